@@ -1,0 +1,26 @@
+import { Check } from '@sinclair/typebox/value'
+import { MediaTypes, show } from './check-options.js'
+import type { Writer } from './contract.js'
+import { errors } from './errors.js'
+import { isObject } from './values/kinds.js'
+
+/** Gives back what keeps the writer contract, and throws a coded error for anything else. */
+export function checkWriter (candidate: unknown, place: string): Writer {
+  function refuse (found: string, remedy: string): never {
+    throw new errors.FST_RESPOND_INVALID_WRITER(place, found, remedy)
+  }
+
+  if (typeof candidate === 'function') {
+    const name = candidate.name || 'createWriter'
+    if (typeof candidate.prototype?.write === 'function') refuse(`the class ${name}`, `Pass an instance: new ${name}().`)
+    refuse(`the function ${name}`, `Call it: ${name}().`)
+  }
+  if (!isObject(candidate) || typeof candidate.write !== 'function') {
+    refuse(show(candidate), 'Pass a writer such as json(), or an object with a write method.')
+  }
+  const { mediaTypes, format, prepare } = candidate
+  if (mediaTypes !== undefined && !Check(MediaTypes, mediaTypes)) refuse(`one whose mediaTypes are ${show(mediaTypes)}`, `Give it ${MediaTypes.description}.`)
+  if (format !== undefined && typeof format !== 'string') refuse(`one whose format is ${show(format)}`, 'Give it a name, or none.')
+  if (prepare !== undefined && typeof prepare !== 'function') refuse(`one whose prepare is ${show(prepare)}`, 'Make it a method, or remove it.')
+  return candidate as unknown as Writer
+}

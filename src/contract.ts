@@ -1,0 +1,69 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest, FastifySchema } from 'fastify'
+
+/**
+ * Turns a value into a response body. Plain objects and class instances both serve.
+ *
+ * @example
+ * const shout: Writer<string> = { mediaTypes: ['text/plain'], write: (value) => value.toUpperCase() }
+ */
+export interface Writer<T = unknown> {
+  /** The types on offer, preferred first. Without them, the writer sets the type for each value. */
+  readonly mediaTypes?: readonly string[]
+  /** The name that selects this writer through the plugin's `formatParam`. */
+  readonly format?: string
+  /** Runs once a route, before the app is ready; a throw stops the boot. `write` must work without it. */
+  prepare?(route: RouteInfo): void | Promise<void>
+  /** Never gets `null` or `undefined`, and never runs for status 204 or 304. */
+  write(value: T, context: WriteContext): Body | Promise<Body>
+}
+
+/** One writer, which is always used, or a list, which is negotiated. */
+export type WriterChoice = Writer<never> | ReadonlyArray<Writer<never>>
+
+/** What a writer produces. `undefined` sends no body. */
+export type Body = string | Uint8Array | NodeJS.ReadableStream | WebStream | AsyncIterable<string | Uint8Array> | DataBody | undefined
+
+/** A web `ReadableStream`, as either the DOM or Node types it. */
+export interface WebStream {
+  readonly locked: boolean
+  getReader(): unknown
+}
+
+/** A body that is encoded only after the route's `preSerialization` hooks have seen `data`. */
+export interface DataBody {
+  readonly data: unknown
+  encode(data: unknown): string | Uint8Array
+}
+
+export interface WriteContext {
+  readonly request: FastifyRequest
+  /** For headers and status. The plugin does the sending. */
+  readonly reply: FastifyReply
+  /** The same object for every request of a route, so it can key a WeakMap. */
+  readonly route: RouteInfo
+  /** The chosen one of the writer's `mediaTypes`. */
+  readonly mediaType: string | undefined
+  /** The route's response schema for this status and media type. */
+  readonly schema: unknown
+  /** Aborts when the client leaves or the app closes. */
+  readonly signal: AbortSignal
+  /** Hands the request to the app's not-found handler: `return context.notFound()`. */
+  readonly notFound: () => undefined
+}
+
+export interface RouteInfo {
+  readonly method: string | readonly string[]
+  /** Undefined in a not-found handler. */
+  readonly url: string | undefined
+  readonly schema: FastifySchema | undefined
+  /** The scope that declared the route. */
+  readonly server: FastifyInstance
+  readonly views: Views
+}
+
+/** The templates of a scope. `layout` overrides the default layout, and `false` drops it. */
+export interface Views {
+  render(name: string, data: object, layout?: string | false): Promise<string>
+  /** Rejects when an Eta template or its layout is missing or broken. Without a name, checks the layout alone. */
+  check(name: string | undefined, layout?: string | false): Promise<void>
+}

@@ -1,0 +1,11 @@
+export const COMMENT = ':\n\n'
+
+/** Frames one server-sent event (HTML Standard §9.2). No text can end its field or add another. */
+export function frameEvent (data: string, name?: unknown, id?: unknown): string {
+  return `${field('event', name)}${field('id', id)}data: ${data.replace(/\r\n?|\n/g, '\ndata: ')}\n\n`
+}
+
+/** A client ignores an id that holds NUL. */
+function field (name: string, value: unknown): string {
+  return value === undefined || value === null ? '' : `${name}: ${String(value).replace(/[\r\n\0]+/g, ' ')}\n`
+}

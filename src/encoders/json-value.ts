@@ -1,0 +1,28 @@
+import { errors } from '../errors.js'
+import { isObject } from '../values/kinds.js'
+
+const MAX_DEPTH = 512
+
+export function checkDepth (depth: number): void {
+  if (depth >= MAX_DEPTH) throw new errors.FST_RESPOND_TOO_DEEP(MAX_DEPTH)
+}
+
+/** One level of a value as JSON sees it, except that a BigInt stays. `undefined` means that JSON leaves it out. */
+export function jsonValue (value: unknown, key: string | number): unknown {
+  if (isObject(value)) {
+    if (typeof value.toJSON === 'function') value = value.toJSON(String(key))
+    if (value instanceof Number || value instanceof String || value instanceof Boolean) value = value.valueOf()
+  }
+  if (typeof value === 'number') return Number.isFinite(value) ? value : null
+  return typeof value === 'function' || typeof value === 'symbol' ? undefined : value
+}
+
+/** A copy made of plain objects, arrays and primitives alone. */
+export function plainData (raw: unknown, key: string | number = '', depth = 0): unknown {
+  const value = jsonValue(raw, key)
+  if (!isObject(value)) return value
+  checkDepth(depth)
+  if (Array.isArray(value)) return Array.from(value, (item, index) => plainData(item, index, depth + 1) ?? null)
+  const entries = Object.entries(value).map(([name, member]) => [name, plainData(member, name, depth + 1)])
+  return Object.fromEntries(entries.filter(([, member]) => member !== undefined))
+}

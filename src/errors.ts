@@ -1,0 +1,86 @@
+import createError from '@fastify/error'
+import { errorStatus } from './http/error-status.js'
+
+/** An error of this plugin. `code` is stable; the message may be reworded. */
+export interface RespondError extends Error {
+  code: string
+  statusCode?: number
+}
+
+type RespondErrorClass = new (...details: unknown[]) => RespondError
+
+function defineErrors<Code extends string> (table: Record<Code, [status: number, message: string]>): Readonly<Record<Code, RespondErrorClass>> {
+  const classes = Object.entries<[number, string]>(table)
+    .map(([code, [status, message]]) => [code, createError(code, message, status)])
+  return Object.freeze(Object.fromEntries(classes))
+}
+
+/**
+ * Every error of this plugin, by code. A message that can reach a client holds no user data
+ * and no disk path: those travel in `cause`, to the log.
+ *
+ * @example
+ * if (error instanceof errors.FST_RESPOND_NOT_ACCEPTABLE) { … }
+ */
+export const errors = defineErrors({
+  FST_RESPOND_INVALID_OPTION: [500, '%s: %s'],
+  FST_RESPOND_INVALID_WRITER: [500, '%s: the writer is %s. %s'],
+  FST_RESPOND_PREPARE_FAILED: [500, '%s: the writer cannot serve this route: %s'],
+  FST_RESPOND_NOT_AWAITED: [500, '%s was declared before fastify-respond had loaded, so no writer or handlerFactory applies to it. Add the missing await: await app.register(respond).'],
+
+  FST_RESPOND_NOT_ACCEPTABLE: [406, 'This resource is available as %s.'],
+  FST_RESPOND_UNSUPPORTED_MEDIA_TYPE: [415, 'The request body must be %s.'],
+  FST_RESPOND_ALREADY_RESPONDED: [500, '%s: the reply was already answered, so a second value was dropped. Respond once.'],
+  FST_RESPOND_INVALID_VALUE: [500, '%s: the %s writer needs %s, but the handler returned %s. %s'],
+  FST_RESPOND_INVALID_BODY: [500, '%s: the writer produced %s. Produce a string, bytes, or a stream of those.'],
+  FST_RESPOND_NON_ERROR_THROWN: [500, '%s was thrown. Throw an Error.'],
+  FST_RESPOND_TOO_DEEP: [500, 'The value has a cycle or is nested more than %d deep. Remove the cycle, or give the route a response schema that leaves it out.'],
+  FST_RESPOND_LENGTH_MISMATCH: [500, '%s: the stream did not hold the %d bytes that Content-Length promised.'],
+  FST_RESPOND_CLIENT_LEFT: [499, 'The client left before the response was complete.'],
+  FST_RESPOND_CLOSING: [503, 'The server is closing. Try again.'],
+
+  FST_RESPOND_FILE_FORBIDDEN: [403, 'This path may not be served.'],
+  FST_RESPOND_FILE_PRECONDITION_FAILED: [412, 'The file does not meet the precondition of the request.'],
+  FST_RESPOND_FILE_RANGE_NOT_SATISFIABLE: [416, 'The requested range lies outside the file.'],
+  FST_RESPOND_FILE_UNREADABLE: [500, 'The file could not be read. The log has the cause.'],
+
+  FST_RESPOND_NO_VIEWS: [500, "There is no view engine. Register the plugin with { views: { root: 'views' } }, or register @fastify/view."],
+  FST_RESPOND_TEMPLATE_NAME: [500, 'A template name must be a path below the views root, without "..".'],
+  FST_RESPOND_TEMPLATE_ENCODING: [500, 'A template is saved as %s. Save it as UTF-8.'],
+  FST_RESPOND_TEMPLATE_FAILED: [500, 'The page could not be rendered. The log has the cause.'],
+  FST_RESPOND_FORM_URL: [500, '%s: the URL of the form redirect %s.'],
+
+  FST_RESPOND_INVALID_CONTROLLER: [500, '%s: %s'],
+  FST_RESPOND_RESOLVE_FAILED: [500, '%s could not be built: %s. Check the resolve option of the controllers plugin.'],
+
+  FST_RESPOND_WORKER_LOAD: [500, 'The worker module could not be loaded: %s'],
+  FST_RESPOND_WORKER_NO_FUNCTION: [500, 'The worker module exports no function named "%s". Export it, or correct the name.'],
+  FST_RESPOND_WORKER_CLONE: [500, 'The %s of "%s" cannot pass between threads. Use plain data, without functions.'],
+  FST_RESPOND_WORKER_CRASHED: [500, 'The thread that ran "%s" ended unexpectedly.'],
+  FST_RESPOND_WORKER_QUEUE_FULL: [503, 'Too many tasks are waiting. Try again shortly.'],
+  FST_RESPOND_WORKER_TIMEOUT: [503, '"%s" did not finish within %d ms.']
+})
+
+/** Names the kind of a value for a message, without showing its content. */
+export function kindOf (value: unknown): string {
+  if (value === null || value === undefined) return String(value)
+  if (Array.isArray(value)) return 'an array'
+  return typeof value === 'object' ? 'an object' : `a ${typeof value}`
+}
+
+/** Names a route for a message: `GET /docs/*`. */
+export function placeOf (route: { method?: string | readonly string[], url?: string }): string {
+  return route.url === undefined ? 'The not-found handler' : `${String(route.method)} ${route.url}`
+}
+
+export function messageOf (thrown: unknown): string {
+  return thrown instanceof Error ? thrown.message : String(thrown)
+}
+
+/** `reply.send` would serve anything but an Error as a success, so whatever was thrown becomes one. */
+export function toError (thrown: unknown): Error {
+  if (thrown instanceof Error) return thrown
+  const error = new errors.FST_RESPOND_NON_ERROR_THROWN(kindOf(thrown).replace(/^a/, 'A'), { cause: thrown })
+  const { code = error.code, message = error.message } = Object(thrown)
+  return Object.assign(error, { statusCode: errorStatus(thrown) ?? 500, code, message: String(message) })
+}

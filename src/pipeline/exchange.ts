@@ -1,0 +1,160 @@
+import type { FastifyReply } from 'fastify'
+import { errors, toError } from '../errors.js'
+import { abortResponse, hasEnded } from '../http/connection.js'
+import { addVary } from '../http/vary.js'
+import { Lifetime } from './lifetime.js'
+import type { RoutePlan } from './route-plan.js'
+import { undoSuccess } from './undo-success.js'
+import type { Choice, Offer } from './writer-choice.js'
+
+const kExchange = Symbol('fastify-respond.exchange')
+
+type TrackedReply = FastifyReply & { [kExchange]?: Exchange }
+
+/**
+ * - `open`: the handler runs and has given no value yet.
+ * - `resolving`, `writing`: a value is on its way to a body.
+ * - `sent`: a body is with Fastify, from us or from the handler itself.
+ * - `failing`, `released`: the error or not-found handler is about to take over, or has.
+ */
+type State = 'open' | 'resolving' | 'writing' | 'sent' | 'failing' | 'released'
+
+/** Who may answer one request. It sees every `send` on its reply, so that exactly one response goes out. */
+export class Exchange {
+  readonly reply: FastifyReply
+  readonly plan: RoutePlan
+  state: State = 'open'
+  offer: Offer | undefined
+  /** What `respond()` was given, so that a second call with the same stream does not close it. */
+  source: unknown
+  readonly #send: FastifyReply['send']
+  readonly #beganInNotFound: boolean
+  #negotiated = false
+  #lifetime: Lifetime | undefined
+
+  static of (reply: TrackedReply): Exchange | undefined {
+    return reply[kExchange]
+  }
+
+  constructor (reply: TrackedReply, plan: RoutePlan) {
+    const previous = reply[kExchange]
+    this.reply = reply
+    this.plan = plan
+    this.#send = previous === undefined ? reply.send : previous.#send
+    this.#beganInNotFound = reply.request.is404
+    reply[kExchange] = this
+    reply.send = Exchange.#watchedSend
+  }
+
+  static #watchedSend (this: TrackedReply, ...args: [payload?: unknown]): FastifyReply {
+    const exchange = this[kExchange] as Exchange
+    const [payload] = args
+    // When an async handler resolves to nothing, Fastify calls send(undefined), even though a body
+    // is on its way: `reply.sent` stays false until the last onSend hook has run.
+    if (args.length === 1 && payload === undefined && exchange.state !== 'open' && !exchange.handedOver) return this
+
+    if (payload instanceof Error) exchange.#release(payload)
+    else if (!exchange.handedOver) exchange.#markSent()
+    return exchange.#send.call(this, payload)
+  }
+
+  get lifetime (): Lifetime {
+    return (this.#lifetime ??= new Lifetime(this.reply, this.plan.shutdown))
+  }
+
+  /** Whether the error handler or the not-found handler has the reply now. */
+  get handedOver (): boolean {
+    return this.state === 'released' || this.reply.request.is404 !== this.#beganInNotFound
+  }
+
+  /** Whether the reply is still ours, at the step where we left it. */
+  isAt (state: State): boolean {
+    return this.state === state && !this.handedOver && !this.reply.sent && !this.reply.raw.headersSent
+  }
+
+  choose (choice: Choice): void {
+    this.#negotiated ||= choice.negotiated
+    this.offer = choice.pick(this.reply.request, this.plan.formatParam)
+  }
+
+  send (payload?: unknown): void {
+    this.#markSent()
+    try {
+      this.#send.call(this.reply, payload)
+    } catch (error) {
+      // Node refuses an invalid header here, before anything is written.
+      this.state = 'writing'
+      this.fail(error)
+    }
+  }
+
+  notFound (): undefined {
+    if (!this.isAt('writing')) return
+    undoSuccess(this.reply, false)
+    this.state = 'released'
+    this.reply.callNotFound()
+  }
+
+  /** Takes a failure to the error handler, or to the log when it is too late for that. */
+  fail (thrown: unknown): void {
+    const { reply } = this
+    const error = this.#lifetime?.abortBehind(thrown) ?? toError(thrown)
+    if (error instanceof errors.FST_RESPOND_CLIENT_LEFT && hasEnded(reply)) {
+      this.state = 'released'
+    } else if (this.state === 'sent' || this.state === 'failing' || !this.isAt(this.state)) {
+      this.logLate(error)
+      if (this.state === 'writing' && reply.raw.headersSent && !reply.sent) abortResponse(reply, error)
+    } else {
+      this.handOver(error, () => {
+        try {
+          if (this.state === 'released') this.#send.call(reply, error)
+          else this.logLate(error)
+        } catch (failure) {
+          this.logLate(toError(failure))
+          abortResponse(reply, error)
+        }
+      })
+    }
+  }
+
+  /**
+   * Readies the reply for the error handler and calls `next`. That takes a turn of the event loop,
+   * in which Fastify's empty send passes; later it could not be told from the error handler's own.
+   */
+  handOver (error: unknown, next: () => void): void {
+    if (this.state === 'released') return next()
+    this.#undo(error)
+    this.state = 'failing'
+    setImmediate(() => {
+      if (this.state === 'failing') this.state = 'released'
+      next()
+    })
+  }
+
+  logLate (error: Error): void {
+    if (this.#lifetime?.abortBehind(error) !== undefined) return
+    this.reply.log.error({ err: error }, `${this.plan.place}: failed after the response had begun`)
+  }
+
+  #markSent (): void {
+    if (this.#negotiated) addVary(this.reply, 'Accept')
+    this.state = 'sent'
+  }
+
+  #release (error: Error): void {
+    if (this.state === 'released') return
+    // Someone else, such as Fastify's handlerTimeout, gave up on work that may still be running.
+    if (this.state === 'resolving' || this.state === 'writing') this.#lifetime?.abort(error)
+    this.#undo(error)
+    this.state = 'released'
+  }
+
+  #undo (error: unknown): void {
+    // As in Fastify, `reply.code(404)` before a handler's throw stands. A failed writer is never a 404.
+    undoSuccess(this.reply, this.state === 'open' || this.state === 'resolving')
+    if (this.#negotiated) addVary(this.reply, 'Accept')
+    // Only Fastify's default error handler would apply these, and a 416 is wrong without them.
+    const { code, headers } = Object(error)
+    if (headers !== undefined && String(code).startsWith('FST_RESPOND_')) this.reply.headers(headers)
+  }
+}

@@ -1,0 +1,31 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { Writer } from '../contract.js'
+
+/** What a function given to `respond()` gets. */
+export interface SourceContext {
+  readonly request: FastifyRequest
+  readonly reply: FastifyReply
+  /** Aborts when the client leaves or the app closes. */
+  readonly signal: AbortSignal
+}
+
+/** A value, a promise of one, or a function that gives either. */
+export type Source<T> = T | PromiseLike<T> | ((context: SourceContext) => T | PromiseLike<T>)
+
+/** Results that the plugin answers by itself, whichever the writer. */
+export type Unwritten = null | undefined | void | Error | Response
+
+/** A writer that takes every `T`. Unlike a method, a function property is checked strictly. */
+export type WriterFor<T> = Omit<Writer, 'write'> & {
+  write: (value: Exclude<T, Unwritten>, ...context: [Parameters<Writer['write']>[1]]) => ReturnType<Writer['write']>
+}
+
+export interface RespondOptions<T = unknown> {
+  /** Overrides the writer of the route and the scope. A list is negotiated. */
+  writer?: WriterFor<T> | ReadonlyArray<WriterFor<T>>
+  status?: number
+  /** The Location header, percent-encoded for you. Makes a POST, PUT or PATCH answer 201. */
+  location?: string | ((value: Exclude<T, Error | Response>) => string)
+  /** A file name under which the browser saves the response. */
+  download?: string
+}

@@ -1,0 +1,92 @@
+import type { FastifyReply } from 'fastify'
+import { errors } from '../errors.js'
+import { attachment } from '../http/attachment.js'
+import { isNodeStream, isStream, isThenable, isWebResponse } from '../values/kinds.js'
+import { closesItself, discard, ignore } from '../values/source.js'
+import type { Exchange } from './exchange.js'
+import type { RespondOptions, SourceContext } from './respond-options.js'
+import { sendBody, sendNothing, sendResponse } from './send-body.js'
+import { applyStatus } from './status.js'
+import { Context } from './write-context.js'
+import type { Offer } from './writer-choice.js'
+
+const NO_OPTIONS: RespondOptions = Object.freeze({})
+
+/** Takes a source the whole way: resolve, status, writer, send. Never throws. */
+export function respond (exchange: Exchange, source: unknown, options: RespondOptions = NO_OPTIONS): void {
+  if (!exchange.isAt('open')) return refuse(exchange, source)
+  exchange.state = 'resolving'
+  exchange.source = source
+  const { plan } = exchange
+
+  try {
+    if (options.writer !== undefined) exchange.choose(plan.choices.of(options.writer, plan.place))
+    else if (exchange.offer === undefined) exchange.choose(plan.choice)
+  } catch (error) {
+    drop(source)
+    return exchange.fail(error)
+  }
+
+  try {
+    const value: unknown = typeof source === 'function' ? source(sourceContext(exchange)) : source
+    if (!isThenable(value)) return write(exchange, value, options)
+    Promise.resolve(value).then((resolved) => write(exchange, resolved, options), (error) => exchange.fail(error))
+  } catch (error) {
+    exchange.fail(error)
+  }
+}
+
+function sourceContext (exchange: Exchange): SourceContext {
+  const { reply } = exchange
+  return { request: reply.request, reply, get signal () { return exchange.lifetime.signal } }
+}
+
+function write (exchange: Exchange, value: unknown, options: RespondOptions): void {
+  if (!exchange.isAt('resolving')) return discard(value)
+  if (value instanceof Error) return exchange.fail(value)
+  exchange.state = 'writing'
+  const { reply } = exchange
+
+  try {
+    if (isWebResponse(value)) return sendResponse(exchange, value)
+    if (isStream(value)) closeWithResponse(exchange, value)
+
+    const status = applyStatus(reply, value, options, exchange.plan)
+    if (value === null || value === undefined || status === 204 || status === 304) {
+      discard(value)
+      return sendNothing(exchange)
+    }
+
+    const { writer, mediaType, contentType } = exchange.offer as Offer
+    if (contentType !== undefined) reply.type(contentType)
+    if (options.download !== undefined) applyDownload(reply, options.download)
+    const body = writer.write(value, new Context(exchange, mediaType))
+    if (!isThenable(body)) return sendBody(exchange, body)
+    Promise.resolve(body).then((written) => sendBody(exchange, written)).catch((error) => exchange.fail(error))
+  } catch (error) {
+    exchange.fail(error)
+  }
+}
+
+function applyDownload (reply: FastifyReply, name: unknown): void {
+  if (name) reply.header('content-disposition', attachment(typeof name === 'string' ? name : undefined))
+}
+
+/** The writer may fail, or never read the stream that it was given. */
+function closeWithResponse (exchange: Exchange, stream: object): void {
+  if (isNodeStream(stream)) stream.on('error', ignore)
+  if (closesItself(stream)) exchange.lifetime.onEnd(() => discard(stream))
+}
+
+function refuse (exchange: Exchange, source: unknown): void {
+  if (source !== exchange.source) drop(source)
+  // A value that comes after a timeout is late, not a second answer.
+  if (exchange.handedOver) return
+  const error = new errors.FST_RESPOND_ALREADY_RESPONDED(exchange.plan.place)
+  exchange.reply.log.warn({ err: error }, error.message)
+}
+
+function drop (source: unknown): void {
+  if (source instanceof Promise) source.then(discard, ignore)
+  else discard(source)
+}

@@ -1,0 +1,16 @@
+import type { RouteInfo } from '../contract.js'
+import type { Shutdown } from './lifetime.js'
+import type { Choice, Choices } from './writer-choice.js'
+
+/** All that the pipeline needs to answer on one route, worked out once. */
+export interface RoutePlan {
+  readonly route: RouteInfo
+  readonly place: string
+  readonly choice: Choice
+  /** The status of a success, when a controller has fixed one. */
+  readonly status: number | undefined
+  readonly createdOn: readonly string[]
+  readonly formatParam: string | undefined
+  readonly choices: Choices
+  readonly shutdown: Shutdown
+}

@@ -1,0 +1,76 @@
+import { Readable } from 'node:stream'
+import type { DataBody } from '../contract.js'
+import { errors, kindOf, toError } from '../errors.js'
+import { isBytes, isObject, isStream, toBuffer } from '../values/kinds.js'
+import { discard, ignore } from '../values/source.js'
+import type { Exchange } from './exchange.js'
+import { sendStream } from './send-stream.js'
+import { clearSerializer } from './undo-success.js'
+
+const HOP_BY_HOP = new Set(['connection', 'keep-alive', 'proxy-connection', 'te', 'transfer-encoding', 'upgrade'])
+
+/** Sends what a writer produced. Throws when that is no body. */
+export function sendBody (exchange: Exchange, body: unknown): void {
+  if (!exchange.isAt('writing')) return discard(body)
+  if (typeof body === 'string') return exchange.send(body)
+  if (isDataBody(body)) return sendData(exchange, body)
+  if (body === undefined) return sendNothing(exchange)
+  if (!isStream(body)) return exchange.send(toPayload(exchange, body))
+  if (exchange.reply.request.method !== 'HEAD') return sendStream(exchange, body)
+  // Fastify would read a stream to its end, which an endless one never reaches.
+  discard(body)
+  exchange.send(noBytes())
+}
+
+export function sendNothing (exchange: Exchange): void {
+  const { reply } = exchange
+  const neverHasBody = reply.statusCode === 204 || reply.statusCode === 304
+  if (neverHasBody) reply.removeHeader('content-type').removeHeader('content-length')
+  const keepsLength = reply.request.method === 'HEAD' && (neverHasBody || reply.hasHeader('content-length'))
+  exchange.send(keepsLength ? noBytes() : undefined)
+}
+
+export function sendResponse (exchange: Exchange, response: Response): void {
+  const { reply } = exchange
+  if (response.bodyUsed) throw new errors.FST_RESPOND_INVALID_BODY(exchange.plan.place, 'a Response whose body has been read')
+  reply.code(response.status)
+  // The same rules as Fastify's, which cannot answer a HEAD with a Response or end one on close.
+  const decoded = (response.headers.get('content-encoding') ?? 'identity') !== 'identity'
+  for (const [name, value] of response.headers) {
+    if (!HOP_BY_HOP.has(name) && !(decoded && name === 'content-length')) reply.header(name, value)
+  }
+  sendBody(exchange, response.body ?? undefined)
+}
+
+/** For HEAD. Fastify leaves Content-Length alone for a stream, and sets it to 0 for `undefined`. */
+function noBytes (): Readable {
+  return Readable.from([])
+}
+
+function isDataBody (body: unknown): body is DataBody {
+  return isObject(body) && typeof body.encode === 'function' && 'data' in body
+}
+
+function sendData (exchange: Exchange, body: DataBody): void {
+  const { data } = body
+  // Fastify runs no preSerialization hook for these, and would send some of them unencoded.
+  if (typeof data === 'string' || data === undefined || isBytes(data) || isStream(data) || (isObject(data) && isBytes(data.buffer))) {
+    return exchange.send(toPayload(exchange, body.encode(data)))
+  }
+  exchange.reply.serializer((hooked) => {
+    clearSerializer(exchange.reply)
+    try {
+      return toPayload(exchange, body.encode(hooked)) as string
+    } catch (error) {
+      throw toError(error)
+    }
+  })
+  exchange.send(data)
+}
+
+function toPayload (exchange: Exchange, encoded: unknown): string | Buffer {
+  if (typeof encoded === 'string') return encoded
+  if (isBytes(encoded)) return toBuffer(encoded)
+  if (encoded instanceof Promise) encoded.catch(ignore)
+  throw new errors.FST_RESPOND_INVALID_BODY(exchange.plan.place, encoded instanceof Promise ? 'a promise from encode()' : kindOf(encoded))
+}

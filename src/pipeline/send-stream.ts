@@ -1,0 +1,118 @@
+import { Readable } from 'node:stream'
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { errors, kindOf, toError } from '../errors.js'
+import { abortResponse } from '../http/connection.js'
+import { essenceOf } from '../http/media-type.js'
+import { isBytes, toBuffer } from '../values/kinds.js'
+import { openSource, type Source } from '../values/source.js'
+import type { Exchange } from './exchange.js'
+
+/** How long a stream of unknown length may go on after the app has begun to close. */
+const CLOSE_GRACE_MS = 500
+/** How long one response may keep the event loop before other requests get a turn. */
+const TIME_SLICE_MS = 4
+
+export function sendStream (exchange: Exchange, body: object): void {
+  new StreamedBody(exchange, openSource(body)).start()
+}
+
+/** Carries every streamed body to the client, and ends it rightly however the response ends. */
+class StreamedBody extends Readable {
+  readonly #exchange: Exchange
+  readonly #source: Source
+  readonly #promisedLength: number | undefined
+  #length = 0
+  #first: Buffer | null | undefined
+  #sliceStart = performance.now()
+  #stopped = false
+
+  constructor (exchange: Exchange, source: Source) {
+    super({ highWaterMark: 0 })
+    this.#exchange = exchange
+    this.#source = source
+    const length = exchange.reply.getHeader('content-length')
+    this.#promisedLength = length === undefined ? undefined : Number(length)
+  }
+
+  /** Sends only once there is a first chunk, so that an early failure is still a proper error response. */
+  start (): void {
+    const exchange = this.#exchange
+    exchange.lifetime.onEnd(() => this.destroy())
+    if (this.#stopped) return
+    if (this.#promisedLength === undefined) exchange.lifetime.onAppClose(() => this.#windDown())
+
+    this.#nextChunk().then((chunk) => {
+      if (this.#stopped || !exchange.isAt('writing')) return this.#stop()
+      this.#first = chunk
+      exchange.send(this)
+    }, (error) => this.#break(error))
+  }
+
+  override _read (): void {
+    const first = this.#first
+    this.#first = undefined
+    if (first !== undefined) this.push(first)
+    else this.#nextChunk().then((chunk) => this.#stopped || this.push(chunk), (error) => this.#break(error))
+  }
+
+  override _destroy (error: Error | null, done: (error: Error | null) => void): void {
+    this.#stop()
+    done(error)
+  }
+
+  async #nextChunk (): Promise<Buffer | null> {
+    const { place } = this.#exchange.plan
+    while (!this.#stopped) {
+      if (performance.now() - this.#sliceStart > TIME_SLICE_MS) {
+        await nextTurn()
+        this.#sliceStart = performance.now()
+      }
+      const { done, value } = await this.#source.next()
+      if (!done && typeof value !== 'string' && !isBytes(value)) throw new errors.FST_RESPOND_INVALID_BODY(place, `a stream that holds ${kindOf(value)}`)
+      const chunk = done ? null : typeof value === 'string' ? Buffer.from(value) : toBuffer(value as Uint8Array)
+
+      this.#length += chunk?.length ?? 0
+      // A client would wait for missing bytes for ever, and read extra ones as the next response.
+      const promised = this.#promisedLength ?? this.#length
+      if (done ? this.#length !== promised : this.#length > promised) throw new errors.FST_RESPOND_LENGTH_MISMATCH(place, promised)
+      if (chunk?.length !== 0) return chunk
+    }
+    return null
+  }
+
+  #stop (): void {
+    this.#stopped = true
+    this.#source.close()
+  }
+
+  #break (thrown: unknown): void {
+    if (this.#stopped) return
+    this.#stop()
+    const exchange = this.#exchange
+    if (exchange.state !== 'sent') return exchange.fail(thrown)
+
+    const error = toError(thrown)
+    exchange.logLate(error)
+    // A turn later, when what was written before the failure has left.
+    setImmediate(() => abortResponse(exchange.reply, error))
+  }
+
+  /** Nothing tells an endless stream from a long one, so each gets a short time to finish. */
+  #windDown (): void {
+    const { reply, lifetime } = this.#exchange
+    const reason = new errors.FST_RESPOND_CLOSING()
+    const deadline = setTimeout(() => {
+      if (this.#exchange.state === 'sent') abortResponse(reply, reason)
+      else this.#break(reason)
+    }, CLOSE_GRACE_MS)
+    lifetime.onEnd(() => clearTimeout(deadline))
+
+    // An event stream has no whole to fall short of: its client just reconnects.
+    if (this.#exchange.state === 'sent' && essenceOf(String(reply.getHeader('content-type'))) === 'text/event-stream') {
+      this.#stop()
+      this.push(null)
+    } else if (lifetime.signalled) {
+      this.#break(reason)
+    }
+  }
+}

@@ -1,0 +1,91 @@
+import type { FastifyRequest } from 'fastify'
+import { LruMap } from 'toad-cache'
+import { show } from '../check-options.js'
+import type { Writer, WriterChoice } from '../contract.js'
+import { errors } from '../errors.js'
+import { acceptMatcher, type AcceptMatcher } from '../http/accept.js'
+import { contentTypeOf } from '../http/media-type.js'
+import { checkWriter } from '../check-writer.js'
+
+const CACHED_LISTS = 64
+
+/** One way to answer: a writer under one of its media types. */
+export interface Offer {
+  readonly writer: Writer
+  readonly mediaType: string | undefined
+  readonly contentType: string | undefined
+}
+
+export interface Choice {
+  readonly writers: readonly Writer[]
+  readonly offers: readonly Offer[]
+  readonly negotiated: boolean
+  /** Throws a 406 when the request accepts nothing on offer. */
+  pick(request: FastifyRequest, formatParam: string | undefined): Offer
+}
+
+/** Checks writers and compiles them into choices. One serves an app, so that its routes share Accept caches. */
+export class Choices {
+  readonly #compiled = new WeakMap<object, Choice>()
+  readonly #matchers = new LruMap<AcceptMatcher>(CACHED_LISTS)
+
+  of (writer: WriterChoice, place: string): Choice {
+    let choice = this.#compiled.get(writer)
+    if (choice === undefined) {
+      choice = Array.isArray(writer) ? this.#list(writer, place) : single(writer, place)
+      this.#compiled.set(writer, choice)
+    }
+    return choice
+  }
+
+  #list (list: unknown[], place: string): Choice {
+    if (list.length === 0) throw new errors.FST_RESPOND_INVALID_WRITER(place, 'an empty list', 'List at least one writer, such as [json()].')
+    const writers = list.map((writer) => checkWriter(writer, place))
+    const offers = writers.flatMap((writer) => {
+      if (writer.mediaTypes !== undefined) return writer.mediaTypes.map((type) => offerOf(writer, type))
+      throw new errors.FST_RESPOND_INVALID_WRITER(place, `a list with ${show(writer)}, which has no mediaTypes to negotiate`,
+        'Use that writer alone, or list writers that have mediaTypes, such as json().')
+    })
+    const types = offers.map((offer) => offer.mediaType as string)
+    const match = this.#matcher(types)
+
+    return {
+      writers,
+      offers,
+      negotiated: true,
+      pick (request, formatParam) {
+        const format = formatParam === undefined ? undefined : queryValue(request.url, formatParam)
+        const offer = format === undefined
+          ? offers[match(request.headers.accept)]
+          : offers.find(({ writer }) => writer.format === format)
+        if (offer !== undefined) return offer
+        const names = writers.flatMap((writer) => writer.format ?? [])
+        const byName = formatParam === undefined ? '' : ` (${formatParam}: ${names.join(', ')})`
+        throw new errors.FST_RESPOND_NOT_ACCEPTABLE(types.join(', ') + byName)
+      }
+    }
+  }
+
+  #matcher (types: string[]): AcceptMatcher {
+    const key = types.join()
+    let matcher = this.#matchers.get(key)
+    if (matcher === undefined) this.#matchers.set(key, matcher = acceptMatcher(types))
+    return matcher
+  }
+}
+
+function single (candidate: unknown, place: string): Choice {
+  const writer = checkWriter(candidate, place)
+  const offer = offerOf(writer, writer.mediaTypes?.[0])
+  return { writers: [writer], offers: [offer], negotiated: false, pick: () => offer }
+}
+
+function offerOf (writer: Writer, mediaType: string | undefined): Offer {
+  return { writer, mediaType, contentType: mediaType === undefined ? undefined : contentTypeOf(mediaType) }
+}
+
+/** Reads the URL itself, because a querystring schema may have removed the parameter from `request.query`. */
+function queryValue (url: string, name: string): string | undefined {
+  const start = url.indexOf('?')
+  return (start !== -1 && new URLSearchParams(url.slice(start)).get(name)) || undefined
+}

@@ -1,0 +1,31 @@
+/* eslint-disable @typescript-eslint/no-unused-vars -- a merged interface must repeat every type parameter */
+import type { Writer, WriterChoice } from '../contract.js'
+import type { RespondOptions, Source, Unwritten } from '../pipeline/respond-options.js'
+import type { HandlerFactory } from './options.js'
+
+/** Where the schema describes an array, its rows may also come one at a time. */
+type Streamed<T> = T extends ReadonlyArray<infer Row> ? AsyncIterable<Row> | IterableIterator<Row> : never
+
+/** A writer such as `file()`, whose value is not the response and so is not what the schema describes. */
+type WriterOfItsOwnValue<T> = Writer<T> & (unknown extends T ? never : unknown)
+
+declare module 'fastify' {
+  interface FastifyReply<RouteGeneric, RawServer, RawRequest, RawReply, ContextConfig, SchemaCompiler, TypeProvider, ReplyType> {
+    /**
+     * Answers with a value, a promise of one, or a function that gives one. A handler need not return the
+     * result; a hook must, to stop the request there.
+     *
+     * @example
+     * reply.respond(products.create(request.body), { location: (product) => `/products/${product.id}` })
+     */
+    respond<T extends ReplyType | Streamed<ReplyType> | Unwritten>(source: Source<T>, options?: RespondOptions<NoInfer<T>>): this
+    respond<T>(source: Source<NoInfer<T> | Unwritten>, options: Omit<RespondOptions<NoInfer<T>>, 'writer'> & { writer: WriterOfItsOwnValue<T> }): this
+  }
+
+  interface RouteShorthandOptions {
+    /** Writes what the handler returns. A list is negotiated, and `false` opts out of the scope's writer. */
+    writer?: WriterChoice | false
+    /** Wraps the handler once, at boot. `false` opts out of the scope's factory. */
+    handlerFactory?: HandlerFactory | false
+  }
+}

@@ -1,0 +1,27 @@
+import { Exchange } from '../pipeline/exchange.js'
+import { respond } from '../pipeline/respond.js'
+import type { RoutePlan } from '../pipeline/route-plan.js'
+import { isThenable } from '../values/kinds.js'
+import type { Handler } from './options.js'
+
+/** Makes the handler of a route with a writer in force: negotiate, run, and respond with the result. */
+export function respondingHandler (handler: Handler, plan: RoutePlan): Handler {
+  return function (request, reply) {
+    const exchange = Exchange.of(reply) ?? new Exchange(reply, plan)
+    if (exchange.offer === undefined) exchange.choose(plan.choice)
+
+    const result = handler.call(this, request, reply)
+    if (result === undefined || result === reply) return result
+    if (!isThenable(result)) return respondWith(exchange, result)
+    // Fastify gets the promise, so that a rejection and its tracing go the usual way.
+    return result.then((value) => {
+      respondWith(exchange, value)
+      return exchange.handedOver ? reply : undefined
+    })
+  }
+}
+
+function respondWith (exchange: Exchange, value: unknown): void {
+  // No value from a handler that has answered by itself is not a second answer.
+  if ((value !== undefined && value !== null) || exchange.isAt('open')) respond(exchange, value)
+}

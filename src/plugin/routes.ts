@@ -1,0 +1,97 @@
+import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
+import { checkOptions, Options, show } from '../check-options.js'
+import { errors, messageOf, placeOf } from '../errors.js'
+import type { RoutePlan } from '../pipeline/route-plan.js'
+import { completeResponses, listMediaTypes } from './openapi.js'
+import { HandlerFactorySchema, type Handler } from './options.js'
+import { respondingHandler } from './route-handler.js'
+import { planRoute, scopeOf, type Scope } from './scope.js'
+
+const kPlan = Symbol('fastify-respond.plan')
+
+/** The route option by which a controller fixes the status of a success. */
+export const kSuccessStatus = Symbol('fastify-respond.status')
+
+export type Route = RouteOptions & { [kSuccessStatus]?: number }
+
+interface Adopted {
+  declared: Route
+  handler: Handler
+  plan: RoutePlan | undefined
+}
+
+const RouteSchema = Options({ handlerFactory: HandlerFactorySchema })
+
+/** The routes of one app: adopts them as they are declared, and finds a reply's plan. */
+export class Routes {
+  readonly #unprepared: Array<[Route, RoutePlan]> = []
+  readonly #planless = new WeakMap<object, RoutePlan>()
+  #last: Adopted | undefined
+
+  /** The onRoute hook. Fastify shares nested options with the HEAD twin, so they are replaced, never changed. */
+  adopt (server: FastifyInstance, route: Route): void {
+    const scope = scopeOf(server) as Scope
+    if (route.writer === undefined && route.handlerFactory === undefined && !scope.writer && !scope.handlerFactory) return
+
+    const { handler, plan } = this.#getTwinOf(route) ?? (this.#last = this.#build(server, scope, route))
+    route.handler = handler
+    if (plan === undefined) return
+    route.config = { ...route.config, [kPlan]: plan } as Route['config']
+    if (route.writer !== false) listMediaTypes(route, plan.choice)
+  }
+
+  /** The onReady hook. */
+  async prepare (): Promise<void> {
+    this.#last = undefined
+    for (const [route, plan] of this.#unprepared.splice(0)) {
+      completeResponses(route, plan)
+      try {
+        for (const writer of plan.choice.writers) await writer.prepare?.(plan.route)
+      } catch (cause) {
+        throw new errors.FST_RESPOND_PREPARE_FAILED(plan.place, messageOf(cause), { cause })
+      }
+    }
+  }
+
+  /** A route with no writer in force gets its plan at its first `respond()`, and so pays nothing until then. */
+  planOf (reply: FastifyReply): RoutePlan {
+    const { config, method = reply.request.method, url, schema } = reply.request.routeOptions
+    let plan = (config as { [kPlan]?: RoutePlan })[kPlan] ?? this.#planless.get(config)
+    if (plan === undefined) {
+      plan = planRoute(reply.server, { method, url, schema }, scopeOf(reply.server)?.writer)
+      this.#planless.set(config, plan)
+    }
+    return plan
+  }
+
+  #build (server: FastifyInstance, scope: Scope, route: Route): Adopted {
+    const declared = { ...route }
+    const { writer = scope.writer, handlerFactory = scope.handlerFactory } = route
+    const place = placeOf(route)
+    if (route.handlerFactory !== undefined) checkOptions(place, RouteSchema, { handlerFactory })
+
+    let handler = route.handler as Handler
+    if (handlerFactory) {
+      // Bound, so that a factory may call it plainly and the handler still has its instance as `this`.
+      handler = handlerFactory(handler.bind(server), route)
+      if (typeof handler !== 'function') {
+        throw new errors.FST_RESPOND_INVALID_OPTION(place, `"handlerFactory" must return a handler, but returned ${show(handler)}.`)
+      }
+    }
+    if (writer === undefined) return { declared, handler, plan: undefined }
+
+    const plan = planRoute(server, route, writer, route[kSuccessStatus])
+    if (writer === false) return { declared, handler, plan }
+    this.#unprepared.push([route, plan])
+    return { declared, handler: respondingHandler(handler, plan), plan }
+  }
+
+  /** Fastify declares a HEAD route right after each GET route, from the same options. The two share all. */
+  #getTwinOf (route: Route): Adopted | undefined {
+    const get = this.#last?.declared
+    const isTwin = get !== undefined && route.method === 'HEAD' && get.method.includes('GET') &&
+      (route.url === get.url || route.url === `${get.url}/`) &&
+      (['handler', 'writer', 'handlerFactory', 'schema', 'serializerCompiler'] as const).every((key) => route[key] === get[key])
+    return isTwin ? this.#last : undefined
+  }
+}

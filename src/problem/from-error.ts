@@ -1,0 +1,22 @@
+import type { FastifyError, FastifySchemaValidationError } from 'fastify'
+import { errorStatus } from '../http/error-status.js'
+import { Problem } from './problem.js'
+
+/** What a client may know of an error: of a 5xx, only a code that Fastify or this plugin gave it. */
+export function problemOf (thrown: unknown, replyStatus: number): Problem {
+  if (thrown instanceof Problem) return thrown
+  const status = errorStatus(thrown) ?? errorStatus({ status: replyStatus }) ?? 500
+  const { message, code, validation, validationContext }: Partial<FastifyError> = Object(thrown)
+  if (status >= 500) return new Problem({ status, code: String(code).startsWith('FST_') ? code : undefined })
+
+  const fields = Array.isArray(validation)
+    ? validation.map((failure) => ({ in: validationContext, pointer: pointerOf(failure), detail: failure.message }))
+    : undefined
+  return new Problem({ status, detail: message, code, errors: fields })
+}
+
+/** Ajv points at the object that lacks or has too many properties; the client wants the property. */
+function pointerOf ({ instancePath = '', params }: FastifySchemaValidationError): string {
+  const property = params?.missingProperty ?? params?.additionalProperty
+  return `#${instancePath}${typeof property === 'string' ? `/${property.replaceAll('~', '~0').replaceAll('/', '~1')}` : ''}`
+}

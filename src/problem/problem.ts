@@ -1,0 +1,59 @@
+import { STATUS_CODES } from 'node:http'
+import { Type } from '@sinclair/typebox'
+import { show } from '../check-options.js'
+import { errors } from '../errors.js'
+import { errorStatus } from '../http/error-status.js'
+
+/** The members of an RFC 9457 problem. All are shown to the client, except `cause`, which goes to the log. */
+export interface ProblemInit {
+  status: number
+  /** Default: the phrase of the status. */
+  title?: string
+  detail?: string
+  /** Default: `about:blank`. */
+  type?: string
+  cause?: unknown
+  [member: string]: unknown
+}
+
+/**
+ * An error that `problemDetails()` answers with exactly these members.
+ *
+ * @example
+ * throw new Problem({ status: 409, title: 'Out of stock', sku })
+ */
+export class Problem extends Error {
+  /** For a route's `response`, to document its errors. */
+  static readonly schema = Type.Object({
+    type: Type.String(),
+    title: Type.String(),
+    status: Type.Integer(),
+    detail: Type.Optional(Type.String())
+  }, { additionalProperties: true, description: 'Problem details (RFC 9457)' })
+
+  override readonly name = 'Problem'
+  readonly status: number
+  readonly statusCode: number
+  readonly type: string
+  readonly title: string
+  readonly detail: string | undefined
+  readonly #members: Record<string, unknown>
+
+  constructor (init: ProblemInit) {
+    if (errorStatus({ status: init?.status }) === undefined) {
+      throw new errors.FST_RESPOND_INVALID_OPTION('new Problem()', `"status" must be a status from 400 to 599, but got ${show(init?.status)}.`)
+    }
+    const { status, title = STATUS_CODES[status] ?? 'Error', detail, type = 'about:blank', cause, ...members } = init
+    super(detail ?? title, cause === undefined ? undefined : { cause })
+    this.status = status
+    this.statusCode = status
+    this.type = type
+    this.title = title
+    this.detail = detail
+    this.#members = members
+  }
+
+  toJSON (): Record<string, unknown> {
+    return { type: this.type, title: this.title, status: this.status, detail: this.detail, ...this.#members }
+  }
+}

@@ -1,0 +1,47 @@
+import { readFileSync } from 'node:fs'
+import { Eta, type Options } from 'eta'
+import { FifoMap } from 'toad-cache'
+import { errors } from '../errors.js'
+
+const CACHED_PATHS = 1024
+
+/** An engine for one root, derived from the app's own if it gave one: @fastify/view sets the root on it at each render. */
+export function etaFor (given: Eta = new Eta()): Eta {
+  const eta: Eta = Object.create(given)
+  if (given.readFile === new Eta().readFile) eta.readFile = readTemplate
+
+  // Resolving a name costs Eta more than rendering a small page.
+  const paths = new FifoMap<string>(CACHED_PATHS)
+  eta.resolvePath = (name: string, options?: Partial<Options>) => {
+    const key = options?.filepath === undefined ? name : `${options.filepath}\0${name}`
+    let path = paths.get(key)
+    if (path === undefined) paths.set(key, path = given.resolvePath.call(eta, name, options))
+    return path
+  }
+  return eta
+}
+
+/** Reads and compiles a template without running it. Throws when it is missing or broken. */
+export function compileTemplate (eta: Eta, file: string): void {
+  try {
+    eta.compile(eta.readFile(eta.resolvePath(file)), { async: true })
+  } catch (cause) {
+    // Eta follows a syntax error with all of its generated code.
+    const [reason] = (cause as Error).message.replace(/\n\n/, ': ').split('\n')
+    throw new Error(`the template "${file}" in ${eta.config.views} is missing or broken: ${reason}`, { cause })
+  }
+}
+
+function readTemplate (path: string): string {
+  const bytes = readFileSync(path)
+  const mark = bytes.toString('hex', 0, 2)
+  const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8'
+  let source: string
+  try {
+    source = new TextDecoder(encoding, { fatal: true }).decode(bytes)
+  } catch {
+    throw new errors.FST_RESPOND_TEMPLATE_ENCODING('something other than UTF-8, such as Windows-1252', { cause: path })
+  }
+  if (source.includes('\0')) throw new errors.FST_RESPOND_TEMPLATE_ENCODING('UTF-16 without a byte-order mark, or as UTF-32', { cause: path })
+  return source
+}

@@ -1,0 +1,38 @@
+import { Type } from '@sinclair/typebox'
+import { Flag, Folder, Options, Text, WholeNumber } from '../check-options.js'
+
+/** The options of @fastify/view. */
+export interface ViewsOptions {
+  /** The folder of the templates: a path, which may be relative to the working directory, or a file URL. */
+  root?: string | URL
+  /** Another name for `root`; with Nunjucks, also a list. */
+  templates?: string | string[]
+  /** For example `{ handlebars: Handlebars }`. Default: Eta. */
+  engine?: Record<string, unknown>
+  /** The default layout. It gets the page as `body`. */
+  layout?: string
+  /** Values that every template gets. */
+  defaultContext?: object
+  /** Whether compiled templates are kept. Default: `NODE_ENV === 'production'`. */
+  production?: boolean
+  viewExt?: string
+  includeViewExtension?: boolean
+  maxCache?: number
+  /** The engine's own options. */
+  options?: object
+}
+
+const Settings = Type.Object({}, { description: 'an object' })
+
+export const ViewsSchema = Options({
+  root: Folder,
+  templates: Type.Union([Text, Type.Array(Text)], { description: 'a path or a list of paths' }),
+  engine: Type.Object({}, { minProperties: 1, maxProperties: 1, description: 'one engine, such as { handlebars: Handlebars }' }),
+  layout: Text,
+  defaultContext: Settings,
+  production: Flag,
+  viewExt: Text,
+  includeViewExtension: Flag,
+  maxCache: WholeNumber(1),
+  options: Settings
+})

@@ -1,0 +1,69 @@
+import { extname } from 'node:path'
+import fastifyView from '@fastify/view'
+import type { Eta } from 'eta'
+import type { FastifyInstance } from 'fastify'
+import { LruMap } from 'toad-cache'
+import type { Views } from '../contract.js'
+import { errors, messageOf } from '../errors.js'
+import { absolutePath, checkFolder } from '../folder.js'
+import { compileTemplate, etaFor } from './eta.js'
+import type { ViewsOptions } from './options.js'
+import { checkName, renderPage, type View } from './render.js'
+
+const PLACE = 'register(respond), views'
+const CACHED_TEMPLATES = 1024
+
+/** The templates that the plugin's `views` option describes. */
+export async function createViews (server: FastifyInstance, options: ViewsOptions): Promise<Views> {
+  // Layouts are applied here: @fastify/view cannot override or drop a default one, and has none for most engines.
+  const { layout: defaultLayout, templates, root: folder = templates, engine = { eta: undefined }, ...rest } = options
+  if (folder === undefined) throw new errors.FST_RESPOND_INVALID_OPTION(PLACE, '"root" is missing. Name the folder of the templates.')
+  const roots = [folder].flat().map(absolutePath)
+  for (const root of roots) await checkFolder(PLACE, root)
+
+  const eta = 'eta' in engine ? etaFor(await engine.eta as Eta | undefined) : undefined
+  eta?.configure({ views: roots[0] })
+  const view = await registerPrivately(server, {
+    ...rest,
+    templates: Array.isArray(folder) ? roots : roots[0],
+    engine: eta === undefined ? engine : { eta },
+    options: eta === undefined ? rest.options : { async: true, ...rest.options }
+  })
+
+  /** The file that @fastify/view reads for a name. */
+  function fileOf (name: string): string {
+    const written = extname(name)
+    const extension = rest.viewExt === undefined ? (!rest.includeViewExtension && written) || '.eta' : `.${rest.viewExt}`
+    return name.slice(0, name.length - written.length) + extension
+  }
+
+  return {
+    render (name, data, layout = defaultLayout) {
+      const page = renderPage(view, name, data)
+      return layout ? page.then((body) => renderPage(view, layout, { ...data, body })) : page
+    },
+    async check (name, layout = defaultLayout) {
+      for (const each of [name, layout]) {
+        if (!each) continue
+        checkName(each)
+        if (eta !== undefined && !each.startsWith('@')) compileTemplate(eta, fileOf(each))
+      }
+    }
+  }
+}
+
+/** In a child scope of its own and under its own names, @fastify/view cannot clash with the app's. */
+async function registerPrivately (server: FastifyInstance, options: fastifyView.FastifyViewOptions): Promise<View> {
+  let view: View | undefined
+  try {
+    await server.register(async function respondViews (child) {
+      // An inherited cache would mix up the file names of two roots.
+      child.decorate(fastifyView.fastifyViewCache as symbol, new LruMap(options.maxCache ?? CACHED_TEMPLATES))
+      await child.register(fastifyView, { ...options, propertyName: 'respondView' })
+      view = (child as FastifyInstance & { respondView?: View }).respondView
+    })
+  } catch (cause) {
+    throw new errors.FST_RESPOND_INVALID_OPTION(PLACE, `@fastify/view refused these options: ${messageOf(cause)}`, { cause })
+  }
+  return view as View
+}

@@ -1,0 +1,81 @@
+import { Type } from '@sinclair/typebox'
+import { checkOptions, MediaType, Options } from '../check-options.js'
+import { checkWriter } from '../check-writer.js'
+import type { Body, WriteContext, Writer } from '../contract.js'
+import { contentTypeOf, isJsonType } from '../http/media-type.js'
+import { isBytes, isStream } from '../values/kinds.js'
+import { alreadyEncoded, streamRows, writeData } from './data/write-data.js'
+import { JSON_FORMAT } from './json.js'
+
+export interface AutoOptions {
+  /** The media type of a string. Default: `text/html`, so escape what users wrote or choose `text/plain`. */
+  string?: string
+  /** Writers by the value's class. The nearest ancestor wins. */
+  types?: ReadonlyArray<readonly [abstract new (...args: never[]) => unknown, Writer<never>]>
+}
+
+const JSON_TYPE = contentTypeOf('application/json')
+const BYTES_TYPE = 'application/octet-stream'
+
+const Schema = Options({
+  string: MediaType,
+  types: Type.Array(
+    Type.Tuple([Type.Constructor([], Type.Unknown(), { description: 'a class' }), Type.Unknown()], { description: 'a pair [Class, writer]' }),
+    { description: 'a list of pairs [Class, writer]' }
+  )
+})
+
+/** Chooses by the value: bytes as they are, a string as HTML, and anything else as JSON. A type already set is kept. */
+export function auto (options: AutoOptions = {}): Writer {
+  checkOptions('auto()', Schema, options)
+  const stringType = contentTypeOf(options.string ?? 'text/html')
+  const byPrototype = new Map<unknown, Writer>(options.types?.map(([Class, writer]) => [Class.prototype, checkWriter(writer, `auto(), for ${Class.name}`)]))
+
+  function writerOfClass (value: unknown): Writer | undefined {
+    for (let prototype = Object.getPrototypeOf(value); prototype !== null; prototype = Object.getPrototypeOf(prototype)) {
+      const writer = byPrototype.get(prototype)
+      if (writer !== undefined) return writer
+    }
+  }
+
+  return {
+    async prepare (route) {
+      for (const writer of new Set(byPrototype.values())) await writer.prepare?.(route)
+    },
+    write (value, context) {
+      const special = byPrototype.size === 0 ? undefined : writerOfClass(value)
+      if (special !== undefined) return delegate(special, value, context)
+
+      const givenType = context.reply.getHeader('content-type')?.toString()
+      const isText = typeof value === 'string'
+      const encoded = isText ? value : alreadyEncoded(value, context)
+      if (encoded !== undefined) {
+        if (givenType === undefined) context.reply.type(isText ? stringType : BYTES_TYPE)
+        return encoded
+      }
+      context.reply.type(givenType === undefined ? JSON_TYPE : contentTypeOf(givenType))
+      const typed = givenType === undefined ? context : withMediaType(context, givenType)
+      return isStream(value) ? streamOfUnknownItems(value, typed, givenType) : writeData(JSON_FORMAT, value, typed)
+    }
+  }
+}
+
+function withMediaType (context: WriteContext, mediaType: string): WriteContext {
+  return Object.create(context, { mediaType: { value: mediaType } })
+}
+
+function delegate (writer: Writer, value: unknown, context: WriteContext): Body | Promise<Body> {
+  const mediaType = writer.mediaTypes?.[0]
+  if (mediaType === undefined) return writer.write(value, context)
+  context.reply.type(contentTypeOf(mediaType))
+  return writer.write(value, withMediaType(context, mediaType))
+}
+
+/** The first item tells rows from bytes. Under a type that the handler set and that is not JSON, strings are its text. */
+function streamOfUnknownItems (stream: object, context: WriteContext, givenType: string | undefined): Body {
+  function isEncoded (first: unknown): boolean {
+    if (isBytes(first) && givenType === undefined) context.reply.type(BYTES_TYPE)
+    return isBytes(first) || (typeof first === 'string' && givenType !== undefined && !isJsonType(givenType))
+  }
+  return streamRows({ name: 'auto', rows: (filter) => ({ ...JSON_FORMAT.rows(filter, context), isEncoded }) }, stream, context)
+}

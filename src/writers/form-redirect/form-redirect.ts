@@ -1,0 +1,45 @@
+import { checkOptions } from '../../check-options.js'
+import type { Writer } from '../../contract.js'
+import { placeOf } from '../../errors.js'
+import { allowScriptedForm } from '../../http/content-security-policy.js'
+import { withLocals } from '../../views/locals.js'
+import { fieldsOf } from './fields.js'
+import { FormRedirectSchema, type FormRedirectOptions, type FormRedirectValue } from './options.js'
+import { renderForm, renderPage, SCRIPT_SOURCE } from './page.js'
+import { allowedOrigins, checkTarget } from './target.js'
+
+/**
+ * Sends the browser to another site with a POST body, by a page that submits its form once.
+ *
+ * @example
+ * app.post('/checkout', { writer: formRedirect({ url: 'https://pay.example/start' }) }, () => ({ fields: { amount: '9.99' } }))
+ */
+export function formRedirect (options: FormRedirectOptions = {}): Writer<FormRedirectValue> {
+  checkOptions('formRedirect()', FormRedirectSchema, options)
+  const {
+    url, template, enctype = 'application/x-www-form-urlencoded', charset = 'UTF-8', referrerPolicy = 'strict-origin',
+    lang = 'en', title = 'Redirecting…', message = 'You are being taken to the next step. If nothing happens, use the button.', button = 'Continue'
+  } = options
+  const allowed = options.allow && allowedOrigins(options.allow)
+  if (url !== undefined) checkTarget(url, allowed, 'formRedirect()')
+
+  return {
+    mediaTypes: ['text/html'],
+    format: 'html',
+    prepare: (route) => template === undefined ? undefined : route.views.check(template),
+
+    async write (value, { reply, route }) {
+      const place = placeOf(route)
+      const fields = fieldsOf(value.fields, place)
+      const form = renderForm({ action: checkTarget(value.url ?? url, allowed, place), enctype, charset, button, fields })
+      const page = template === undefined
+        ? renderPage({ lang, title, message, form, styleNonce: Reflect.get(reply, 'cspNonce')?.style })
+        : await route.views.render(template, withLocals(reply, { lang, title, message, ...value, form }))
+
+      allowScriptedForm(reply, SCRIPT_SOURCE)
+      reply.header('cache-control', 'no-store')
+      if (referrerPolicy !== false) reply.header('referrer-policy', referrerPolicy)
+      return page
+    }
+  }
+}

@@ -1,0 +1,49 @@
+import { Type } from '@sinclair/typebox'
+import { OneOf, Options, Text } from '../../check-options.js'
+
+type FieldValue = string | number | bigint | boolean | Date | null | undefined
+
+export interface FormRedirectValue {
+  /** Overrides the writer's `url`. */
+  url?: string | URL
+  /** An array repeats its name; null and undefined are left out. */
+  fields: Readonly<Record<string, FieldValue | readonly FieldValue[]>> | Iterable<ReadonlyArray<FieldValue>>
+}
+
+const ENCTYPES = ['application/x-www-form-urlencoded', 'multipart/form-data', 'text/plain'] as const
+const REFERRER_POLICIES = [
+  'no-referrer', 'no-referrer-when-downgrade', 'origin', 'origin-when-cross-origin',
+  'same-origin', 'strict-origin', 'strict-origin-when-cross-origin', 'unsafe-url'
+] as const
+
+export interface FormRedirectOptions {
+  /** An http(s) URL or a local path. */
+  url?: string | URL
+  enctype?: typeof ENCTYPES[number]
+  /** The encoding in which the browser sends the fields. Default: UTF-8. */
+  charset?: string
+  /** The only origins that the form may go to, besides local paths. */
+  allow?: readonly string[]
+  /** The app's own page. It gets the ready form and its script as `form`. */
+  template?: string
+  /** Default: `strict-origin`, so that the target sees a real Origin. False leaves the app's. */
+  referrerPolicy?: typeof REFERRER_POLICIES[number] | false
+  lang?: string
+  title?: string
+  message?: string
+  /** The label of the button for a browser that does not run the script. */
+  button?: string
+}
+
+export const FormRedirectSchema = Options({
+  url: Type.Union([Text, Type.Object({ href: Text })], { description: 'an http(s) URL or a local path' }),
+  enctype: OneOf(...ENCTYPES),
+  charset: Type.String({ pattern: '^[\\w.:-]+$', description: "the name of an encoding, such as 'ISO-8859-1'" }),
+  allow: Type.Array(Text, { description: "a list of origins such as ['https://pay.example']" }),
+  template: Text,
+  referrerPolicy: Type.Union([OneOf(...REFERRER_POLICIES), Type.Literal(false)], { description: "a referrer policy such as 'strict-origin', or false" }),
+  lang: Text,
+  title: Text,
+  message: Text,
+  button: Text
+})
