@@ -1,0 +1,28 @@
+import type { FastifyContextConfig, FastifySchema, RouteOptions } from 'fastify'
+import { Callback, checkOptions, Options } from '../check-options.js'
+import { decoratorFor, type Decorator } from './registry.js'
+
+export const HOOKS = [
+  'onRequest', 'preParsing', 'preValidation', 'preHandler', 'preSerialization', 'onSend', 'onResponse', 'onTimeout', 'onError', 'onRequestAbort'
+] as const
+
+type Hooks = { [Name in typeof HOOKS[number]]: Array<Exclude<RouteOptions[Name], unknown[] | undefined>> }
+
+/** One route's own copy of its options, free to change. Every hook is a list, and `schema` and `config` are there. */
+export type AnnotatedRoute = Omit<RouteOptions, keyof Hooks | 'schema' | 'config'> & Hooks & {
+  schema: FastifySchema
+  config: FastifyContextConfig & Record<string, unknown>
+}
+
+const Schema = Options({}, { annotate: Callback })
+
+/**
+ * Makes a decorator, for a method or a class, that changes the options of its routes at boot.
+ *
+ * @example
+ * const Role = createAnnotation((route, role: string) => { route.onRequest.push(requireRole(role)) })
+ */
+export function createAnnotation<Args extends unknown[]> (annotate: (route: AnnotatedRoute, ...args: Args) => void): (...args: Args) => Decorator {
+  checkOptions('createAnnotation()', Schema, { annotate })
+  return (...args) => decoratorFor({ annotate: (route) => annotate(route, ...args) })
+}

@@ -1,0 +1,63 @@
+import type { FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
+import type { Writer } from '../contract.js'
+import type { Scope } from '../plugin/scope.js'
+import { isObject } from '../values/kinds.js'
+import { auto } from '../writers/auto.js'
+import { HOOKS } from './annotation.js'
+import { requireMediaType } from './consumes.js'
+import { writersProducing } from './produces.js'
+import { kConsumes, kHeaders, kProduces, type Draft } from './response-decorators.js'
+import type { Class, Endpoint } from './route-table.js'
+
+/** Makes an ordinary Fastify route of one row of a controller. */
+export async function buildRoute (controller: object, endpoint: Endpoint, scope: Scope, build: (Class: Class) => Promise<object>): Promise<RouteOptions> {
+  const { declared } = endpoint
+  const method: (request: FastifyRequest, reply: FastifyReply) => unknown = Reflect.get(controller, endpoint.name)
+  const route = {
+    ...declared,
+    ...Object.fromEntries(HOOKS.map((hook) => [hook, [declared[hook] ?? []].flat()])),
+    method: copy(declared.method),
+    url: endpoint.url,
+    schema: copy(declared.schema ?? {}),
+    config: { ...declared.config },
+    // A method that returns nothing answers 204; it is not a callback-style handler.
+    handler: (request: FastifyRequest, reply: FastifyReply) => method.call(controller, request, reply) ?? null
+  } as Draft
+
+  for (const annotate of endpoint.ofClass) annotate(route)
+  // A route's options are written on its method, so they too win over the class.
+  if (declared.writer !== undefined) route.writer = declared.writer
+  route.errorHandler = declared.errorHandler ?? route.errorHandler
+  for (const annotate of endpoint.ofMethod) annotate(route)
+
+  const { [kHeaders]: headers, [kConsumes]: consumes, [kProduces]: produces, handler } = route
+  if (consumes !== undefined) route.preParsing.unshift(requireMediaType(consumes))
+  if (headers !== undefined) route.handler = function (request, reply) { return handler.call(this, request, reply.headers(headers)) }
+
+  const own = await withInstances(route.writer, build) as Draft['writer']
+  route.writer = own === undefined ? scope.writer || auto() : own
+  if (produces !== undefined) {
+    const { writers } = scope.choices.of(route.writer || auto(), '@Produces()')
+    route.writer = writersProducing(produces, writers, own ? writers : [])
+  }
+  return route
+}
+
+async function withInstances (writer: unknown, build: (Class: Class) => Promise<object>): Promise<unknown> {
+  if (Array.isArray(writer)) return Promise.all(writer.map((each) => withInstances(each, build)))
+  // A factory that was not called, such as `xml`, is left for the check of writers to name.
+  const isClass = typeof writer === 'function' && (/^class\b/.test(String(writer)) || typeof (writer.prototype as Partial<Writer>)?.write === 'function')
+  return isClass ? build(writer as Class) : writer
+}
+
+/** Routes often share schemas, and an annotation may change one at any depth. A schema object of a library is left as it is. */
+function copy<T> (value: T, copies = new Map<unknown, unknown>()): T {
+  if (Array.isArray(value)) return value.map((item) => copy(item, copies)) as T
+  if (!isObject(value) || Object.getPrototypeOf(value) !== Object.prototype || '~standard' in value) return value
+  if (!copies.has(value)) {
+    const duplicate: Record<string, unknown> = { ...value }
+    copies.set(value, duplicate)
+    for (const key of Object.keys(duplicate)) duplicate[key] = copy(duplicate[key], copies)
+  }
+  return copies.get(value) as T
+}

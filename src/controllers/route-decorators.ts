@@ -1,0 +1,36 @@
+import { Type } from '@sinclair/typebox'
+import type { HTTPMethods, RouteShorthandOptions } from 'fastify'
+import { checkOptions, Options as OptionsSchema } from '../check-options.js'
+import { decoratorFor, type Decorator, type RouteDeclaration } from './registry.js'
+
+type VerbDecorator = (path?: string, routeOptions?: RouteShorthandOptions) => Decorator
+
+const Arguments = OptionsSchema({
+  path: Type.String({ description: "a path such as '/:id', and the decorator must be called" }),
+  method: Type.Union([Type.String(), Type.Array(Type.String(), { minItems: 1 })], { description: 'an HTTP method or a list of them' })
+})
+
+/** Puts a path before those of a class's routes. */
+export function Controller (prefix = ''): Decorator {
+  checkOptions('@Controller()', Arguments, { path: prefix })
+  return decoratorFor({ prefix })
+}
+
+/** Routes a method by Fastify's own route options, less the handler. */
+export function Route (routeOptions: RouteDeclaration): Decorator {
+  checkOptions('A route decorator', Arguments, { path: routeOptions?.url, method: routeOptions?.method ?? null })
+  return decoratorFor({ route: routeOptions })
+}
+
+function verb (method: HTTPMethods | HTTPMethods[]): VerbDecorator {
+  return (url, routeOptions) => Route({ ...routeOptions, method, url })
+}
+
+export const Get = verb('GET')
+export const Head = verb('HEAD')
+export const Post = verb('POST')
+export const Put = verb('PUT')
+export const Patch = verb('PATCH')
+export const Delete = verb('DELETE')
+export const Options = verb('OPTIONS')
+export const All = verb(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE'])

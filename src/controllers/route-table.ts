@@ -1,0 +1,59 @@
+import type { AnnotatedRoute } from './annotation.js'
+import { lineageOf, marksOfClass, marksOfMethod, type Mark, type MethodName, type RouteDeclaration } from './registry.js'
+
+export type Class = abstract new (...args: never[]) => object
+
+type Annotate = (route: AnnotatedRoute) => void
+
+export interface RouteRow {
+  /** A list for `@All`, and for a `@Route` that gives one. */
+  method: string | string[]
+  url: string
+  handlerName: string
+}
+
+export interface Endpoint {
+  readonly name: MethodName
+  readonly url: string
+  readonly declared: RouteDeclaration
+  readonly ofClass: Annotate[]
+  readonly ofMethod: Annotate[]
+}
+
+/** The routes of a controller class, its inherited ones included. No server is needed. */
+export function routesOf (controller: Class): RouteRow[] {
+  return endpointsOf(controller.prototype).map(({ declared: { method }, url, name }) => ({
+    method: typeof method === 'string' ? method.toUpperCase() : method.map((each) => each.toUpperCase()),
+    url,
+    handlerName: String(name)
+  }))
+}
+
+/** An override that declares routes replaces its parent's. Annotations add up, so an override cannot lose a guard. */
+export function endpointsOf (prototype: object | null): Endpoint[] {
+  const lineage = lineageOf(prototype)
+  const classMarks = lineage.flatMap(marksOfClass)
+  const prefix = classMarks.findLast((mark) => 'prefix' in mark)?.prefix ?? ''
+  const names = new Set(lineage.flatMap((each) => Reflect.ownKeys(each)).filter((name) => name !== 'constructor'))
+
+  return [...names].flatMap((name) => {
+    const generations = lineage.map((each) => marksOfMethod(each, name))
+    const routes = generations.map((marks) => marks.flatMap((mark) => 'route' in mark ? mark.route : [])).findLast((found) => found.length > 0)
+    return (routes ?? []).map((declared) => ({
+      name,
+      url: joinPaths(prefix, declared.url ?? ''),
+      declared,
+      ofClass: annotationsOf(classMarks),
+      ofMethod: annotationsOf(generations.flat())
+    }))
+  })
+}
+
+function annotationsOf (marks: Mark[]): Annotate[] {
+  return marks.flatMap((mark) => 'annotate' in mark ? mark.annotate : [])
+}
+
+function joinPaths (prefix: string, path: string): string {
+  const segments = [prefix.replace(/^\/|\/$/g, ''), path.replace(/^\//, '')]
+  return `/${segments.filter(Boolean).join('/')}`
+}
