@@ -1,0 +1,3 @@
+export { workerPool } from './pool.js'
+
+export type { WorkerPool, WorkerPoolOptions, WorkerRequest } from './pool.js'

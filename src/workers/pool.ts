@@ -1,0 +1,99 @@
+import { availableParallelism } from 'node:os'
+import { pathToFileURL } from 'node:url'
+import { Type } from '@sinclair/typebox'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { checkOptions, Folder, Options, WholeNumber } from '../check-options.js'
+import { errors } from '../errors.js'
+import { absolutePath } from '../folder.js'
+import { hasEnded, onceEnded } from '../http/connection.js'
+import { Threads } from './threads.js'
+
+export interface WorkerPoolOptions {
+  /** Default: one less than the machine's cores, and at least one. */
+  threads?: number
+  /** How many tasks may wait for a thread before the next gets a 503. Default: 1,024. */
+  maxQueue?: number
+  /** How long a task may run before it gets a 503 and its thread is replaced. Default: no limit. */
+  timeoutMs?: number
+  /** Node's options for the threads. Default: the process's own. */
+  execArgv?: readonly string[]
+}
+
+/** What the function behind `pool.handler()` gets. */
+export interface WorkerRequest<Params = unknown, Query = unknown, Body = unknown> {
+  params: Params
+  query: Query
+  body: Body
+  headers: Record<string, string | string[] | undefined>
+}
+
+type AnyFunction = (...args: never[]) => unknown
+type NamesOf<Module, Shape> = { [Name in keyof Module]: Module[Name] extends Shape ? Name : never }[keyof Module] & string
+type ArgumentsOf<F> = F extends (...args: infer Args) => unknown ? Args : never
+type ResultOf<F> = F extends (...args: never[]) => infer Result ? Promise<Awaited<Result>> : never
+
+export interface WorkerPool<Module> {
+  /** Runs an exported function in a thread. */
+  call<Name extends NamesOf<Module, AnyFunction>>(name: Name, ...args: ArgumentsOf<Module[Name]>): ResultOf<Module[Name]>
+  /** A route handler that runs an exported function, unless the client leaves while it waits. */
+  handler<Name extends NamesOf<Module, (request: WorkerRequest<never, never, never>) => unknown>>(name: Name):
+  (request: WorkerRequest, reply: Pick<FastifyReply, 'sent'>) => ResultOf<Module[Name]>
+}
+
+const Schema = Options({
+  threads: WholeNumber(1, 1024),
+  maxQueue: WholeNumber(0),
+  timeoutMs: WholeNumber(1),
+  execArgv: Type.Array(Type.String({ description: 'a string' }), { description: 'a list of Node options' })
+})
+const ModuleSchema = Options({}, { moduleUrl: Folder })
+
+/**
+ * Runs a module's exported functions off the event loop. The pool starts and closes with the app.
+ *
+ * @example
+ * const pool = workerPool<typeof import('./articles.js')>(app, new URL('./articles.js', import.meta.url))
+ * app.get('/articles', () => pool.call('findAll'))
+ */
+export function workerPool<Module = Record<string, (...args: unknown[]) => unknown>> (
+  app: Pick<FastifyInstance, 'log'> & { addHook: unknown },
+  moduleUrl: string | URL,
+  options: WorkerPoolOptions = {}
+): WorkerPool<Module> {
+  checkOptions('workerPool()', ModuleSchema, { moduleUrl })
+  checkOptions('workerPool()', Schema, options)
+  const threads = new Threads({
+    moduleUrl: pathToFileURL(absolutePath(moduleUrl)).href,
+    threads: options.threads ?? Math.max(1, availableParallelism() - 1),
+    maxQueue: options.maxQueue ?? 1024,
+    timeoutMs: options.timeoutMs,
+    execArgv: options.execArgv && [...options.execArgv],
+    log: app.log
+  })
+
+  const handlerNames: string[] = []
+  const server = app as FastifyInstance
+  server.addHook('onReady', async function loadWorkerModule () {
+    try {
+      await threads.require(...handlerNames)
+    } catch (error) {
+      await threads.close()
+      throw error
+    }
+  })
+  server.addHook('onClose', async () => threads.close())
+
+  function handler (name: string): (request: FastifyRequest, reply: FastifyReply) => Promise<unknown> {
+    handlerNames.push(name)
+    return async ({ params, query, body, headers }, reply) => {
+      if (hasEnded(reply)) throw new errors.FST_RESPOND_CLIENT_LEFT()
+      return threads.call(name, [{ params, query, body, headers }], (leave) => onceEnded(reply, leave)).catch((error) => {
+        // Only Fastify's default error handler would apply the error's Retry-After.
+        if (error instanceof errors.FST_RESPOND_WORKER_QUEUE_FULL) reply.headers(Object(error).headers)
+        throw error
+      })
+    }
+  }
+
+  return { call: (name: string, ...args: unknown[]) => threads.call(name, args), handler } as unknown as WorkerPool<Module>
+}
