@@ -1,0 +1,64 @@
+import { randomUUID } from 'node:crypto'
+import { EventEmitter, on } from 'node:events'
+import { Problem } from 'fastify-respond'
+import type { WorkerPool } from 'fastify-respond/workers'
+import type { ProductInput, StoredProduct } from './schemas.js'
+
+type Repository = WorkerPool<typeof import('./repository.js')>
+
+const PAGE_SIZE = 500
+
+export class Catalogue {
+  readonly #repository: Repository
+  readonly #events = new EventEmitter().setMaxListeners(0)
+
+  constructor ({ repository }: { repository: Repository }) {
+    this.#repository = repository
+  }
+
+  list (afterId = 0): Promise<StoredProduct[]> {
+    return this.#repository.call('findAfter', afterId, PAGE_SIZE)
+  }
+
+  /** Every product, read a page at a time and only as fast as the client takes them. */
+  async * all (): AsyncGenerator<StoredProduct> {
+    for (let page = await this.list(); page.length > 0; page = await this.list(page.at(-1)?.id)) yield * page
+  }
+
+  async find (id: number): Promise<StoredProduct> {
+    return await this.#repository.call('find', id) ?? notFound(`There is no product ${id}.`)
+  }
+
+  add (product: ProductInput): Promise<StoredProduct> {
+    return this.#repository.call('insert', product)
+  }
+
+  remove (id: number): Promise<void> {
+    return this.#repository.call('remove', id)
+  }
+
+  async order (id: number): Promise<{ orderId: string, product: StoredProduct }> {
+    const product = await this.find(id)
+    if (product.stock === 0) throw new Problem({ status: 409, title: 'Sold out', productId: id })
+    const orderId = randomUUID()
+    await this.#repository.call('insertOrder', orderId, id)
+    return { orderId, product }
+  }
+
+  async markPaid (orderId: string): Promise<StoredProduct> {
+    const product = await this.#repository.call('markPaid', orderId) ?? notFound('There is no such order.')
+    this.#events.emit('stock', product)
+    return product
+  }
+
+  /** The present levels, and then each change until the signal aborts. */
+  async * stockLevels (signal: AbortSignal): AsyncGenerator<StoredProduct> {
+    const changes = on(this.#events, 'stock', { signal })
+    yield * this.all()
+    for await (const [product] of changes) yield product
+  }
+}
+
+function notFound (detail: string): never {
+  throw new Problem({ status: 404, detail })
+}

@@ -1,0 +1,55 @@
+import type { Static } from '@sinclair/typebox'
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { csv, json, ndjson, sse, template, xml } from 'fastify-respond'
+import { Controller, Delete, Get, Post, ResponseWriter } from 'fastify-respond/controllers'
+import type { Catalogue } from './catalogue.js'
+import { priceTag } from './price-tag.js'
+import { NewProduct, Product, ProductId, ProductList, type StoredProduct } from './schemas.js'
+import { StaffOnly } from './staff-only.js'
+
+type ById = FastifyRequest<{ Params: Static<typeof ProductId> }>
+
+@Controller('/products')
+@ResponseWriter([json(), xml()])
+export class Products {
+  readonly #catalogue: Catalogue
+
+  constructor ({ catalogue }: { catalogue: Catalogue }) {
+    this.#catalogue = catalogue
+  }
+
+  @Get('', { schema: { response: { 200: ProductList } } })
+  list (): Promise<StoredProduct[]> {
+    return this.#catalogue.list()
+  }
+
+  @Get('/export', { schema: { response: { 200: ProductList } } })
+  @ResponseWriter([json(), xml(), csv({ bom: true, download: 'catalogue.csv' }), ndjson(), sse()])
+  export (): AsyncIterable<StoredProduct> {
+    return this.#catalogue.all()
+  }
+
+  @Get('/:id', { schema: { params: ProductId, response: { 200: Product } } })
+  @ResponseWriter([json(), xml(), template('product')])
+  show (request: ById): Promise<StoredProduct> {
+    return this.#catalogue.find(request.params.id)
+  }
+
+  @Get('/:id/tag', { schema: { params: ProductId } })
+  @ResponseWriter(priceTag)
+  tag (request: ById): Promise<StoredProduct> {
+    return this.#catalogue.find(request.params.id)
+  }
+
+  @Post('', { schema: { body: NewProduct, response: { 201: Product } } })
+  @StaffOnly()
+  create (request: FastifyRequest<{ Body: Static<typeof NewProduct> }>, reply: FastifyReply): FastifyReply {
+    return reply.respond(this.#catalogue.add(request.body), { location: (product) => `/products/${product.id}` })
+  }
+
+  @Delete('/:id', { schema: { params: ProductId } })
+  @StaffOnly()
+  remove (request: ById): Promise<void> {
+    return this.#catalogue.remove(request.params.id)
+  }
+}

@@ -1,0 +1,57 @@
+import { randomBytes } from 'node:crypto'
+import formBody from '@fastify/formbody'
+import helmet from '@fastify/helmet'
+import swagger from '@fastify/swagger'
+import { asClass, asValue, createContainer } from 'awilix'
+import Fastify from 'fastify'
+import respond, { file, Problem, problemDetails, sse, template, xmlKeyword } from 'fastify-respond'
+import { controllers } from 'fastify-respond/controllers'
+import { workerPool } from 'fastify-respond/workers'
+import { Catalogue } from './catalogue.js'
+import { checkout } from './checkout.js'
+import { startPaymentSite } from './payment-site.js'
+import { Products } from './products.js'
+import { StockLevel } from './schemas.js'
+
+const folder = (name: string): URL => new URL(`../${name}`, import.meta.url)
+
+export interface ShopOptions {
+  port: number
+  staffKey: string
+  logLevel: string
+}
+
+export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Promise<{ url: string, close: () => Promise<void> }> {
+  const app = Fastify({ logger: { level: logLevel }, ajv: { plugins: [xmlKeyword] } })
+  app.decorate('staffKey', staffKey)
+  app.setErrorHandler(problemDetails())
+  app.setNotFoundHandler(() => { throw new Problem({ status: 404 }) })
+
+  await app.register(helmet)
+  await app.register(formBody)
+  await app.register(swagger, { openapi: { info: { title: 'The shop', version: '1.0.0' } } })
+  await app.register(respond, {
+    formatParam: 'format',
+    views: { root: folder('views'), layout: 'layout', defaultContext: { site: 'The shop' } }
+  })
+
+  // SQLite blocks, so the repository gets a thread of its own. A single one keeps its writes in order.
+  const repository = workerPool<typeof import('./repository.js')>(app, new URL('./repository.js', import.meta.url), { threads: 1 })
+  const container = createContainer().register({ repository: asValue(repository), catalogue: asClass(Catalogue).singleton() })
+  const catalogue = container.resolve<Catalogue>('catalogue')
+  await app.register(controllers, { controllers: [Products], resolve: (Class) => container.build(Class) })
+
+  app.get('/', { writer: template('home') }, () => catalogue.list())
+  app.get('/stock', { schema: { response: { 200: StockLevel } }, writer: sse({ event: 'stock' }) },
+    (_request, reply) => reply.respond(({ signal }) => catalogue.stockLevels(signal)))
+  app.get<{ Params: { '*': string } }>('/docs/*', { writer: file({ root: folder('docs') }) }, (request) => request.params['*'])
+  app.get<{ Params: { name: string } }>('/assets/:name', { writer: file({ root: folder('assets') }) }, (request) => request.params.name)
+  app.get('/openapi.json', { schema: { hide: true } }, () => app.swagger())
+
+  const secret = randomBytes(32)
+  const payments = await startPaymentSite({ secret, views: folder('views'), assets: folder('assets') })
+  app.addHook('onClose', payments.close)
+  await app.register(checkout, { catalogue, secret, paymentUrl: payments.url })
+
+  return { url: await app.listen({ port, host: '127.0.0.1' }), close: () => app.close() }
+}
