@@ -20,7 +20,7 @@ const BYTES_TYPE = 'application/octet-stream'
 const Schema = Options({
   string: MediaType,
   types: Type.Array(
-    Type.Tuple([Type.Constructor([], Type.Unknown(), { description: 'a class' }), Type.Unknown()], { description: 'a pair [Class, writer]' }),
+    Type.Tuple([Type.Function([], Type.Unknown(), { description: 'a class' }), Type.Unknown()], { description: 'a pair [Class, writer]' }),
     { description: 'a list of pairs [Class, writer]' }
   )
 })

@@ -1,0 +1,77 @@
+import { on } from 'node:events'
+import { json, ndjson } from 'fastify-respond'
+import sqlite from 'node-sqlite3-wasm'
+import { interval, isObservable, map, finalize, take } from 'rxjs'
+import t from 'tap'
+import { createApp, httpError, open, request, until } from '../support/app.js'
+
+const tagging = (tag) => (handler) => (request, reply) => `${tag}(${handler(request, reply)})`
+
+t.test('a factory wraps each handler once; the route wins, and false opts out', async (t) => {
+  const wrapped = []
+  const app = await createApp(t, { handlerFactory: (handler, route) => wrapped.push(route.url) && tagging('scope')(handler) })
+  const order = []
+  app.get('/scope', { writer: json(), preHandler: async () => { order.push('hook') } }, function () { return order.push('handler') && this === app })
+  app.get('/route', { handlerFactory: tagging('route') }, () => 'x')
+  app.get('/none', { handlerFactory: false }, () => 'x')
+
+  t.equal((await request(app, '/scope')).body, '"scope(true)"')
+  t.equal((await request(app, '/route')).body, 'route(x)')
+  t.equal((await request(app, '/none')).body, 'x')
+  t.strictSame(wrapped, ['/scope'])
+  t.strictSame(order, ['hook', 'handler'])
+})
+
+t.test('a factory that is none, or gives no handler, fails at boot', async (t) => {
+  const app = await createApp(t)
+  t.throws(() => app.get('/a', { handlerFactory: 'x' }, () => 1), { code: 'FST_RESPOND_INVALID_OPTION', message: /GET \/a: "handlerFactory" must be a function/ })
+  t.throws(() => app.get('/b', { handlerFactory: () => {} }, () => 1), { code: 'FST_RESPOND_INVALID_OPTION', message: /must return a handler, but returned undefined/ })
+})
+
+t.test('a transaction rolls back on a throw', async (t) => {
+  const database = new sqlite.Database(':memory:')
+  t.teardown(() => database.close())
+  database.exec('CREATE TABLE notes (text TEXT)')
+  const transactional = (handler) => async (request, reply) => {
+    database.exec('BEGIN')
+    try {
+      const result = await handler(request, reply)
+      database.exec('COMMIT')
+      return result
+    } catch (error) {
+      database.exec('ROLLBACK')
+      throw error
+    }
+  }
+  const app = await createApp(t, { writer: json(), handlerFactory: transactional })
+  app.post('/:text', async ({ params }) => {
+    database.run('INSERT INTO notes VALUES (?)', [params.text])
+    if (params.text === 'bad') throw httpError(422)
+  })
+
+  t.equal((await request(app, '/good', { method: 'POST' })).status, 204)
+  t.equal((await request(app, '/bad', { method: 'POST' })).status, 422)
+  t.same(database.all('SELECT text FROM notes'), [{ text: 'good' }])
+})
+
+t.test('an Observable becomes a stream, and is unsubscribed when the client leaves', async (t) => {
+  const observing = (handler) => (request, reply) => {
+    const result = handler(request, reply)
+    if (!isObservable(result)) return result
+    let subscription
+    return new ReadableStream({
+      start (rows) { subscription = result.subscribe({ next: (row) => rows.enqueue(row), error: (error) => rows.error(error), complete: () => rows.close() }) },
+      cancel () { subscription.unsubscribe() }
+    })
+  }
+  let unsubscribed = false
+  const app = await createApp(t, { writer: ndjson(), handlerFactory: observing })
+  app.get('/three', () => interval(2).pipe(take(3), map((tick) => ({ tick }))))
+  app.get('/endless', () => interval(2).pipe(finalize(() => { unsubscribed = true })))
+
+  t.equal((await request(app, '/three')).body, '{"tick":0}\n{"tick":1}\n{"tick":2}\n')
+  const response = await open(app, '/endless')
+  await on(response, 'data').next()
+  response.destroy()
+  await t.resolves(until(() => unsubscribed))
+})

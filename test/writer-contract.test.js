@@ -1,0 +1,66 @@
+import { codec, auto, csv, file, formRedirect, json, ndjson, sse, template, text, xml } from 'fastify-respond'
+import t from 'tap'
+import { createApp, folder, httpError, request, requestHttp2, slowOnSend } from './support/app.js'
+
+const root = folder(t, { 'a.txt': 'marker', 'page.eta': '<p><%= it.word %></p>' })
+const record = { word: 'marker' }
+
+class Shout {
+  mediaTypes = ['text/x-shout']
+  #suffix = '!'
+  async write ({ word }) { return word + this.#suffix }
+}
+
+// To add a writer, add a row: the writer, a value whose body holds "marker", and the type it goes out as.
+const writers = {
+  auto: [auto(), record, 'application/json; charset=utf-8'],
+  json: [json(), record, 'application/json; charset=utf-8'],
+  text: [text(), 'marker', 'text/plain; charset=utf-8'],
+  xml: [xml(), record, 'application/xml; charset=utf-8'],
+  csv: [csv(), [record], 'text/csv; charset=utf-8'],
+  ndjson: [ndjson(), [record], 'application/x-ndjson; charset=utf-8'],
+  sse: [sse(), [record], 'text/event-stream'],
+  codec: [codec({ mediaTypes: ['application/x-word'], encode: ({ word }) => new TextEncoder().encode(word) }), record, 'application/x-word'],
+  file: [file({ root }), 'a.txt', 'text/plain; charset=utf-8'],
+  template: [template('page'), record, 'text/html; charset=utf-8'],
+  formRedirect: [formRedirect(), { url: '/next', fields: record }, 'text/html; charset=utf-8'],
+  "a user's class": [new Shout(), record, 'text/x-shout; charset=utf-8']
+}
+
+for (const [name, [writer, value, type]] of Object.entries(writers)) {
+  t.test(`${name} keeps the writer contract`, async (t) => {
+    async function build (serverOptions) {
+      const app = await createApp(t, { views: { root } }, serverOptions)
+      app.get('/value', { writer }, () => value)
+      app.get('/unprepared', async (_request, reply) => { reply.respond(value, { writer }) })
+      app.get('/null', { writer }, () => null)
+      app.get('/status', { writer }, (_request, reply) => reply.code(202) && value)
+      app.get('/failure', { writer }, async () => { throw httpError(409) })
+      app.get('/hook', { writer, onSend: slowOnSend }, async () => value)
+      app.get('/download', (_request, reply) => reply.respond(value, { writer, download: 'saved.bin' }))
+      return app
+    }
+    const app = await build()
+
+    const plain = await request(app, '/value', { headers: { accept: 'image/png' } })
+    t.match(plain, { status: 200, body: /marker/, headers: { vary: undefined } }, 'one writer ignores Accept')
+    t.equal(plain.headers['content-type'], type)
+    t.equal((await request(app, '/unprepared')).body, plain.body, 'works without prepare')
+    t.equal((await request(app, '/hook')).body, plain.body, 'an async onSend hook')
+
+    for (const method of ['GET', 'HEAD']) {
+      t.match(await request(app, '/null', { method }), { status: 204, body: /^$/, headers: { 'content-type': undefined, 'content-length': undefined } }, `null, ${method}`)
+    }
+    const head = await request(app, '/value', { method: 'HEAD' })
+    t.strictSame([head.status, head.body, head.headers['content-type'], head.headers['content-length']], [200, '', type, plain.headers['content-length']], 'HEAD')
+
+    t.match(await request(app, '/status'), { status: 202, body: /marker/ }, 'a set status')
+    t.match(await request(app, '/failure'), { status: 409, headers: { 'content-type': /^application\/json/ } }, 'a failure')
+    t.equal((await request(app, '/download')).headers['content-disposition'], 'attachment; filename=saved.bin')
+
+    const overHttp2 = await build({ http2: true })
+    t.hasStrict(await requestHttp2(overHttp2, '/value'), { status: 200, body: plain.body }, 'HTTP/2')
+    t.hasStrict(await requestHttp2(overHttp2, '/value', { ':method': 'HEAD' }), { status: 200, body: '' }, 'HEAD over HTTP/2')
+    t.strictSame([...app.problems(), ...overHttp2.problems()], [], 'nothing to warn of')
+  })
+}
