@@ -9,7 +9,7 @@ const Payment = Type.Object({ orderId: Type.String(), amount: Type.String(), ret
 
 /** A stand-in for a payment gateway, on a loopback port of its own. It takes no money. */
 export async function startPaymentSite ({ secret, views, assets }: { secret: Buffer, views: URL, assets: URL }): Promise<{ url: string, close: () => Promise<void> }> {
-  const app = Fastify().withTypeProvider<TypeBoxTypeProvider>()
+  const app = Fastify({ forceCloseConnections: true }).withTypeProvider<TypeBoxTypeProvider>()
   await app.register(formBody)
   await app.register(respond, { views: { root: views, layout: 'layout', defaultContext: { site: 'Stand-in payments' } } })
 

@@ -22,7 +22,8 @@ export interface ShopOptions {
 }
 
 export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Promise<{ url: string, close: () => Promise<void> }> {
-  const app = Fastify({ logger: { level: logLevel }, ajv: { plugins: [xmlKeyword] } })
+  // A browser keeps spare connections open, which would otherwise hold up Ctrl-C.
+  const app = Fastify({ logger: { level: logLevel }, ajv: { plugins: [xmlKeyword] }, forceCloseConnections: true })
   app.decorate('staffKey', staffKey)
   app.setErrorHandler(problemDetails())
   app.setNotFoundHandler(() => { throw new Problem({ status: 404 }) })

@@ -43,7 +43,7 @@ const Arguments = Options({ status: StatusSchema, types: MediaTypes, errorHandle
 const writerAnnotation = createAnnotation((route, writer: unknown) => { route.writer = (writer ?? null) as Writer })
 
 /** Writes the result with a writer, a negotiated list, or a writer class that `resolve` builds. */
-export function ResponseWriter<W extends WriterOrClass | readonly WriterOrClass[]> (writer: W): DecoratorFor<ValueOf<W>> {
+export function ResponseWriter<const W extends WriterOrClass | readonly WriterOrClass[]> (writer: W): DecoratorFor<ValueOf<W>> {
   return writerAnnotation(writer)
 }
 

@@ -20,9 +20,12 @@ export type WriterFor<T> = Omit<Writer, 'write'> & {
   write: (value: Exclude<T, Unwritten>, ...context: [Parameters<Writer['write']>[1]]) => ReturnType<Writer['write']>
 }
 
+/** The tuple makes TypeScript check each member of a literal list, rather than the widest one. */
+type ListOf<T> = readonly [T] | readonly T[]
+
 export interface RespondOptions<T = unknown> {
   /** Overrides the writer of the route and the scope. A list is negotiated. */
-  writer?: WriterFor<T> | ReadonlyArray<WriterFor<T>>
+  writer?: WriterFor<T> | ListOf<WriterFor<T>>
   status?: number
   /** The Location header, percent-encoded for you. Makes a POST, PUT or PATCH answer 201. */
   location?: string | ((value: Exclude<T, Error | Response>) => string)

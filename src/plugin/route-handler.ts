@@ -5,10 +5,10 @@ import { isThenable } from '../values/kinds.js'
 import type { Handler } from './options.js'
 
 /** Makes the handler of a route with a writer in force: negotiate, run, and respond with the result. */
-export function respondingHandler (handler: Handler, plan: RoutePlan): Handler {
+export function respondingHandler (handler: Handler, plan: RoutePlan, negotiatesFirst: boolean): Handler {
   return function (request, reply) {
     const exchange = Exchange.of(reply) ?? new Exchange(reply, plan)
-    if (exchange.offer === undefined) exchange.choose(plan.choice)
+    if (negotiatesFirst && exchange.offer === undefined) exchange.choose(plan.choice)
 
     const result = handler.call(this, request, reply)
     if (result === undefined || result === reply) return result

@@ -83,7 +83,7 @@ export class Routes {
     const plan = planRoute(server, route, writer, route[kSuccessStatus])
     if (writer === false) return { declared, handler, plan }
     this.#unprepared.push([route, plan])
-    return { declared, handler: respondingHandler(handler, plan), plan }
+    return { declared, handler: respondingHandler(handler, plan, !isAssetRoute(route)), plan }
   }
 
   /** Fastify declares a HEAD route right after each GET route, from the same options. The two share all. */
@@ -94,4 +94,12 @@ export class Routes {
       (['handler', 'writer', 'handlerFactory', 'schema', 'serializerCompiler'] as const).every((key) => route[key] === get[key])
     return isTwin ? this.#last : undefined
   }
+}
+
+/**
+ * @fastify/static and swagger-ui hide their routes and send by themselves, so the scope's list must not refuse
+ * their clients. Such a route only reads, and is negotiated if and when it returns a value.
+ */
+function isAssetRoute ({ method, writer, schema }: Route): boolean {
+  return writer === undefined && Object(schema).hide === true && [method].flat().every((each) => each === 'GET' || each === 'HEAD')
 }

@@ -10,6 +10,8 @@ import { Queue } from './queue.js'
 
 /** How long closing waits for the tasks that are running or waiting. */
 const DRAIN_MS = 10_000
+/** On Node 20, tsx does not register itself in a thread. */
+const REGISTER_TSX = "import { register } from 'tsx/esm/api'; register()"
 
 export interface ThreadSettings {
   moduleUrl: string
@@ -101,7 +103,7 @@ export class Threads {
       return new Set(outcomes.flatMap((outcome) => unpack('the module', outcome) as string[]))
     } catch (cause) {
       const remedy = /\.[cm]?ts$/.test(moduleUrl)
-        ? 'A thread does not inherit a TypeScript loader. Point at the compiled .js file, or pass execArgv with an --import that registers one.'
+        ? `Point at the compiled .js file, or give the threads a loader: execArgv: ['--import', url], with the URL of a file that holds ${REGISTER_TSX}`
         : "Check its URL, such as new URL('./tasks.js', import.meta.url), and that it runs by itself."
       throw new errors.FST_RESPOND_WORKER_LOAD(`${moduleUrl}: ${messageOf(cause)}. ${remedy}`, { cause })
     }

@@ -45,8 +45,8 @@ const withValues = (schemas) => schemas.chain((schema) => fc.tuple(fc.constant(s
 /** Serves each value from the compiled encoder, and from behind a wrapped serializer, which is never compiled. */
 async function compare (writer, schema, values, check) {
   const app = await Fastify().register(respond, { writer })
-  const pick = ({ params }) => values[params.index]
-  const stream = ({ params }) => Array.isArray(values[params.index]) ? streamOf(values[params.index]) : values[params.index]
+  const pick = async ({ params }) => values[params.index]
+  const stream = async ({ params }) => Array.isArray(values[params.index]) ? streamOf(values[params.index]) : values[params.index]
   const serializerCompiler = (options) => {
     const serialize = app.serializerCompiler(options)
     return function wrapped (value) { return serialize(value) }

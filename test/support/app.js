@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, readdirSync, readlinkSync, rmSync, writeFileSync } from 'node:fs'
 import http from 'node:http'
 import http2 from 'node:http2'
 import { tmpdir } from 'node:os'
@@ -97,3 +97,16 @@ export async function slowOnSend (_request, _reply, payload) {
 export async function * streamOf (rows) {
   yield * rows
 }
+
+/** The files below `root` that this process has open. Linux only. */
+export function openFiles (root) {
+  return readdirSync('/proc/self/fd').flatMap((descriptor) => {
+    try {
+      return readlinkSync(`/proc/self/fd/${descriptor}`)
+    } catch {
+      return [] // Closed since the listing.
+    }
+  }).filter((path) => path.startsWith(root))
+}
+
+export const onLinux = { skip: process.platform !== 'linux' && 'needs /proc' }

@@ -1,0 +1,81 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import t from 'tap'
+import { inBrowser, launch } from './support/browser.js'
+import { parseCsv, parseEvents } from './support/formats.js'
+import { commandLine, PROJECT, userEnv } from './support/processes.js'
+import { parseXml, textsOf } from './support/xml.js'
+
+const shop = spawn(...commandLine(process.execPath, ['example-app/dist/server.js']), { cwd: PROJECT, env: { ...userEnv, PORT: '0' }, stdio: ['ignore', 'pipe', 'inherit'] })
+t.teardown(() => shop.kill('SIGKILL'))
+const [url] = /http:\S+/.exec(await once(shop.stdout, 'data'))
+
+const get = (path, accept = '*/*') => fetch(url + path, { headers: { accept } })
+const textOf = async (path, accept) => (await get(path, accept)).text()
+
+t.test('one URL gives a product as JSON, XML and HTML, and none shows the cost price', async (t) => {
+  t.strictSame(Object.keys(await (await get('/products/3')).json()), ['id', 'name', 'description', 'price', 'stock'])
+  const product = parseXml(await textOf('/products/3', 'application/xml'))
+  t.strictSame([product.name, product.attributes, Object.keys(textsOf(product))], ['product', { id: '3' }, ['name', 'description', 'price', 'stock']])
+  t.match(await textOf('/products/3', 'text/html'), '<h1>Chef&#39;s knife, 8&quot;</h1>')
+  t.match(await textOf('/products/3/tag'), /^Chef's knife, 8"\n─+\n€ 89\.99\n$/)
+})
+
+t.test('the catalogue is exported in every format', async (t) => {
+  const sheet = await get('/products/export?format=csv')
+  t.equal(sheet.headers.get('content-disposition'), 'attachment; filename=catalogue.csv')
+  const bytes = Buffer.from(await sheet.arrayBuffer())
+  t.equal(bytes.toString('hex', 0, 3), 'efbbbf')
+  const exported = {
+    csv: parseCsv(bytes, { bom: true, columns: true }),
+    json: JSON.parse(await textOf('/products/export')),
+    xml: parseXml(await textOf('/products/export?format=xml')).children.map(textsOf),
+    ndjson: (await textOf('/products/export?format=ndjson')).trim().split('\n').map((line) => JSON.parse(line)),
+    sse: parseEvents(await textOf('/products/export?format=sse')).map(({ data }) => JSON.parse(data))
+  }
+  for (const [format, rows] of Object.entries(exported)) t.strictSame([rows.length, rows[3].name, 'costPrice' in rows[3]], [4, '抹茶 whisk', false], format)
+})
+
+t.test('staff add and remove products, and errors are problems', async (t) => {
+  const staff = { authorization: 'Bearer demo' }
+  const post = (body, headers) => fetch(`${url}/products`, { method: 'POST', body: JSON.stringify(body), headers: { 'content-type': 'application/json', ...headers } })
+  const product = { name: 'Sieve', description: '', price: 3, stock: 1 }
+  t.equal((await post(product)).status, 401)
+  t.match(await (await post({ ...product, price: -1 }, staff)).json(), { status: 400, errors: [{ pointer: '#/price' }] })
+  const created = await post(product, staff)
+  t.strictSame([created.status, created.headers.get('location')], [201, '/products/5'])
+  t.equal((await fetch(`${url}/products/5`, { method: 'DELETE', headers: staff })).status, 204)
+  for (const path of ['/products/5', '/docs/gone']) t.match((await get(path)).headers.get('content-type'), 'application/problem+json')
+})
+
+t.test('the links of the home page lead somewhere, and OpenAPI lists the formats', async (t) => {
+  for (const [, path] of (await textOf('/')).matchAll(/(?:href|src)="(\/.*?)"/g)) {
+    const response = await get(path)
+    await response.body.cancel()
+    t.equal(response.status, path === '/products/404' ? 404 : 200, path)
+  }
+  const { paths } = await (await get('/openapi.json')).json()
+  t.strictSame(Object.keys(paths['/products/{id}'].get.responses[200].content), ['application/json', 'application/xml', 'text/xml', 'text/html'])
+})
+
+t.test('a checkout goes to the payment site and back, and another tab sees the stock fall', inBrowser, async (t) => {
+  const browser = await launch(t)
+  const [watcher, buyer] = [await browser.newPage(), await browser.newPage()]
+  await watcher.goto(url)
+  await watcher.locator('#feed', { hasText: 'live' }).waitFor()
+
+  await buyer.goto(`${url}/products/1`)
+  await buyer.getByRole('button', { name: /Buy/ }).click()
+  await buyer.getByRole('heading', { name: 'Pay €39.50' }).waitFor()
+  t.not(new URL(buyer.url()).origin, url)
+  await buyer.getByRole('button', { name: 'Pay' }).click()
+  await buyer.getByRole('heading', { name: 'Thank you' }).waitFor()
+  t.equal(buyer.url(), `${url}/checkout/paid`)
+  await t.resolves(watcher.locator('[data-stock="1"]', { hasText: '11' }).waitFor())
+})
+
+t.test('on SIGTERM the shop closes, though a feed is open', async (t) => {
+  await get('/stock')
+  shop.kill('SIGTERM')
+  t.strictSame(await once(shop, 'exit'), [0, null])
+})
