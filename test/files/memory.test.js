@@ -105,6 +105,7 @@ t.test('1,000 downloads that the client cuts off leave no descriptor open', onLi
   t.equal(openFiles(root).length, 1, 'a running download holds one')
   held.destroy()
 
+  app.server.setMaxListeners(20)
   const moments = [(sent) => once(sent, 'finish'), () => once(app.server, 'request'), (sent) => once(sent, 'response')]
   for (let round = 0; round < 100; round++) {
     await Promise.all(Array.from({ length: 10 }, () => abandon(app, '/url/large', moments[round % moments.length])))

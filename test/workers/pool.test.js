@@ -10,7 +10,7 @@ const TASKS = new URL('../fixtures/tasks.js', import.meta.url)
 
 async function withPool (t, options) {
   const app = await createApp(t, { writer: auto() })
-  const pool = workerPool(app, TASKS, { threads: 1, ...options })
+  const pool = workerPool(app, TASKS, { threads: 1, execArgv: [], ...options })
   app.get('/call/:name', ({ params }) => pool.call(params.name))
   app.get('/increment', pool.handler('increment'))
   app.post('/echo/:id', pool.handler('echo'))

@@ -1,0 +1,53 @@
+// Not among `npm test`, because it needs the registry: run it with `npm run test:install`.
+import { cpSync, existsSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import t from 'tap'
+import { folder } from '../support/app.js'
+import { PROJECT, run, runNode, TSC } from '../support/processes.js'
+
+t.setTimeout(900_000)
+const slow = { timeout: 600_000 }
+
+const ENTRIES = ['fastify', 'fastify-respond', 'fastify-respond/controllers', 'fastify-respond/workers']
+const TYPED = `import Fastify from 'fastify'
+  import respond, { file } from 'fastify-respond'
+  import { Get } from 'fastify-respond/controllers'
+  import { workerPool } from 'fastify-respond/workers'
+  export class Pages { @Get('/') home () { return workerPool<{ one (): 1 }>(Fastify(), 'tasks.js').call('one') } }
+  Fastify().register(respond).get('/', { writer: file({ root: '.' }) }, (_request, reply) => {
+    // @ts-expect-error
+    reply.respond(42, { writer: file({ root: '.' }) })
+  })`
+
+// A repository of the files as they are now, so that packing builds there and not here.
+const source = folder(t)
+for (const name of (await run('git', ['ls-files', '--cached', '--others', '--exclude-standard'])).trim().split('\n')) {
+  if (existsSync(join(PROJECT, name))) cpSync(join(PROJECT, name), join(source, name))
+}
+for (const args of ['init -q', 'add .', '-c user.name=test -c user.email=test@example.com commit -qm copy']) await run('git', args.split(' '), { cwd: source })
+await run('npm', ['ci', '--prefer-offline', '--no-audit'], { cwd: source, ...slow })
+const packed = join(source, (await run('npm', ['pack', '--silent'], { cwd: source })).trim())
+
+t.test('publint and are-the-types-wrong find nothing', slow, async (t) => {
+  t.match(await run('npx', ['publint', '--strict', packed]), /All good/)
+  await t.resolves(run('npx', ['attw', '--profile', 'esm-only', packed]))
+})
+
+for (const [name, specifier] of [['a packed file', packed], ['a git URL', `git+${pathToFileURL(source)}`]]) {
+  t.test(`installed from ${name}, it serves through import and require, with types`, slow, async (t) => {
+    const cwd = folder(t, {
+      'package.json': '{}',
+      'serve.cjs': readFileSync(new URL('../fixtures/installed-app.cjs', import.meta.url)),
+      'app.cjs': `require('./serve.cjs')(${ENTRIES.map((entry) => `require('${entry}')`)})`,
+      'app.mjs': `import serve from './serve.cjs'; import Fastify from 'fastify'; await serve(Fastify, ${ENTRIES.slice(1).map((entry) => `await import('${entry}')`)})`,
+      'typed.mts': TYPED,
+      'typed.cts': TYPED
+    })
+    await run('npm', ['install', '--prefer-offline', '--no-audit', 'fastify@5', '@types/node@20', specifier], { cwd, ...slow })
+    for (const app of ['app.mjs', 'app.cjs']) {
+      t.equal(await runNode([app], { cwd }), '{"id":1}\n<response><id>1</id></response>\n<h1>1</h1>\n<h1><%= it.id %></h1>\n<form method="post" action="/next"\n', app)
+    }
+    t.equal(await runNode([TSC, '--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022', 'typed.mts', 'typed.cts'], { cwd }), '')
+  })
+}
