@@ -1,0 +1,73 @@
+// The servers that are compared. Each runs in a process of its own, and a peer's process never loads the plugin.
+import { join } from 'node:path'
+import { Readable } from 'node:stream'
+import { cursor, escapedRow, plainRow, Row, Rows, rowsOf, schemaOf } from './data.js'
+
+const [record] = rowsOf(1)
+const one = { schema: schemaOf(Row) }
+const many = { schema: schemaOf(Rows) }
+
+function withPlugin (declare, optionsOf = () => ({})) {
+  return async (app, root) => {
+    const writers = await import('fastify-respond')
+    await app.register(writers.default, optionsOf(root))
+    await declare(app, writers, root)
+  }
+}
+
+function lists (name, rows) {
+  return {
+    [`${name}: bare`]: (app) => app.get('/', many, async () => rows),
+    [`${name}: negotiated`]: withPlugin((app, { json, xml }) => app.get('/', { ...many, writer: [json(), xml()] }, async () => rows)),
+    async [`${name}: accepts-serializer`] (app) {
+      const builder = new (await import('fast-xml-parser')).XMLBuilder()
+      const serializer = (body) => builder.build({ response: { item: body } })
+      await app.register(import('@fastify/accepts-serializer'), { serializers: [{ regex: /^application\/xml$/, serializer }], default: 'application/json' })
+      app.get('/', many, async () => rows)
+    }
+  }
+}
+
+const table = { rows: rowsOf(20) }
+const rowCount = (request) => Number(request.params.count)
+
+export const apps = {
+  bare: (app) => app.get('/', one, async () => record),
+  writer: withPlugin((app, { json }) => app.get('/', { ...one, writer: json() }, async () => record)),
+  respond: withPlugin((app) => app.get('/', one, (_request, reply) => { reply.respond(record) })),
+  negotiated: withPlugin((app, { json, xml }) => app.get('/', { ...one, writer: [json(), xml()] }, async () => record)),
+  unused: withPlugin((app, { json }) => app.get('/', one, async () => record).get('/other', { writer: json() }, async () => record)),
+  controller: withPlugin(async (app, { json }) => {
+    const { controllers, Get, ResponseWriter } = await import('fastify-respond/controllers')
+    class Records { async find () { return record } }
+    for (const decorate of [Get('/', one), ResponseWriter(json())]) decorate(Records.prototype, 'find', { value: Records.prototype.find })
+    await app.register(controllers, { controllers: [Records] })
+  }),
+
+  ...lists('100', rowsOf(100, plainRow)),
+  ...lists('100 escaped', rowsOf(100, escapedRow)),
+  ...lists('5,000', rowsOf(5000, plainRow)),
+
+  file: withPlugin((app, { file }, root) => app.get('/:name', { writer: file({ root: join(root, 'files') }) }, (request) => request.params.name)),
+  async sendFile (app, root) {
+    await app.register(import('@fastify/static'), { root: join(root, 'files'), serve: false })
+    app.get('/:name', (request, reply) => { reply.sendFile(request.params.name) })
+  },
+
+  template: withPlugin((app, { template }) => app.get('/', { writer: template('table') }, async () => table), (root) => ({ views: { root, production: true } })),
+  async view (app, root) {
+    await app.register(import('@fastify/view'), { engine: { eta: new (await import('eta')).Eta() }, root, production: true })
+    app.get('/', async (_request, reply) => reply.viewAsync('table', table))
+  },
+
+  ndjson: withPlugin((app, { ndjson }) => {
+    app.get('/:count', { writer: ndjson() }, (request) => cursor(rowCount(request)))
+    app.get('/schema/:count', { ...many, writer: ndjson() }, (request) => cursor(rowCount(request)))
+  }),
+  readable (app) {
+    async function * lines (rows) {
+      for await (const row of rows) yield `${JSON.stringify(row)}\n`
+    }
+    app.get('/:count', (request, reply) => { reply.type('application/x-ndjson').send(Readable.from(lines(cursor(rowCount(request))))) })
+  }
+}

@@ -1,0 +1,31 @@
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+
+export const Row = {
+  type: 'object',
+  properties: { id: { type: 'integer' }, name: { type: 'string' }, email: { type: 'string' }, city: { type: 'string' }, score: { type: 'number' }, active: { type: 'boolean' } }
+}
+export const schemaOf = (body) => ({ response: { 200: body } })
+export const Rows = { type: 'array', items: Row }
+
+export const plainRow = (id) => ({ id, name: `Customer number ${id}`, email: `customer${id}@example.com`, city: 'Amsterdam', score: id * 1.25, active: id % 2 === 0 })
+export const escapedRow = (id) => ({ ...plainRow(id), name: `"Salt & Pepper" <shop ${id}>, Ltd`, city: 'Köln & <Łódź>, "Nord"' })
+
+/** Parsed from JSON, so that the strings are flat, as those from a database are. */
+export const rowsOf = (count, row = plainRow) => JSON.parse(JSON.stringify(Array.from({ length: count }, (_, id) => row(id))))
+
+export async function * cursor (count) {
+  for (let id = 0; id < count; id++) yield plainRow(id)
+}
+
+/** A folder, removed when the process ends, with the files and the template that the benchmarks serve. */
+export function createFolder () {
+  const root = mkdtempSync(join(tmpdir(), 'respond-bench-'))
+  process.once('exit', () => rmSync(root, { recursive: true, force: true }))
+  mkdirSync(join(root, 'files'))
+  writeFileSync(join(root, 'files/small.txt'), '0123456789abcdef'.repeat(256))
+  writeFileSync(join(root, 'files/large.txt'), '0123456789abcdef'.repeat(65_536))
+  writeFileSync(join(root, 'table.eta'), '<table><% for (const row of it.rows) { %><tr><td><%= row.id %></td><td><%= row.name %></td><td><%= row.email %></td></tr><% } %></table>')
+  return root
+}

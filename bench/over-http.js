@@ -1,0 +1,90 @@
+import { checkEquivalent } from './equivalence.js'
+import { download, flood } from './load.js'
+import { isInstalled, startServer } from './servers.js'
+import { interleave, median, ratiosOf } from './statistics.js'
+
+const WARM_UP_MS = 1400
+// wrk notices an interruption at its next tick of 100 ms.
+const SLICE_MS = 270
+
+const side = (app, { path = '/', accept = 'application/json', copy = 1 } = {}) => JSON.stringify({ app, path, accept, copy })
+const asXml = (app) => side(app, { accept: 'application/xml' })
+const small = (app) => side(app, { path: '/small.txt' })
+const large = (app) => side(app, { path: '/large.txt' })
+const streamed = (app, prefix = '') => side(app, { path: `${prefix}/200000` })
+
+// Two processes of one program differ by a few percent for life, so a close race is run in more of them.
+const CLOSE = { processes: 6, rounds: 6, load: flood }
+const CLEAR = { processes: 2, rounds: 4, load: flood }
+
+// A row is [name, work, peer, our side, the peer's side, target]. The rows of a group share their rounds.
+const GROUPS = [
+  [CLOSE, [
+    ['json-writer', 'one JSON record, route writer', 'bare Fastify', side('writer'), side('bare'), 0.97],
+    ['json-respond', 'one JSON record, respond()', 'bare Fastify', side('respond'), side('bare'), 0.95],
+    ['json-negotiated', 'one JSON record, negotiated', 'bare Fastify', side('negotiated'), side('bare'), 0.95],
+    ['unused', 'a route that does not use the plugin', 'the app without it', side('unused'), side('bare'), 0.99],
+    ['controller', 'a controller route', 'the same plain route', side('controller'), side('writer'), 0.97],
+    ['noise', 'bare Fastify, to show the noise', 'itself', side('bare', { copy: 2 }), side('bare')]
+  ]],
+  [{ ...CLEAR, processes: 3 }, [
+    ['xml', '100 records as XML, negotiated', 'accepts-serializer', asXml('100: negotiated'), asXml('100: accepts-serializer'), 3.2],
+    ['xml-json', 'the same', "bare Fastify's JSON", asXml('100: negotiated'), side('100: bare'), 0.95]
+  ]],
+  [CLEAR, [
+    ['xml-escaped', '100 records heavy with escapes, as XML', 'accepts-serializer', asXml('100 escaped: negotiated'), asXml('100 escaped: accepts-serializer')],
+    ['xml-escaped-json', 'the same', "bare Fastify's JSON", asXml('100 escaped: negotiated'), side('100 escaped: bare')]
+  ]],
+  [CLEAR, [
+    ['json-large', '5,000 records as JSON, negotiated', 'bare Fastify', side('5,000: negotiated'), side('5,000: bare')],
+    ['xml-large', '5,000 records as XML, negotiated', "bare Fastify's JSON", asXml('5,000: negotiated'), side('5,000: bare')]
+  ]],
+  [CLEAR, [
+    ['file-small', '4 KB file', 'reply.sendFile', small('file'), small('sendFile'), 4],
+    ...isInstalled('nginx') ? [['file-nginx', 'the same', 'nginx, one worker', small('file'), small('nginx'), 0.7]] : []
+  ]],
+  [CLEAR, [['file-large', '1 MiB file', 'reply.sendFile', large('file'), large('sendFile'), 2.3]]],
+  [{ ...CLOSE, processes: 4 }, [['template', 'template of 20 rows', '@fastify/view with Eta', side('template'), side('view'), 1]]],
+  [{ ...CLEAR, rounds: 3, load: download }, [
+    ['stream', '200,000 streamed rows', 'Readable.from', streamed('ndjson'), streamed('readable'), 2],
+    ['stream-schema', 'the same, filtered by a schema', 'Readable.from', streamed('ndjson', '/schema'), streamed('readable')]
+  ]]
+]
+
+export const names = GROUPS.flatMap(([, rows]) => rows.map(([name]) => name))
+
+export async function * run (isWanted, root) {
+  for (const [method, all] of GROUPS) {
+    const rows = all.filter(([name]) => isWanted(name))
+    if (rows.length === 0) continue
+    const samples = new Map(rows.flatMap(([, , , ours, theirs]) => [[ours, []], [theirs, []]]))
+    for (let count = 0; count < method.processes; count++) {
+      for (const [each, measured] of await race([...samples.keys()], rows, method, root)) samples.get(each).push(...measured)
+    }
+    for (const [name, work, peer, ours, theirs, atLeast] of rows) {
+      const [rates, cpus] = ['rate', 'cpu'].map((key) => [ours, theirs].map((each) => samples.get(each).map((sample) => sample[key])))
+      yield { name, work, peer, atLeast, ratios: ratiosOf(...rates), figures: cpus.map(median), unit: 'µs CPU' }
+    }
+  }
+}
+
+async function race (sides, rows, { rounds, load }, root) {
+  const servers = new Map()
+  try {
+    for (const each of sides) {
+      const { app, path, accept } = JSON.parse(each)
+      const server = await startServer(app, root)
+      servers.set(each, { ...server, load: (ms) => load(server.url + path, accept, ms), body: await (await fetch(server.url + path, { headers: { accept } })).text() })
+    }
+    for (const [, work, , ours, theirs] of rows) checkEquivalent(servers.get(ours).body, servers.get(theirs).body, work)
+    for (const server of servers.values()) await server.load(WARM_UP_MS)
+    return await interleave(sides, rounds, async (each) => {
+      const server = servers.get(each)
+      const before = await server.usage()
+      const { requests, rate } = await server.load(SLICE_MS)
+      return { rate, cpu: ((await server.usage()).cpuMicros - before.cpuMicros) / requests }
+    })
+  } finally {
+    for (const server of servers.values()) await server.stop()
+  }
+}

@@ -1,0 +1,41 @@
+// `npm run bench` prints the whole table; `npm run bench -- xml file-small` prints those rows.
+import { readFileSync } from 'node:fs'
+import { cpus } from 'node:os'
+import { createFolder } from './data.js'
+import * as encoding from './encoding.js'
+import * as growth from './growth.js'
+import { loadGenerator } from './load.js'
+import * as memory from './memory.js'
+import * as overHttp from './over-http.js'
+import { median, quantile } from './statistics.js'
+
+const SUITES = [overHttp, encoding, memory, growth]
+const PACKAGES = ['fastify', '@fastify/accepts-serializer', 'fast-xml-parser', '@fastify/static', '@fastify/view', 'eta', 'papaparse']
+
+const wanted = process.argv.slice(2)
+const known = SUITES.flatMap(({ names }) => names)
+if (wanted.some((name) => !known.includes(name))) {
+  console.error(`The rows are: ${known.join(', ')}`)
+  process.exit(2)
+}
+
+function cellsOf ({ name, work, peer, atLeast, atMost, ratios, figures, unit }) {
+  const ratio = median(ratios)
+  const spread = ratios.length === 1 ? '' : `${quantile(ratios, 0.25).toFixed(2)}–${quantile(ratios, 0.75).toFixed(2)}`
+  const target = atLeast ? `≥ ${atLeast}` : atMost ? `≤ ${atMost}` : ''
+  const shown = Number(ratio.toFixed(2))
+  const both = figures.map((figure) => figure.toLocaleString('en', { maximumSignificantDigits: 3 })).join(' / ')
+  return [`\`${name}\``, work, peer, ratio.toFixed(2), spread, shown < atLeast || shown > atMost ? `${target}, missed` : target, `${both} ${unit}`]
+}
+
+const versionOf = (name) => JSON.parse(readFileSync(new URL(`../node_modules/${name}/package.json`, import.meta.url))).version
+const print = (cells) => console.log(`| ${cells.join(' | ')} |`)
+
+console.log(`${cpus().length} cores of ${cpus()[0].model}; ${process.platform}; Node ${process.versions.node}; load from ${loadGenerator}.`)
+console.log(`${PACKAGES.map((name) => `${name} ${versionOf(name)}`).join(', ')}.\n`)
+print(['Row', 'Work', 'Against', 'Ratio', 'Quartiles', 'Target', 'Ours / theirs'])
+print(Array(7).fill('---'))
+const root = createFolder()
+for (const suite of SUITES) {
+  for await (const row of suite.run((name) => wanted.length === 0 || wanted.includes(name), root)) print(cellsOf(row))
+}

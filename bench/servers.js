@@ -1,0 +1,54 @@
+import { fork, spawn, spawnSync } from 'node:child_process'
+import { once } from 'node:events'
+import { readFileSync, writeFileSync } from 'node:fs'
+import { connect, createServer } from 'node:net'
+import { userInfo } from 'node:os'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+
+export const isInstalled = (command) => spawnSync(command, ['-v']).error === undefined
+
+function owned (child) {
+  const kill = () => child.kill()
+  process.setMaxListeners(0).once('exit', kill)
+  return async () => {
+    process.off('exit', kill)
+    if (child.kill()) await once(child, 'exit')
+  }
+}
+
+/** Forks a script that sends its URL once it listens. */
+export async function startScript (script, args) {
+  const child = fork(new URL(script, import.meta.url), args, { execArgv: [], env: { ...process.env, NODE_ENV: 'production' } })
+  const stop = owned(child)
+  const [url] = await Promise.race([once(child, 'message'), once(child, 'exit')])
+  if (typeof url !== 'string') throw new Error(`${script} ${args} did not start`)
+  return { url, stop, usage: async () => child.send('usage') && (await once(child, 'message'))[0] }
+}
+
+/** Starts nginx with one worker on a free loopback port. `configure` gives the inside of its `http` block. */
+export async function startNginx (root, configure, { master = false } = {}) {
+  const probe = createServer().listen(0, '127.0.0.1')
+  await once(probe, 'listening')
+  const { port } = probe.address()
+  await once(probe.close(), 'close')
+
+  const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${join(root, kind)};`).join(' ')
+  writeFileSync(join(root, 'nginx.conf'), `daemon off; master_process ${master ? 'on' : 'off'}; worker_processes 1; pid ${join(root, 'nginx.pid')};
+    ${process.getuid() === 0 ? `user ${userInfo().username};` : ''} events {}
+    http { access_log off; ${temporaryPaths} ${configure(`127.0.0.1:${port}`)} }`)
+  const child = spawn('nginx', ['-p', root, '-c', join(root, 'nginx.conf'), '-e', 'stderr'], { stdio: 'inherit' })
+  const stop = owned(child)
+  for (let tries = 0; ; tries++) {
+    const socket = connect(port, '127.0.0.1')
+    if (await once(socket, 'connect').then(() => socket.destroy(), () => false)) break
+    if (tries === 100) throw new Error('nginx did not start')
+    await sleep(50)
+  }
+  return { url: `http://127.0.0.1:${port}`, stop, usage: () => ({ cpuMicros: parseInt(readFileSync(`/proc/${child.pid}/schedstat`, 'utf8')) / 1000 }) }
+}
+
+export function startServer (name, root) {
+  if (name !== 'nginx') return startScript('serve.js', [name, root])
+  return startNginx(root, (address) => `sendfile on; tcp_nopush on; keepalive_requests 1000000; server { listen ${address}; root ${join(root, 'files')}; }`)
+}
