@@ -30,9 +30,9 @@ export interface FileRequest {
 
 /**
  * The one place that calls @fastify/send, which decides ranges, conditions and validators.
- * Gives `undefined` when the file has been replaced or removed since it was located.
+ * Gives `undefined` when the file has changed since it was located; with `mayGrow`, not if it has only grown.
  */
-export async function readFromDisk (entry: DiskEntry, request: FileRequest, bufferUpTo: number): Promise<DiskRead | undefined> {
+export async function readFromDisk (entry: DiskEntry, request: FileRequest, bufferUpTo: number, mayGrow: boolean): Promise<DiskRead | undefined> {
   const result = await send(request as unknown as Readable, encodeURIComponent(basename(entry.realPath)), {
     root: dirname(entry.realPath), dotfiles: 'allow', index: false, cacheControl: false, contentType: false, highWaterMark: READ_SIZE
   })
@@ -50,7 +50,8 @@ export async function readFromDisk (entry: DiskEntry, request: FileRequest, buff
     // The file is opened by its name, later than it was checked and measured.
     const [descriptor] = await once(stream, 'open')
     const opened = await statOfOpen(descriptor)
-    if (isSameFile(opened, stats) && isSameFile(opened, entry.stats) && opened.size >= stats.size) {
+    const isAsMeasured = mayGrow ? isSameFile(opened, stats) && opened.size >= stats.size : isSameVersion(opened, stats)
+    if (isAsMeasured && isSameFile(opened, entry.stats)) {
       if (stats.size > bufferUpTo) return { status, headers, stats, body: stream }
       const body = Buffer.concat(await stream.toArray())
       if (String(body.length) === headers['content-length']) return { status, headers, stats, body }
@@ -64,6 +65,11 @@ export async function readFromDisk (entry: DiskEntry, request: FileRequest, buff
   stream.destroy()
 }
 
-export function isSameFile (one: Stats, other: Stats): boolean {
+function isSameFile (one: Stats, other: Stats): boolean {
   return one.ino === other.ino && one.dev === other.dev
+}
+
+/** The inode alone proves little, as a new file may get an old one's. Any write or rename moves ctime, which no program can set back. */
+export function isSameVersion (one: Stats, other: Stats): boolean {
+  return isSameFile(one, other) && one.ctimeMs === other.ctimeMs && one.mtimeMs === other.mtimeMs && one.size === other.size
 }

@@ -10,6 +10,8 @@ import { FileSchema, type FileOptions, type FileValue } from './options.js'
 
 /** How often a file may be replaced between being found and being opened before the request fails. */
 const MOST_ATTEMPTS = 20
+/** A file that has changed this often in a row may be a log, which is sent as far as it was measured. */
+const STRICT_ATTEMPTS = 5
 
 /** The cache that an app's file writers share, by the app's HTTP server. */
 const appCaches = new WeakMap<object, MemoryCache>()
@@ -34,10 +36,10 @@ export function file (options: FileOptions): Writer<FileValue> {
     return memory
   }
 
-  async function read (entry: DiskEntry, method: string, conditions: object | undefined, memory: MemoryCache): Promise<Representation | undefined> {
+  async function read (entry: DiskEntry, method: string, conditions: object | undefined, memory: MemoryCache, mayGrow: boolean): Promise<Representation | undefined> {
     const readAt = Date.now()
-    const fresh = await readFromDisk(entry, { method, headers: conditions ?? {} }, maxFileBytes)
-    if (fresh?.status === 200) memory.keep(entry.realPath, fresh, readAt)
+    const fresh = await readFromDisk(entry, { method, headers: conditions ?? {} }, maxFileBytes, mayGrow)
+    if (fresh?.status === 200 && !mayGrow) memory.keep(entry.realPath, fresh, readAt)
     return fresh
   }
 
@@ -65,7 +67,8 @@ export function file (options: FileOptions): Writer<FileValue> {
         const coding = chooseCoding(request, found)
         const entry = (coding !== undefined && found.encoded.get(coding)) || found
         const memory = memoryOf(context)
-        const sent = (conditions === undefined ? memory.get(entry) : undefined) ?? await read(entry, request.method, conditions, memory)
+        const sent = (conditions === undefined ? memory.get(entry) : undefined) ??
+          await read(entry, request.method, conditions, memory, attempt >= STRICT_ATTEMPTS)
         if (sent === undefined) continue
         // The request may have timed out meanwhile, and its error must not go out under the file's headers.
         if (!reply.sent) describeFile(reply, found, sent, coding, { download, cacheControl, preCompressed })

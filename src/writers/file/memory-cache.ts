@@ -1,4 +1,4 @@
-import { isSameFile, type DiskRead } from './disk.js'
+import { isSameVersion, type DiskRead } from './disk.js'
 import type { DiskEntry } from './locator.js'
 
 /** What an entry's headers, path and stats cost, so that empty files cannot pile up without bound. */
@@ -16,12 +16,10 @@ export class MemoryCache {
     this.#maxBytes = maxBytes
   }
 
-  /** Gives the file only if it is what the disk holds now. Any write or rename moves ctime, which no program can set back. */
+  /** Gives the file only if it is what the disk holds now. */
   get ({ realPath, stats }: DiskEntry): DiskRead | undefined {
     const file = this.#remove(realPath)
-    const isCurrent = file !== undefined && isSameFile(file.stats, stats) &&
-      file.stats.ctimeMs === stats.ctimeMs && file.stats.mtimeMs === stats.mtimeMs && file.stats.size === stats.size
-    if (!isCurrent) return undefined
+    if (file === undefined || !isSameVersion(file.stats, stats)) return undefined
     this.#add(realPath, file)
     return file
   }
