@@ -69,5 +69,12 @@ export const apps = {
       for await (const row of rows) yield `${JSON.stringify(row)}\n`
     }
     app.get('/:count', (request, reply) => { reply.type('application/x-ndjson').send(Readable.from(lines(cursor(rowCount(request))))) })
-  }
+  },
+
+  'behind a proxy': withPlugin((app, { file, json, ndjson, sse, xml }, root) => {
+    app.addHook('onRequest', async (_request, reply) => { reply.header('x-process', process.pid) })
+    app.get('/live', { writer: [sse(), ndjson()] }, async function * () { yield 'first'; await new Promise(() => {}) })
+    app.get('/downloads/:name', { writer: file({ root: join(root, 'files') }) }, (request) => request.params.name)
+    app.get('/cached', { writer: [json(), xml()] }, (_request, reply) => reply.header('cache-control', 'max-age=60').respond({ made: Math.random() }))
+  })
 }

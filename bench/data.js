@@ -15,8 +15,11 @@ export const escapedRow = (id) => ({ ...plainRow(id), name: `"Salt & Pepper" <sh
 /** Parsed from JSON, so that the strings are flat, as those from a database are. */
 export const rowsOf = (count, row = plainRow) => JSON.parse(JSON.stringify(Array.from({ length: count }, (_, id) => row(id))))
 
+const stored = rowsOf(1000)
+
+/** New rows with ready strings, as a database cursor gives them. */
 export async function * cursor (count) {
-  for (let id = 0; id < count; id++) yield plainRow(id)
+  for (let id = 0; id < count; id++) yield { ...stored[id % stored.length], id }
 }
 
 /** A folder, removed when the process ends, with the files and the template that the benchmarks serve. */

@@ -22,7 +22,7 @@ const ROWS = [
 export const names = ROWS.map(([name]) => name)
 
 /** The function by which a writer encodes a whole value on a real route. */
-export async function encoderOf (writer, schema) {
+async function encoderOf (writer, schema) {
   let encode
   const watching = { ...writer, write: (value, context) => { ({ encode } = writer.write(value, context)) } }
   const app = await Fastify().register(respond)

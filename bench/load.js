@@ -29,9 +29,16 @@ async function withAutocannon (url, accept, ms) {
   return { requests: result['2xx'], rate: result['2xx'] / (performance.now() - start) * 1000 }
 }
 
-/** One response, read to its end. A slow reader pauses 10 ms after each 256 KiB. */
-export async function download (url, accept = '*/*', _ms = 0, isSlow = false) {
+/** For large responses, which 50 connections would not finish in a slice: one after the other for at least `ms`. */
+export async function oneByOne (url, accept, ms) {
   const start = performance.now()
+  let requests = 0
+  for (; performance.now() - start < ms; requests++) await download(url, { accept })
+  return { requests, rate: requests / (performance.now() - start) * 1000 }
+}
+
+/** Reads one response to its end. A slow reader pauses 10 ms after each 256 KiB. */
+export async function download (url, { accept = '*/*', isSlow = false }) {
   const [response] = await once(http.get(url, { headers: { accept } }), 'response')
   if (response.statusCode !== 200) throw new Error(`${url}: ${response.statusCode}`)
   let bytes = 0
@@ -42,5 +49,4 @@ export async function download (url, accept = '*/*', _ms = 0, isSlow = false) {
     pauseAt = bytes + 256 * 1024
     await sleep(10)
   }
-  return { requests: 1, rate: 1000 / (performance.now() - start), bytes }
 }

@@ -4,8 +4,9 @@ import { download } from './load.js'
 import { startServer } from './servers.js'
 
 const ROWS = [
-  ['memory-stream', 'peak memory, 10 million streamed rows', '1 million', 'ndjson', ['/schema/10000000', '/schema/1000000']],
-  ['memory-slow', 'the same, with a slow reader', '1 million', 'ndjson', ['/schema/10000000', '/schema/1000000'], true],
+  ['memory-stream', 'peak memory, 10 million streamed rows', '1 million', 'ndjson', ['/10000000', '/1000000']],
+  ['memory-slow', 'the same, with a slow reader', '1 million', 'ndjson', ['/10000000', '/1000000'], true],
+  ['memory-schema', 'the same, filtered by a schema', '1 million', 'ndjson', ['/schema/10000000', '/schema/1000000']],
   ['memory-file', 'peak memory, a 10 GiB file', '1 GiB', 'file', ['/10.bin', '/1.bin']]
 ]
 
@@ -21,7 +22,7 @@ export async function * run (isWanted, root) {
     const peaks = []
     for (const path of paths) {
       const server = await startServer(app, root)
-      await download(server.url + path, '*/*', 0, isSlow)
+      await download(server.url + path, { isSlow })
       peaks.push((await server.usage()).peakBytes / 2 ** 20)
       await server.stop()
     }

@@ -1,11 +1,11 @@
 import { checkEquivalent } from './equivalence.js'
-import { download, flood } from './load.js'
+import { flood, oneByOne } from './load.js'
 import { isInstalled, startServer } from './servers.js'
 import { interleave, median, ratiosOf } from './statistics.js'
 
-const WARM_UP_MS = 1400
+const WARM_UP_MS = 1170
 // wrk notices an interruption at its next tick of 100 ms.
-const SLICE_MS = 270
+const SLICE_MS = 170
 
 const side = (app, { path = '/', accept = 'application/json', copy = 1 } = {}) => JSON.stringify({ app, path, accept, copy })
 const asXml = (app) => side(app, { accept: 'application/xml' })
@@ -14,8 +14,8 @@ const large = (app) => side(app, { path: '/large.txt' })
 const streamed = (app, prefix = '') => side(app, { path: `${prefix}/200000` })
 
 // Two processes of one program differ by a few percent for life, so a close race is run in more of them.
-const CLOSE = { processes: 6, rounds: 6, load: flood }
-const CLEAR = { processes: 2, rounds: 4, load: flood }
+const CLOSE = { processes: 6, rounds: 12, load: flood }
+const CLEAR = { processes: 2, rounds: 6, load: flood }
 
 // A row is [name, work, peer, our side, the peer's side, target]. The rows of a group share their rounds.
 const GROUPS = [
@@ -35,17 +35,17 @@ const GROUPS = [
     ['xml-escaped', '100 records heavy with escapes, as XML', 'accepts-serializer', asXml('100 escaped: negotiated'), asXml('100 escaped: accepts-serializer')],
     ['xml-escaped-json', 'the same', "bare Fastify's JSON", asXml('100 escaped: negotiated'), side('100 escaped: bare')]
   ]],
-  [CLEAR, [
+  [{ ...CLEAR, load: oneByOne }, [
     ['json-large', '5,000 records as JSON, negotiated', 'bare Fastify', side('5,000: negotiated'), side('5,000: bare')],
     ['xml-large', '5,000 records as XML, negotiated', "bare Fastify's JSON", asXml('5,000: negotiated'), side('5,000: bare')]
   ]],
-  [CLEAR, [
+  [{ ...CLEAR, rounds: 8 }, [
     ['file-small', '4 KB file', 'reply.sendFile', small('file'), small('sendFile'), 4],
     ...isInstalled('nginx') ? [['file-nginx', 'the same', 'nginx, one worker', small('file'), small('nginx'), 0.7]] : []
   ]],
   [CLEAR, [['file-large', '1 MiB file', 'reply.sendFile', large('file'), large('sendFile'), 2.3]]],
   [{ ...CLOSE, processes: 4 }, [['template', 'template of 20 rows', '@fastify/view with Eta', side('template'), side('view'), 1]]],
-  [{ ...CLEAR, rounds: 3, load: download }, [
+  [{ ...CLEAR, rounds: 8, load: oneByOne }, [
     ['stream', '200,000 streamed rows', 'Readable.from', streamed('ndjson'), streamed('readable'), 2],
     ['stream-schema', 'the same, filtered by a schema', 'Readable.from', streamed('ndjson', '/schema'), streamed('readable')]
   ]]

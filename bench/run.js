@@ -19,10 +19,10 @@ if (wanted.some((name) => !known.includes(name))) {
   process.exit(2)
 }
 
-function cellsOf ({ name, work, peer, atLeast, atMost, ratios, figures, unit }) {
+function cellsOf ({ name, work, peer, atLeast, atMost, about, ratios, figures, unit }) {
   const ratio = median(ratios)
   const spread = ratios.length === 1 ? '' : `${quantile(ratios, 0.25).toFixed(2)}–${quantile(ratios, 0.75).toFixed(2)}`
-  const target = atLeast ? `≥ ${atLeast}` : atMost ? `≤ ${atMost}` : ''
+  const target = atLeast ? `≥ ${atLeast}` : atMost ? `≤ ${atMost}` : about ? `about ${about}` : ''
   const shown = Number(ratio.toFixed(2))
   const both = figures.map((figure) => figure.toLocaleString('en', { maximumSignificantDigits: 3 })).join(' / ')
   return [`\`${name}\``, work, peer, ratio.toFixed(2), spread, shown < atLeast || shown > atMost ? `${target}, missed` : target, `${both} ${unit}`]

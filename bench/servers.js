@@ -2,7 +2,6 @@ import { fork, spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { connect, createServer } from 'node:net'
-import { userInfo } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
@@ -17,25 +16,24 @@ function owned (child) {
   }
 }
 
-/** Forks a script that sends its URL once it listens. */
-export async function startScript (script, args) {
-  const child = fork(new URL(script, import.meta.url), args, { execArgv: [], env: { ...process.env, NODE_ENV: 'production' } })
+async function startApp (name, root) {
+  const child = fork(new URL('serve.js', import.meta.url), [name, root], { execArgv: [], env: { ...process.env, NODE_ENV: 'production' } })
   const stop = owned(child)
   const [url] = await Promise.race([once(child, 'message'), once(child, 'exit')])
-  if (typeof url !== 'string') throw new Error(`${script} ${args} did not start`)
+  if (typeof url !== 'string') throw new Error(`The app "${name}" did not start`)
   return { url, stop, usage: async () => child.send('usage') && (await once(child, 'message'))[0] }
 }
 
 /** Starts nginx with one worker on a free loopback port. `configure` gives the inside of its `http` block. */
-export async function startNginx (root, configure, { master = false } = {}) {
+export async function startNginx (root, configure) {
   const probe = createServer().listen(0, '127.0.0.1')
   await once(probe, 'listening')
   const { port } = probe.address()
   await once(probe.close(), 'close')
 
   const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${join(root, kind)};`).join(' ')
-  writeFileSync(join(root, 'nginx.conf'), `daemon off; master_process ${master ? 'on' : 'off'}; worker_processes 1; pid ${join(root, 'nginx.pid')};
-    ${process.getuid() === 0 ? `user ${userInfo().username};` : ''} events {}
+  writeFileSync(join(root, 'nginx.conf'), `daemon off; master_process off; worker_processes 1; pid ${join(root, 'nginx.pid')};
+    ${process.getuid() === 0 ? 'user root;' : ''} events {}
     http { access_log off; ${temporaryPaths} ${configure(`127.0.0.1:${port}`)} }`)
   const child = spawn('nginx', ['-p', root, '-c', join(root, 'nginx.conf'), '-e', 'stderr'], { stdio: 'inherit' })
   const stop = owned(child)
@@ -49,6 +47,6 @@ export async function startNginx (root, configure, { master = false } = {}) {
 }
 
 export function startServer (name, root) {
-  if (name !== 'nginx') return startScript('serve.js', [name, root])
+  if (name !== 'nginx') return startApp(name, root)
   return startNginx(root, (address) => `sendfile on; tcp_nopush on; keepalive_requests 1000000; server { listen ${address}; root ${join(root, 'files')}; }`)
 }

@@ -1,0 +1,43 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import Fastify from 'fastify'
+import respond, { csv, file, formRedirect, json, ndjson, problemDetails, sse, template, xml } from 'fastify-respond'
+import { workerPool } from 'fastify-respond/workers'
+import { cursor, plainRow, Row, Rows, schemaOf } from '../data.js'
+
+const planned = () => new Error('planned')
+
+/** The app under the soak. `state` counts the sources that are open, and holds what was logged but not planned. */
+export async function createSoakApp (root) {
+  const state = { openSources: 0, complaints: [] }
+  const stream = { write: (line) => /planned|\/torn/.test(line) || state.complaints.push(line) }
+  const app = Fastify({ logger: { level: 'warn', stream }, genReqId: ({ url }) => url })
+  app.setErrorHandler(problemDetails())
+  await app.register(respond, { views: { root, production: true }, writer: [json(), xml(), csv(), ndjson()] })
+
+  /** Unlike a generator, it holds its resource from the start, and can be closed while it waits. */
+  function counted (rows) {
+    let isOpen = true
+    state.openSources++
+    function close () {
+      if (isOpen) state.openSources--
+      isOpen = false
+      return { done: true }
+    }
+    return { [Symbol.asyncIterator] () { return this }, next: () => rows.next().then((step) => step.done ? close() : step), return: async () => close() }
+  }
+
+  const secret = (id) => ({ ...plainRow(Number(id)), secret: 'SECRET' })
+  const pool = workerPool(app, new URL('../data.js', import.meta.url), { threads: 1 })
+  app.get('/record/:id', { schema: schemaOf(Row) }, ({ params }) => secret(params.id))
+  app.get('/late/:id', { schema: schemaOf(Row), onSend: () => sleep(1) }, async ({ params }, reply) => { reply.respond(({ signal }) => sleep(2, secret(params.id), { signal })) })
+  app.get('/keys/:id', ({ params }) => ({ [`key${params.id}`]: 1 }))
+  app.get('/worker/:id', ({ params }) => pool.call('plainRow', Number(params.id)))
+  app.get('/rows/:count', { schema: schemaOf(Rows) }, ({ params }) => counted(cursor(Number(params.count))))
+  app.get('/page/:id', { writer: template('table') }, ({ params }) => ({ rows: [plainRow(Number(params.id))] }))
+  app.get('/form/:id', { writer: formRedirect({ url: '/next' }) }, ({ params }) => ({ fields: params }))
+  app.get('/files/*', { writer: file({ root: `${root}/files` }) }, ({ params }) => params['*'])
+  app.get('/failing/writer', { writer: { write: async () => { throw planned() } } }, () => counted(cursor(1)))
+  app.get('/failing/stream', () => counted((async function * () { yield 1; await sleep(1); throw planned() })()))
+  app.get('/events', { writer: sse({ heartbeatMs: 1000 }) }, () => counted((async function * () { yield 'hello'; await new Promise(() => {}) })()))
+  return { app, state }
+}
