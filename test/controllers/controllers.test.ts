@@ -102,7 +102,10 @@ t.test('@Consumes answers 415 to any other body', async (t) => {
     @Get('/') @Post('/') json () { return 'ok' }
     @Post('/text') @Consumes('text/*') text () { return 'ok' }
   }
-  const app = await mount(t, [Inbox])
+  const app = await createApp(t)
+  // Fastify would parse any type now, so each 415 is the decorator's.
+  app.addContentTypeParser('*', { parseAs: 'string' }, (_request, body, done) => done(null, body))
+  await app.register(controllers, { controllers: [Inbox] })
   const post = async (path, type) => (await request(app, path, { method: 'POST', body: '{}', headers: type ? { 'content-type': type } : {} })).status
   t.strictSame([await post('/', 'Application/JSON; charset=utf-8'), await post('/', 'text/plain'), await post('/', undefined)], [200, 415, 415])
   t.strictSame([await post('/text', 'text/plain'), await post('/text', 'application/json'), (await request(app, '/')).status], [200, 415, 200])

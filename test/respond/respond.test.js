@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import { Readable } from 'node:stream'
 import { gunzipSync } from 'node:zlib'
 import compress from '@fastify/compress'
+import { errorCodes } from 'fastify'
 import { auto, json, text, xml } from 'fastify-respond'
 import t from 'tap'
 import { abandon, createApp, deferred, request, sleep, slowOnSend, streamOf, until } from '../support/app.js'
@@ -162,7 +163,9 @@ t.test('the signal aborts when the app closes, and the client gets a 503', async
   t.hasStrict((await pending).json(), { statusCode: 503, code: 'FST_RESPOND_CLOSING' })
 })
 
-t.test('a handlerTimeout gives one 503, and the late value is dropped and closed', async (t) => {
+const withHandlerTimeout = { skip: !('FST_ERR_HANDLER_TIMEOUT' in errorCodes) && 'this Fastify has no handlerTimeout' }
+
+t.test('a handlerTimeout gives one 503, and the late value is dropped and closed', withHandlerTimeout, async (t) => {
   const app = await createApp(t)
   app.addHook('onSend', slowOnSend)
   const late = [Readable.from(['late']), Readable.from(['late'])]
