@@ -1,6 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import { errors, toError } from '../errors.js'
 import { abortResponse, hasEnded } from '../http/connection.js'
+import { errorStatus } from '../http/error-status.js'
 import { addVary } from '../http/vary.js'
 import { Lifetime } from './lifetime.js'
 import type { RoutePlan } from './route-plan.js'
@@ -27,9 +28,13 @@ export class Exchange {
   offer: Offer | undefined
   /** What `respond()` was given, so that a second call with the same stream does not close it. */
   source: unknown
+  /** Whether a streamed body has been read to its end. */
+  drained = false
   readonly #send: FastifyReply['send']
   readonly #beganInNotFound: boolean
   #negotiated = false
+  #failureStatus: number | undefined
+  #successorHasSent = false
   #lifetime: Lifetime | undefined
 
   static of (reply: TrackedReply): Exchange | undefined {
@@ -51,10 +56,14 @@ export class Exchange {
     const [payload] = args
     // When an async handler resolves to nothing, Fastify calls send(undefined), even though a body
     // is on its way: `reply.sent` stays false until the last onSend hook has run.
-    if (args.length === 1 && payload === undefined && exchange.state !== 'open' && !exchange.handedOver) return this
+    const isEmpty = args.length === 1 && payload === undefined
+    if (isEmpty && exchange.#isAnswered()) return this
 
     if (payload instanceof Error) exchange.#release(payload)
     else if (!exchange.handedOver) exchange.#markSent()
+    // This may be the error handler's own answer, so it goes out, but never as a success.
+    else if (isEmpty && this.statusCode === 200) this.code(exchange.#failureStatus ?? 200)
+    else exchange.#successorHasSent = true
     return exchange.#send.call(this, payload)
   }
 
@@ -91,6 +100,7 @@ export class Exchange {
   notFound (): undefined {
     if (!this.isAt('writing')) return
     undoSuccess(this.reply, false)
+    this.#failureStatus = 404
     this.state = 'released'
     this.reply.callNotFound()
   }
@@ -136,6 +146,11 @@ export class Exchange {
     this.reply.log.error({ err: error }, `${this.plan.place}: failed after the response had begun`)
   }
 
+  #isAnswered (): boolean {
+    // When the error handler's own body fails, Fastify takes its type away and asks the next error handler.
+    return this.handedOver ? this.#successorHasSent && this.reply.hasHeader('content-type') : this.state !== 'open'
+  }
+
   #markSent (): void {
     if (this.#negotiated) addVary(this.reply, 'Accept')
     this.state = 'sent'
@@ -152,6 +167,7 @@ export class Exchange {
   #undo (error: unknown): void {
     // As in Fastify, `reply.code(404)` before a handler's throw stands. A failed writer is never a 404.
     undoSuccess(this.reply, this.state === 'open' || this.state === 'resolving')
+    this.#failureStatus = errorStatus(error) ?? 500
     if (this.#negotiated) addVary(this.reply, 'Accept')
     // Only Fastify's default error handler would apply these, and a 416 is wrong without them.
     const { code, headers } = Object(error)

@@ -75,7 +75,11 @@ function applyDownload (reply: FastifyReply, name: unknown): void {
 /** The writer may fail, or never read the stream that it was given. */
 function closeWithResponse (exchange: Exchange, stream: object): void {
   if (isNodeStream(stream)) stream.on('error', ignore)
-  if (closesItself(stream)) exchange.lifetime.onEnd(() => discard(stream))
+  exchange.lifetime.onEnd(() => {
+    if (closesItself(stream)) discard(stream)
+    // A generator that never started cannot close what it was given, such as a subscription on the signal.
+    if (!exchange.drained) exchange.lifetime.abort(new DOMException('The response ended before its stream did.', 'AbortError'))
+  })
 }
 
 function refuse (exchange: Exchange, source: unknown): void {

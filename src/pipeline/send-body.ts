@@ -54,7 +54,7 @@ function isDataBody (body: unknown): body is DataBody {
 function sendData (exchange: Exchange, body: DataBody): void {
   const { data } = body
   // Fastify runs no preSerialization hook for these, and would send some of them unencoded.
-  if (typeof data === 'string' || data === undefined || isBytes(data) || isStream(data) || (isObject(data) && isBytes(data.buffer))) {
+  if (typeof data === 'string' || data === undefined || isBytes(data) || isStream(data) || (isObject(data) && data.buffer instanceof ArrayBuffer)) {
     return exchange.send(toPayload(exchange, body.encode(data)))
   }
   exchange.reply.serializer((hooked) => {

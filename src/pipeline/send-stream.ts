@@ -75,6 +75,7 @@ class StreamedBody extends Readable {
       // A client would wait for missing bytes for ever, and read extra ones as the next response.
       const promised = this.#promisedLength ?? this.#length
       if (done ? this.#length !== promised : this.#length > promised) throw new errors.FST_RESPOND_LENGTH_MISMATCH(place, promised)
+      this.#exchange.drained = chunk === null
       if (chunk?.length !== 0) return chunk
     }
     return null

@@ -32,6 +32,6 @@ export function completeResponses (route: RouteOptions, plan: RoutePlan): void {
   // The transform that goes with another schema language, such as Zod, would refuse an empty JSON schema.
   const compiler = route.serializerCompiler ?? server.serializerCompiler
   const takesJsonSchema = compiler === undefined || compiler.name === 'bound responseSchemaCompiler'
-  if (takesJsonSchema && !responses.some(([status]) => /^(2|default)/.test(status))) responses.push([plan.status ?? 200, {}])
+  if (takesJsonSchema && !responses.some(([status]) => /^(2|default)/.test(status))) responses.push([plan.status ?? (plan.createdOn.includes(String(route.method)) ? 201 : 200), {}])
   if (responses.length > 0) route.schema = { ...route.schema, response: Object.fromEntries(responses) }
 }

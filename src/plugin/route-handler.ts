@@ -14,7 +14,7 @@ export function respondingHandler (handler: Handler, plan: RoutePlan, negotiates
     if (result === undefined || result === reply) return result
     if (!isThenable(result)) return respondWith(exchange, result)
     // Fastify gets the promise, so that a rejection and its tracing go the usual way.
-    return result.then((value) => {
+    return Promise.resolve(result).then((value) => {
       respondWith(exchange, value)
       return exchange.handedOver ? reply : undefined
     })

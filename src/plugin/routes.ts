@@ -1,7 +1,8 @@
 import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
-import { checkOptions, Options, show } from '../check-options.js'
+import { checkOptions, Options } from '../check-options.js'
 import { errors, messageOf, placeOf } from '../errors.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
+import { applyFactory } from './handler-factory.js'
 import { completeResponses, listMediaTypes } from './openapi.js'
 import { HandlerFactorySchema, type Handler } from './options.js'
 import { respondingHandler } from './route-handler.js'
@@ -67,17 +68,9 @@ export class Routes {
   #build (server: FastifyInstance, scope: Scope, route: Route): Adopted {
     const declared = { ...route }
     const { writer = scope.writer, handlerFactory = scope.handlerFactory } = route
-    const place = placeOf(route)
-    if (route.handlerFactory !== undefined) checkOptions(place, RouteSchema, { handlerFactory })
+    if (route.handlerFactory !== undefined) checkOptions(placeOf(route), RouteSchema, { handlerFactory })
 
-    let handler = route.handler as Handler
-    if (handlerFactory) {
-      // Bound, so that a factory may call it plainly and the handler still has its instance as `this`.
-      handler = handlerFactory(handler.bind(server), route)
-      if (typeof handler !== 'function') {
-        throw new errors.FST_RESPOND_INVALID_OPTION(place, `"handlerFactory" must return a handler, but returned ${show(handler)}.`)
-      }
-    }
+    const handler = handlerFactory ? applyFactory(handlerFactory, server, route) : route.handler as Handler
     if (writer === undefined) return { declared, handler, plan: undefined }
 
     const plan = planRoute(server, route, writer, route[kSuccessStatus])

@@ -4,6 +4,8 @@ import { show } from '../check-options.js'
 import { errors } from '../errors.js'
 import { errorStatus } from '../http/error-status.js'
 
+const kMembers = Symbol('fastify-respond.members')
+
 /** The members of an RFC 9457 problem. All are shown to the client, except `cause`, which goes to the log. */
 export interface ProblemInit {
   status: number
@@ -37,7 +39,8 @@ export class Problem extends Error {
   readonly type: string
   readonly title: string
   readonly detail: string | undefined
-  readonly #members: Record<string, unknown>
+  // Not a #private field: Fastify's default error handler serializes an object derived from the error.
+  private readonly [kMembers]: Record<string, unknown>
 
   constructor (init: ProblemInit) {
     if (errorStatus({ status: init?.status }) === undefined) {
@@ -50,10 +53,10 @@ export class Problem extends Error {
     this.type = type
     this.title = title
     this.detail = detail
-    this.#members = members
+    this[kMembers] = members
   }
 
   toJSON (): Record<string, unknown> {
-    return { type: this.type, title: this.title, status: this.status, detail: this.detail, ...this.#members }
+    return { type: this.type, title: this.title, status: this.status, detail: this.detail, ...this[kMembers] }
   }
 }

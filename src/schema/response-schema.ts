@@ -2,6 +2,9 @@ import type { FastifySchema } from 'fastify'
 import { essenceOf, isJsonType } from '../http/media-type.js'
 import { isObject } from '../values/kinds.js'
 
+/** What shows that a schema describes data: JSON Schema's keywords, and Zod's `shape` and `element`. */
+const STRUCTURE = ['properties', 'items', 'additionalProperties', 'patternProperties', '$ref', 'allOf', 'anyOf', 'oneOf', 'shape', 'element']
+
 /** What a route declares for one status: a schema, or under `content` a schema for each media type. */
 export interface StatusEntry {
   /** The key under which Fastify holds the serializer: `200`, `2xx` or `default`. */
@@ -13,7 +16,8 @@ export interface StatusEntry {
 export function statusEntry (routeSchema: FastifySchema | undefined, status: number): StatusEntry | undefined {
   const responses = routeSchema?.response
   if (!isObject(responses)) return undefined
-  for (const key of [String(status), `${Math.floor(status / 100)}xx`, 'default']) {
+  // A Location or `createdOn` turns a 200 into a 201, which must not take the schema away.
+  for (const key of [String(status), `${Math.floor(status / 100)}xx`, 'default', ...status === 201 ? ['200'] : []]) {
     const schema = responses[key] ?? responses[key.toUpperCase()]
     if (schema !== undefined) return { key, schema, content: Object(schema).content }
   }
@@ -28,13 +32,16 @@ export function contentKey (content: Record<string, { schema: unknown }>, mediaT
   const wanted = essenceOf(mediaType)
   const subtype = wanted.slice(wanted.indexOf('/'))
   // `'text/csv': { schema: { type: 'string' } }` documents the encoded body, not the data.
-  const keys = Object.keys(content).filter((key) => isJsonType(key) || Object(content[key]?.schema).type !== 'string')
-  return keys.find((key) => key === wanted) ??
+  const all = Object.keys(content).filter((key) => isJsonType(key) || Object(content[key]?.schema).type !== 'string')
+  const keys = all.filter((key) => isJsonType(key) || STRUCTURE.some((keyword) => keyword in Object(content[key]?.schema)))
+  return keys.find((key) => key === mediaType) ??
+    keys.find((key) => key === wanted) ??
     keys.find((key) => key.endsWith(subtype)) ??
     keys.find((key) => key === 'application/json') ??
     keys.find((key) => key === '*/*') ??
     keys.find(isJsonType) ??
-    keys[0]
+    keys[0] ??
+    all[0]
 }
 
 export function schemaFor (routeSchema: FastifySchema | undefined, status: number, mediaType: string | undefined): unknown {

@@ -22,6 +22,8 @@ export interface Shape {
   tuple: boolean
   /** Whether keys that `properties` does not list may pass. */
   open: boolean
+  /** Whether it allows several types besides null. */
+  mixed: boolean
   /** Whether one schema with one type says all there is to say at this level. */
   simple: boolean
   xml: XmlHints
@@ -100,6 +102,7 @@ function summarize (schemas: Schema[]): Shape {
     items: undefined,
     tuple,
     open,
+    mixed: types.length > 1,
     simple: shaping.length === 1 && types.length === 1 && !open && !tuple && !schemas.some((schema) => NOT_SIMPLE.some((keyword) => keyword in schema)),
     xml: Object.assign({}, ...schemas.map((schema) => schema.xml).filter(isObject).reverse())
   }

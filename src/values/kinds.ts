@@ -43,7 +43,8 @@ export function isStream (value: unknown): value is object {
 
 /** Whether a stream is known to hold bytes before anything is read from it. */
 export function isByteStream (stream: object): boolean {
-  if (isNodeStream(stream)) return !stream.readableObjectMode
+  // Minipass and older versions of readable-stream each say it their own way.
+  if (isNodeStream(stream)) return !(stream.readableObjectMode ?? Object(stream).objectMode ?? Object(stream)._readableState?.objectMode)
   if (!isWebStream(stream)) return false
   try {
     stream.getReader({ mode: 'byob' }).releaseLock()

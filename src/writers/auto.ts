@@ -4,6 +4,8 @@ import { checkWriter } from '../check-writer.js'
 import type { Body, WriteContext, Writer } from '../contract.js'
 import { contentTypeOf, isJsonType } from '../http/media-type.js'
 import { isBytes, isStream } from '../values/kinds.js'
+import type { Filter } from './data/filter.js'
+import type { RowFormat } from './data/row-stream.js'
 import { alreadyEncoded, streamRows, writeData } from './data/write-data.js'
 import { JSON_FORMAT } from './json.js'
 
@@ -55,7 +57,7 @@ export function auto (options: AutoOptions = {}): Writer {
       }
       context.reply.type(givenType === undefined ? JSON_TYPE : contentTypeOf(givenType))
       const typed = givenType === undefined ? context : withMediaType(context, givenType)
-      return isStream(value) ? streamOfUnknownItems(value, typed, givenType) : writeData(JSON_FORMAT, value, typed)
+      return isStream(value) ? streamOfUnknownItems(value, typed, givenType !== undefined) : writeData(JSON_FORMAT, value, typed)
     }
   }
 }
@@ -72,10 +74,21 @@ function delegate (writer: Writer, value: unknown, context: WriteContext): Body 
 }
 
 /** The first item tells rows from bytes. Under a type that the handler set and that is not JSON, strings are its text. */
-function streamOfUnknownItems (stream: object, context: WriteContext, givenType: string | undefined): Body {
-  function isEncoded (first: unknown): boolean {
-    if (isBytes(first) && givenType === undefined) context.reply.type(BYTES_TYPE)
-    return isBytes(first) || (typeof first === 'string' && givenType !== undefined && !isJsonType(givenType))
+function streamOfUnknownItems (stream: object, context: WriteContext, hadType: boolean): Body {
+  function rows (filter: Filter): RowFormat {
+    // Read anew, because a generator sets its type only once it runs.
+    const type = String(context.reply.getHeader('content-type'))
+    const isJson = isJsonType(type)
+    const json = JSON_FORMAT.rows(filter, context)
+    return {
+      ...json,
+      open: (first) => isJson || first.length > 0 ? json.open(first) : '',
+      close: (isEmpty) => isJson || !isEmpty ? json.close(isEmpty) : '',
+      isEncoded (first) {
+        if (isBytes(first) && !hadType && type === JSON_TYPE) context.reply.type(BYTES_TYPE)
+        return isBytes(first) || (typeof first === 'string' && !isJson)
+      }
+    }
   }
-  return streamRows({ name: 'auto', rows: (filter) => ({ ...JSON_FORMAT.rows(filter, context), isEncoded }) }, stream, context)
+  return streamRows({ name: 'auto', rows }, stream, context)
 }

@@ -12,7 +12,7 @@ const Schema = Options({ mediaType: MediaType })
 export const JSON_FORMAT: DataFormat = {
   name: 'json',
   // Through reply.serialize, so that an app's setReplySerializer applies as it does to reply.send.
-  whole: (value, filter, { reply }) => filter.json(value, filter.byContent ? filter.serialize : (data) => reply.serialize(data) as string),
+  whole: (value, filter, { reply }) => filter.json(value, filter.unknownToReply ? filter.serialize : (data) => reply.serialize(data) as string),
   rows: (filter) => ({ open: () => '[', row: (row) => filter.rowJson(row), separator: ',', close: () => ']' })
 }
 

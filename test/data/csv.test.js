@@ -81,3 +81,8 @@ t.test('an independent parser reads back any table, whole or streamed, compiled 
     deepStrictEqual(parseCsv(body, { delimiter: delimiters[route[0]], columns: true }), rows.map(({ a, b }) => ({ a: guarded(a), b: guarded(b) })))
   }), seeded(300)))
 })
+
+t.test('rows of mixed kinds under one schema lose nothing', async (t) => {
+  const items = { anyOf: [{ type: 'string' }, { type: 'object', properties: { a: { type: 'integer' } } }] }
+  t.equal((await send(t, ['x', { a: 1 }], {}, { response: { 200: { type: 'array', items } } })).body, 'a,value\r\n,x\r\n1,\r\n')
+})

@@ -132,3 +132,61 @@ t.test('a cycle, or nesting past 512, is a coded 500', async (t) => {
     t.equal((await request(app, `/deep/500?format=${format}`)).status, 200)
   }
 })
+
+t.test('a 201 without a schema of its own follows that of 200', async (t) => {
+  const app = await createApp(t, { writer: DATA_FORMATS, formatParam: 'format', createdOn: ['POST'] })
+  app.post('/', { schema: { response: { 200: User } } }, user)
+  for (const { format } of DATA_FORMATS) {
+    const { status, body } = await request(app, `/?format=${format}`, { method: 'POST' })
+    t.strictSame([status, body.match(/shown|hidden/g)], [201, ['shown']], format)
+  }
+})
+
+t.test('a generator that sets its status gets the schema of that status', async (t) => {
+  const app = await createApp(t, { writer: ROW_FORMATS, formatParam: 'format' })
+  app.get('/', { schema: { response: { 200: listOf(User), 202: listOf({ type: 'object', properties: { id: { type: 'integer' } } }) } } }, async function * (_request, reply) {
+    reply.code(202)
+    yield user()
+  })
+  for (const { format } of ROW_FORMATS) {
+    const { status, body } = await request(app, `/?format=${format}`)
+    // The headers of an event stream have gone before its generator starts.
+    t.strictSame([status, body.match(/shown|hidden/g)], format === 'sse' ? [200, ['shown']] : [202, null], format)
+  }
+})
+
+t.test('a content entry that only documents a format hides as much as the one for JSON', async (t) => {
+  const app = await createApp(t, { writer: ROW_FORMATS, formatParam: 'format' })
+  const content = {
+    'application/json': { schema: listOf(User) },
+    'application/xml': { schema: {} },
+    'text/csv': { schema: { description: 'A sheet', format: 'binary' } },
+    'application/x-ndjson': { schema: { type: ['string', 'null'] } },
+    'text/event-stream': { schema: { type: 'string' } }
+  }
+  app.get('/', { schema: { response: { 200: { content } } } }, () => [user()])
+  const versions = { 'application/json; v=1': { schema: { type: 'object', additionalProperties: true } }, 'application/json; v=2': { schema: User } }
+  app.get('/v2', { schema: { response: { 200: { content: versions } } }, writer: json({ mediaType: 'application/json; v=2' }) }, user)
+  for (const path of [...ROW_FORMATS.map(({ format }) => `/?format=${format}`), '/v2']) t.strictSame((await request(app, path)).body.match(/shown|hidden/g), ['shown'], path)
+})
+
+t.test("what a hook or an array's toJSON removes is in no format", async (t) => {
+  const whole = DATA_FORMATS.filter(({ format }) => format !== 'sse')
+  const app = await createApp(t, { writer: whole, formatParam: 'format' })
+  app.get('/upload', { preSerialization: async (_request, _reply, { name }) => ({ name }) }, () => ({ ...user(), buffer: Buffer.from('a') }))
+  app.get('/list', () => Object.assign([user()], { toJSON: () => [{ name: 'shown' }] }))
+  for (const path of ['/upload', '/list']) {
+    for (const { format } of whole) t.strictSame((await request(app, `${path}?format=${format}`)).body.match(/shown|hidden/g), ['shown'], `${path} as ${format}`)
+  }
+})
+
+t.test('a serializer that judges a list as a whole serves an array, and never breaks the syntax of a stream', async (t) => {
+  const app = await createApp(t, { writer: ROW_FORMATS, formatParam: 'format' })
+  const dropping = { schema: { response: { 200: listOf(User) } }, serializerCompiler: () => (rows) => JSON.stringify(rows.filter(({ id }) => id > 1)) }
+  app.get('/zod', { schema: { response: { 200: z.array(ZodUser).min(2) } }, serializerCompiler: zodSerializer }, () => [user(), user()])
+  app.get('/array', dropping, () => [{ id: 1 }, { id: 2 }])
+  app.get('/stream', dropping, () => streamOf([{ id: 1 }, { id: 2 }]))
+  t.equal((await request(app, '/zod?format=ndjson')).body, '{"id":1,"name":"shown"}\n'.repeat(2))
+  t.equal((await request(app, '/array?format=ndjson')).body, '{"id":2}\n')
+  t.match(await request(app, '/stream'), { status: 500, body: /left out a row/ })
+})

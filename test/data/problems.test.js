@@ -74,3 +74,9 @@ t.test("map turns the app's own errors into problems", async (t) => {
   t.hasStrict(await request(app, '/other'), { status: 429, headers: { 'retry-after': '3' } })
   t.strictSame((await request(app, '/broken')).json(), { type: 'about:blank', title: 'Internal Server Error', status: 500 })
 })
+
+t.test("a Problem keeps its status under Fastify's own error handler", async (t) => {
+  const app = await createApp(t)
+  app.get('/', { schema: { response: { 409: Problem.schema } } }, () => { throw new Problem({ status: 409, sku: 'a' }) })
+  t.hasStrict((await request(app, '/')).json(), { status: 409, title: 'Conflict', sku: 'a' })
+})

@@ -1,7 +1,7 @@
 import cors from '@fastify/cors'
 import { codec, json, text, xml } from 'fastify-respond'
 import t from 'tap'
-import { createApp, httpError, request, sleep, slowOnSend } from '../support/app.js'
+import { createApp, deferred, httpError, request, sleep, slowOnSend } from '../support/app.js'
 
 const boom = () => { throw new Error('boom') }
 const required = { response: { '2xx': { type: 'object', required: ['id'], properties: { id: { type: 'integer' } } } } }
@@ -88,4 +88,25 @@ t.test('a writer that writes by itself and then throws does not leave the client
   app.get('/', { writer: { write: (_value, { reply }) => reply.raw.write('half') && boom() } }, () => ({}))
   await t.rejects(request(app, '/'), { code: 'ECONNRESET' })
   t.match(app.problems(), [{ err: { message: 'boom' } }])
+})
+
+t.test('a failure is never a success, though the handler resolves to nothing while it is being answered', async (t) => {
+  const app = await createApp(t)
+  const inFlight = deferred()
+  const handler = (gate) => async (_request, reply) => {
+    reply.respond(Promise.reject(httpError(409)))
+    await gate.promise
+  }
+  const pause = (gate) => { gate.resolve(); return sleep(10) }
+  const inErrorHandler = deferred()
+  app.get('/hook', { onSend: (_request, _reply, payload) => pause(inFlight).then(() => payload) }, handler(inFlight))
+  app.get('/slow', { errorHandler: () => pause(inErrorHandler) }, handler(inErrorHandler))
+  t.match(await request(app, '/hook'), { status: 409, body: /refused/ })
+  t.equal((await request(app, '/slow')).status, 409)
+})
+
+t.test('a thenable that rejects reaches the error handler', async (t) => {
+  const app = await createApp(t)
+  app.get('/', { writer: { write: String } }, () => ({ then (_resolve, reject) { setTimeout(reject, 1, httpError(409)) } }))
+  t.equal((await request(app, '/')).status, 409)
 })

@@ -1,9 +1,9 @@
-import { on } from 'node:events'
-import { json, ndjson } from 'fastify-respond'
+import { on, once } from 'node:events'
+import { json, ndjson, sse } from 'fastify-respond'
 import sqlite from 'node-sqlite3-wasm'
 import { interval, isObservable, map, finalize, take } from 'rxjs'
 import t from 'tap'
-import { createApp, httpError, open, request, until } from '../support/app.js'
+import { abandon, createApp, httpError, open, request, until } from '../support/app.js'
 
 const tagging = (tag) => (handler) => (request, reply) => `${tag}(${handler(request, reply)})`
 
@@ -74,4 +74,28 @@ t.test('an Observable becomes a stream, and is unsubscribed when the client leav
   await on(response, 'data').next()
   response.destroy()
   await t.resolves(until(() => unsubscribed))
+})
+
+t.test('a factory that awaits a returned reply learns whether the response was completed', async (t) => {
+  const outcomes = []
+  const app = await createApp(t, {
+    handlerFactory: (handler) => async (request, reply) => {
+      try {
+        await handler(request, reply)
+        outcomes.push('completed')
+      } catch (error) {
+        outcomes.push(error.code)
+        throw error
+      }
+    }
+  })
+  const never = new Promise(() => {})
+  app.get('/done', (_request, reply) => reply.respond(Promise.resolve(1)))
+  app.get('/pending', async (_request, reply) => reply.respond(never))
+  app.get('/streaming', { writer: sse() }, (_request, reply) => reply.respond([never].values()))
+  t.equal((await request(app, '/done')).body, '1')
+  await abandon(app, '/pending', () => once(app.server, 'request'))
+  await abandon(app, '/streaming', (sent) => once(sent, 'response'))
+  await until(() => outcomes.length === 3)
+  t.strictSame([outcomes, app.problems()], [['completed', 'FST_RESPOND_CLIENT_LEFT', 'FST_RESPOND_CLIENT_LEFT'], []])
 })

@@ -95,3 +95,18 @@ t.test('a stream under a tuple schema is a coded error', async (t) => {
   app.get('/', { writer: json(), schema: { response: { 200: { type: 'array', items: [{ type: 'integer' }] } } } }, () => streamOf([1]))
   t.match(await request(app, '/'), { status: 500, body: /FST_RESPOND_INVALID_VALUE.*tuple/ })
 })
+
+t.test("under a type of the handler's, auto() takes a stream's strings as its text", async (t) => {
+  const app = await createApp(t, { writer: auto() })
+  app.get('/late', async function * (_request, reply) { reply.type('text/plain'); yield 'a'; yield 'b' })
+  app.get('/empty', (_request, reply) => reply.type('text/csv') && Readable.from([]))
+  app.get('/untyped', () => Readable.from([]))
+  t.match(await request(app, '/late'), { body: /^ab$/, headers: { 'content-type': /^text\/plain/ } })
+  t.strictSame([(await request(app, '/empty')).body, (await request(app, '/untyped')).body], ['', '[]'])
+})
+
+t.test('an object stream of another library gives rows', async (t) => {
+  const app = await createApp(t)
+  app.get('/', { writer: json() }, () => ({ objectMode: true, pipe () {}, on () {}, [Symbol.asyncIterator]: () => streamOf(ROWS) }))
+  t.strictSame((await request(app, '/')).json(), ROWS)
+})

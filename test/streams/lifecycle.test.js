@@ -220,3 +220,17 @@ t.test('over HTTP/2, a cancelled stream closes its source, and an open one does 
   t.match(chunks.join(''), /data: \{"id":1\}/)
   t.strictSame([sources[1].closes, app.problems()], [1, []])
 })
+
+t.test('the signal aborts when a stream is left unread, and not when it is read to its end', async (t) => {
+  const app = await createApp(t)
+  let signal
+  app.get('/', (_request, reply) => reply.respond((context) => {
+    signal = context.signal
+    return [1].values()
+  }))
+  for (const [method, aborted] of [['HEAD', true], ['GET', false]]) {
+    await request(app, '/', { method })
+    await sleep(10)
+    t.equal(signal.aborted, aborted, method)
+  }
+})

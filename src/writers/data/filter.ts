@@ -1,7 +1,8 @@
 import { FifoMap } from 'toad-cache'
 import type { RouteInfo, WriteContext } from '../../contract.js'
 import { isOverflow, parse, stringify } from '../../encoders/json.js'
-import { checkDepth } from '../../encoders/json-value.js'
+import { checkDepth, jsonValue } from '../../encoders/json-value.js'
+import { errors } from '../../errors.js'
 import { canCompile } from '../../schema/plain.js'
 import { contentKey, statusEntry } from '../../schema/response-schema.js'
 import { shapeOf, UNKNOWN, type Shape } from '../../schema/shape.js'
@@ -14,16 +15,16 @@ const CACHED_ENCODERS = 16
 export class Filter {
   /** Undefined when the route has no schema for this status. */
   readonly serialize: Serialize | undefined
-  /** Whether the schema stands under `content`, where `reply.serialize` does not look. */
-  readonly byContent: boolean
+  /** Whether `reply.serialize` would miss the schema: one under `content`, or that of 200 for a 201. */
+  readonly unknownToReply: boolean
   readonly #describe: () => Shape
   #shape: Shape | undefined
   #compilable: boolean | undefined
   #encoders: FifoMap<unknown> | undefined
 
-  constructor (serialize: Serialize | undefined, byContent: boolean, describe: () => Shape) {
+  constructor (serialize: Serialize | undefined, unknownToReply: boolean, describe: () => Shape) {
     this.serialize = serialize
-    this.byContent = byContent
+    this.unknownToReply = unknownToReply
     this.#describe = describe
   }
 
@@ -64,7 +65,9 @@ export class Filter {
   rowJson (row: unknown): string {
     if (this.serialize === undefined) return stringify(row)
     if (this.compilable) return this.describesList ? this.serialize([row]).slice(1, -1) : this.serialize(row)
-    return (this.#asListMember(row) ?? this.json(row)).replace(/[\r\n]\s*/g, '')
+    const json = (this.#asListMember(row) ?? this.json(row)).replace(/[\r\n]\s*/g, '')
+    if (json === '') throw new errors.FST_RESPOND_INVALID_OPTION('serializerCompiler', 'it left out a row of a stream. Leave rows out in the source instead.')
+    return json
   }
 
   row (row: unknown): unknown {
@@ -73,8 +76,8 @@ export class Filter {
 
   /** A whole value as rows: an array's members, or anything else as the only row. */
   rows (value: unknown): unknown[] {
-    if (Array.isArray(value) && !this.describesList) return Array.from(value, (row) => this.row(row))
-    const data = this.data(value)
+    if (this.serialize !== undefined && Array.isArray(value) && !this.describesList) return Array.from(value, (row) => this.row(row))
+    const data = jsonValue(this.data(value), '')
     return Array.isArray(data) ? data : [data]
   }
 
@@ -121,7 +124,7 @@ function filtersOfStatus ({ request, reply, route }: WriteContext): FilterByType
   const { key, schema, content } = entry
   function build (declared: unknown, type?: string): Filter {
     const serialize = reply.getSerializationFunction(key, type) as Serialize | undefined
-    return new Filter(serialize, type !== undefined, () => shapeOf(declared, () => route.server.getSchemas()))
+    return new Filter(serialize, type !== undefined || (key === '200' && reply.statusCode !== 200), () => shapeOf(declared, () => route.server.getSchemas()))
   }
   if (content === undefined) {
     const filter = build(schema)

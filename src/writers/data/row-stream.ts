@@ -28,7 +28,8 @@ type Chunk = string | Uint8Array
 /** Turns rows into chunks: as large as a batch while rows are ready, and sent as soon as the source waits. */
 export class RowStream implements AsyncIterableIterator<Chunk> {
   readonly #source: Source
-  readonly #format: RowFormat
+  readonly #formatOf: () => RowFormat
+  #format: RowFormat
   #mode: 'first' | 'rows' | 'encoded' = 'first'
   #text: string
   /** An item of a stream that is already encoded. Whoever sends it checks that it is a chunk. */
@@ -39,10 +40,11 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
   #wake = ignore
   #flush: NodeJS.Immediate | undefined
 
-  constructor (rows: object, format: RowFormat) {
+  constructor (rows: object, formatOf: () => RowFormat) {
+    this.#formatOf = formatOf
+    this.#format = formatOf()
     this.#source = openSource(rows)
-    this.#format = format
-    this.#text = format.greeting ?? ''
+    this.#text = this.#format.greeting ?? ''
   }
 
   [Symbol.asyncIterator] (): this {
@@ -88,6 +90,8 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
         const pending = this.#source.next()
         const step = isThenable(pending) ? await pending : pending
         if (this.#ended) break
+        // Until the headers have gone, a generator may still set the status, which decides the schema.
+        if (this.#mode === 'first' && this.#format.greeting === undefined) this.#format = this.#formatOf()
         if (step.done) return this.#finish()
         this.#take(step.value)
         // The clock is read at the 1st, 2nd, 4th … row and each 64th: it costs as much as a small row.

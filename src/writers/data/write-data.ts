@@ -29,9 +29,9 @@ export function alreadyEncoded (value: unknown, { reply }: WriteContext): Body {
 }
 
 export function streamRows (format: Omit<DataFormat, 'whole'>, rows: object, context: WriteContext): Body {
-  const filter = filterOf(context)
-  if (filter.shape.tuple) {
+  return new RowStream(rows, () => {
+    const filter = filterOf(context)
+    if (!filter.shape.tuple) return format.rows(filter, context)
     throw new errors.FST_RESPOND_INVALID_VALUE(placeOf(context.route), format.name, 'an array, as the response schema is a tuple', 'a stream', 'Return an array.')
-  }
-  return new RowStream(rows, format.rows(filter, context))
+  })
 }
