@@ -32,7 +32,7 @@ for (const accept of ['text/event-stream', 'application/x-ndjson']) {
 
 const start = await get('/downloads/archive.bin', { range: 'bytes=0-999999' })
 const startBytes = await bytesOf(start)
-const rest = await get('/downloads/archive.bin', { range: 'bytes=1000000-', 'if-range': start.headers.get('etag') })
+const rest = await get('/downloads/archive.bin', { range: 'bytes=1000000-', 'if-range': start.headers.get('last-modified') })
 deepStrictEqual([start.status, rest.status], [206, 206])
 notEqual(start.headers.get('x-process'), rest.headers.get('x-process'))
 equal(Buffer.compare(Buffer.concat([startBytes, await bytesOf(rest)]), content), 0)

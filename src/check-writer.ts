@@ -11,7 +11,8 @@ export function checkWriter (candidate: unknown, place: string): Writer {
   }
 
   if (typeof candidate === 'function') {
-    const name = candidate.name || 'createWriter'
+    const { name } = candidate
+    if (name === '' || name === 'writer') refuse('a function', 'Pass an object with that function as its write method.')
     if (typeof candidate.prototype?.write === 'function') refuse(`the class ${name}`, `Pass an instance: new ${name}().`)
     refuse(`the function ${name}`, `Call it: ${name}().`)
   }

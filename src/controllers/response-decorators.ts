@@ -33,9 +33,9 @@ type MethodGiving<T> = (...args: never[]) => Source<T | Unwritten | Pick<Fastify
 
 /** A decorator that refuses, at compile time, a method whose result is not a `T`. */
 interface DecoratorFor<T> {
-  (method: MethodGiving<T>, context: ClassMethodDecoratorContext): void
-  <Method extends MethodGiving<T>>(prototype: object, name: string | symbol, descriptor: TypedPropertyDescriptor<Method>): void
   (target: abstract new (...args: never[]) => unknown, context?: ClassDecoratorContext): void
+  <Method extends MethodGiving<T>>(prototype: object, name: string | symbol, descriptor: TypedPropertyDescriptor<Method>): void
+  (method: MethodGiving<T>, context: ClassMethodDecoratorContext): void
 }
 
 const Arguments = Options({ status: StatusSchema, types: MediaTypes, errorHandler: Callback })

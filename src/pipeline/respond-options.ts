@@ -1,5 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Writer } from '../contract.js'
+import { errors, kindOf } from '../errors.js'
+import { isObject } from '../values/kinds.js'
 
 /** What a function given to `respond()` gets. */
 export interface SourceContext {
@@ -31,4 +33,15 @@ export interface RespondOptions<T = unknown> {
   location?: string | ((value: Exclude<T, Error | Response>) => string)
   /** A file name under which the browser saves the response. */
   download?: string
+}
+
+const NAMES = ['writer', 'status', 'location', 'download']
+
+/** By hand, as it runs for each request. The values are checked where they are used. */
+export function checkRespondOptions (options: unknown, place: string): void {
+  let found: string | undefined
+  if (!isObject(options) || Array.isArray(options)) found = kindOf(options)
+  else if ('write' in options) found = 'a writer'
+  else for (const name in options) found ??= NAMES.includes(name) ? undefined : `"${name}"`
+  if (found !== undefined) throw new errors.FST_RESPOND_INVALID_OPTION(place, `respond() takes the options { ${NAMES.join(', ')} }, but got ${found}.`)
 }

@@ -4,7 +4,7 @@ import { attachment } from '../http/attachment.js'
 import { isNodeStream, isStream, isThenable, isWebResponse } from '../values/kinds.js'
 import { closesItself, discard, ignore } from '../values/source.js'
 import type { Exchange } from './exchange.js'
-import type { RespondOptions, SourceContext } from './respond-options.js'
+import { checkRespondOptions, type RespondOptions, type SourceContext } from './respond-options.js'
 import { sendBody, sendNothing, sendResponse } from './send-body.js'
 import { applyStatus } from './status.js'
 import { Context } from './write-context.js'
@@ -20,6 +20,7 @@ export function respond (exchange: Exchange, source: unknown, options: RespondOp
   const { plan } = exchange
 
   try {
+    if (options !== NO_OPTIONS) checkRespondOptions(options, plan.place)
     if (options.writer !== undefined) exchange.choose(plan.choices.of(options.writer, plan.place))
     else if (exchange.offer === undefined) exchange.choose(plan.choice)
   } catch (error) {

@@ -1,6 +1,5 @@
 import type { FastifyRequest } from 'fastify'
 import { LruMap } from 'toad-cache'
-import { show } from '../check-options.js'
 import type { Writer, WriterChoice } from '../contract.js'
 import { errors } from '../errors.js'
 import { acceptMatcher, type AcceptMatcher } from '../http/accept.js'
@@ -43,7 +42,7 @@ export class Choices {
     const writers = list.map((writer) => checkWriter(writer, place))
     const offers = writers.flatMap((writer) => {
       if (writer.mediaTypes !== undefined) return writer.mediaTypes.map((type) => offerOf(writer, type))
-      throw new errors.FST_RESPOND_INVALID_WRITER(place, `a list with ${show(writer)}, which has no mediaTypes to negotiate`,
+      throw new errors.FST_RESPOND_INVALID_WRITER(place, `a list whose member ${writers.indexOf(writer) + 1} has no mediaTypes to negotiate, as auto() and file() have none`,
         'Use that writer alone, or list writers that have mediaTypes, such as json().')
     })
     const types = offers.map((offer) => offer.mediaType as string)

@@ -3,8 +3,9 @@ import type { Writer, WriterChoice } from '../contract.js'
 import type { RespondOptions, Source, Unwritten } from '../pipeline/respond-options.js'
 import type { HandlerFactory } from './options.js'
 
-/** Where the schema describes an array, its rows may also come one at a time. */
-type Streamed<T> = T extends ReadonlyArray<infer Row> ? AsyncIterable<Row> | IterableIterator<Row> : never
+/** The schema of a stream describes its rows as an array, or one of them. */
+type RowOf<T> = T extends ReadonlyArray<infer Row> ? Row : T
+type Streamed<T> = AsyncIterable<RowOf<T>> | IterableIterator<RowOf<T>>
 
 /** A writer such as `file()`, whose value is not the response and so is not what the schema describes. */
 type WriterOfItsOwnValue<T> = Writer<T> & (unknown extends T ? never : unknown)

@@ -6,12 +6,13 @@ import type { Handler } from './options.js'
 
 /** Makes the handler of a route with a writer in force: negotiate, run, and respond with the result. */
 export function respondingHandler (handler: Handler, plan: RoutePlan, negotiatesFirst: boolean): Handler {
+  const mayCallBack = takesReply(handler)
   return function (request, reply) {
     const exchange = Exchange.of(reply) ?? new Exchange(reply, plan)
     if (negotiatesFirst && exchange.offer === undefined) exchange.choose(plan.choice)
 
     const result = handler.call(this, request, reply)
-    if (result === undefined || result === reply) return result
+    if ((result === undefined && mayCallBack) || result === reply) return result
     if (!isThenable(result)) return respondWith(exchange, result)
     // Fastify gets the promise, so that a rejection and its tracing go the usual way.
     return Promise.resolve(result).then((value) => {
@@ -19,6 +20,11 @@ export function respondingHandler (handler: Handler, plan: RoutePlan, negotiates
       return exchange.handedOver ? reply : undefined
     })
   }
+}
+
+/** A handler that cannot see the reply is not callback style, and waiting for it would hang the request. */
+function takesReply (handler: Handler): boolean {
+  return handler.length >= 2 || /^[^)]*\.\.\.|\barguments\b|\[native code\]/.test(String(handler))
 }
 
 function respondWith (exchange: Exchange, value: unknown): void {

@@ -44,7 +44,7 @@ export class Problem extends Error {
 
   constructor (init: ProblemInit) {
     if (errorStatus({ status: init?.status }) === undefined) {
-      throw new errors.FST_RESPOND_INVALID_OPTION('new Problem()', `"status" must be a status from 400 to 599, but got ${show(init?.status)}.`)
+      throw new errors.FST_RESPOND_INVALID_OPTION('new Problem()', `it needs a status from 400 to 599, as in { status: 404 }, but got ${show(init?.status ?? init)}.`)
     }
     const { status, title = STATUS_CODES[status] ?? 'Error', detail, type = 'about:blank', cause, ...members } = init
     super(detail ?? title, cause === undefined ? undefined : { cause })

@@ -18,7 +18,7 @@ export function renderPage (view: View, name: string, data: object, options?: { 
     // A helper that the template calls may refuse the request on purpose.
     const { statusCode } = Object(cause)
     if (cause instanceof errors.FST_RESPOND_TEMPLATE_ENCODING || (statusCode >= 400 && statusCode < 500)) throw cause
-    throw new errors.FST_RESPOND_TEMPLATE_FAILED({ cause })
+    throw Object.assign(new errors.FST_RESPOND_TEMPLATE_FAILED({ cause }), { template: name })
   })
 }
 

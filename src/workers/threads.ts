@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs'
 import { extname } from 'node:path'
 import { deserialize, serialize } from 'node:v8'
 import type { FastifyBaseLogger } from 'fastify'
@@ -102,12 +103,17 @@ export class Threads {
       const outcomes = await Promise.all(Array.from({ length: threads }, () => piscina.run({})))
       return new Set(outcomes.flatMap((outcome) => unpack('the module', outcome) as string[]))
     } catch (cause) {
-      const remedy = /\.[cm]?ts$/.test(moduleUrl)
+      const remedy = isTypeScript(moduleUrl)
         ? `Point at the compiled .js file, or give the threads a loader: execArgv: ['--import', url], with the URL of a file that holds ${REGISTER_TSX}`
         : "Check its URL, such as new URL('./tasks.js', import.meta.url), and that it runs by itself."
       throw new errors.FST_RESPOND_WORKER_LOAD(`${moduleUrl}: ${messageOf(cause)}. ${remedy}`, { cause })
     }
   }
+}
+
+/** Also when the URL names the .js file that a loader would stand in for. */
+function isTypeScript (moduleUrl: string): boolean {
+  return /\.[cm]?ts$/.test(moduleUrl) || (!existsSync(new URL(moduleUrl)) && existsSync(new URL(moduleUrl.replace(/js$/, 'ts'))))
 }
 
 function pack (name: string, args: unknown[]): Uint8Array {

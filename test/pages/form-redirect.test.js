@@ -60,7 +60,8 @@ t.test("the script's hash joins the policy, form-action leaves it, and the rest 
 })
 
 t.test("the app's own page gets the form, and is checked at boot", async (t) => {
-  const views = { root: folder(t, { 'leaving.eta': '<h1><%= it.shop %></h1><%~ it.form %>' }) }
+  const views = { root: folder(t, { 'leaving.eta': '<h1><%= it.shop %></h1><%~ it.form %>', 'escaped.eta': '<%= it.form %>' }) }
+  t.match(await send(t, { url: '/a', fields: {} }, { template: 'escaped' }, {}, { views }), { status: 500, body: /shows no form/ })
   t.match((await send(t, { url: '/a', fields: { a: 1 }, shop: 'Shop' }, { template: 'leaving' }, {}, { views })).body, /^<h1>Shop<\/h1><form .*name="a".*<\/script>$/s)
   await t.rejects(send(t, {}, { template: 'gone' }, {}, { views }), { code: 'FST_RESPOND_PREPARE_FAILED' })
 })

@@ -66,7 +66,7 @@ t.test('a template that throws is one 500, with no source or path', async (t) =>
   t.match(response, { status: 500, body: /FST_RESPOND_TEMPLATE_FAILED/ })
   t.notMatch(response.body, new RegExp(`secretSource|${basename(app.root)}`))
   t.equal(errors, 1)
-  t.match(app.problems(), { length: 1, 0: { err: { message: /Cannot read properties/ } } }, 'the log has the cause')
+  t.match(app.problems(), { length: 1, 0: { err: { template: 'page', message: /Cannot read properties/ } } }, 'the log has the cause')
   t.equal((await request(app, '/guarded')).status, 403)
 })
 

@@ -214,3 +214,21 @@ t.test('a writer with mediaTypes replaces the type, and one without keeps it', a
   t.equal((await request(app, '/without')).headers['content-type'], 'text/x-mine')
   t.hasStrict(await request(app, '/nothing'), { status: 200, body: '' })
 })
+
+t.test('wrong options are a coded 500', async (t) => {
+  const app = await createApp(t)
+  const wrong = [[xml(), 'a writer'], [[xml()], 'an array'], [201, 'a number'], [{ statusCode: 202 }, '"statusCode"']]
+  app.get('/:index', ({ params }, reply) => reply.respond({}, wrong[params.index][0]))
+  for (const [index, [, found]] of wrong.entries()) t.match((await request(app, `/${index}`)).json(), { code: 'FST_RESPOND_INVALID_OPTION', message: `but got ${found}.` })
+})
+
+t.test('a sync handler that returns undefined is waited for only if it can see the reply', async (t) => {
+  const app = await createApp(t, { writer: text() })
+  const later = (_request, reply) => { setTimeout(() => reply.send('later'), 5) }
+  app.get('/nothing', ({ query }) => query.absent)
+  app.get('/rest', (...args) => later(...args))
+  app.get('/arguments', function () { later(...arguments) })
+  app.get('/bound', function (...args) { this.later(...args) }.bind({ later }))
+  t.equal((await request(app, '/nothing')).status, 204)
+  for (const path of ['/rest', '/arguments', '/bound']) t.equal((await request(app, path)).body, 'later', path)
+})

@@ -29,6 +29,7 @@ app.get('/', (_request, reply) => {
   reply.respond('a.txt', { writer: files })
   reply.respond(Promise.resolve<{ path: string } | null>(null), { writer: files })
   reply.respond({ url: '/a', fields: new URLSearchParams() }, { writer: formRedirect() })
+  reply.respond({ fields: new Invoice() }, { writer: formRedirect() })
   reply.respond({ fields: [['a', 1]] }, { writer: formRedirect() })
   reply.respond(new Invoice(), { writer: [json(), tag, template('page')] })
   reply.respond(Readable.from(['a']), { writer: text() })
@@ -59,6 +60,7 @@ const typed = app.withTypeProvider<TypeBoxTypeProvider>()
 typed.get('/', { schema: { response: { 200: Product } } }, (_request, reply) => {
   reply.respond(Promise.resolve({ id: 1 }))
   reply.respond(null)
+  reply.respond(async function * () { yield { id: 1 } }, { writer: sse() })
   reply.respond('fallback.json', { writer: files })
   // @ts-expect-error the schema says integer
   reply.respond({ id: 'one' })

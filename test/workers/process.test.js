@@ -33,7 +33,7 @@ const TYPESCRIPT = {
 }
 
 t.test('under tsx, a TypeScript module loads or the boot fails with the remedy', async (t) => {
-  const where = project(t, { ...TYPESCRIPT, 'app.ts': program('./tasks.ts', '{}', 'await app.close()') })
+  const where = project(t, { ...TYPESCRIPT, 'app.ts': program('./tasks.js', '{}', 'await app.close()') })
   t.match(await runNode([TSX, 'app.ts'], where), /^3\n$|^FST_RESPOND_WORKER_LOAD .*execArgv/s)
 })
 

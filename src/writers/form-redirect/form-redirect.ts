@@ -1,6 +1,6 @@
 import { checkOptions } from '../../check-options.js'
 import type { Writer } from '../../contract.js'
-import { placeOf } from '../../errors.js'
+import { errors, placeOf } from '../../errors.js'
 import { allowScriptedForm } from '../../http/content-security-policy.js'
 import { withLocals } from '../../views/locals.js'
 import { fieldsOf } from './fields.js'
@@ -35,6 +35,7 @@ export function formRedirect (options: FormRedirectOptions = {}): Writer<FormRed
       const page = template === undefined
         ? renderPage({ lang, title, message, form, styleNonce: Reflect.get(reply, 'cspNonce')?.style })
         : await route.views.render(template, withLocals(reply, { lang, title, message, ...value, form }))
+      if (!/<form\b/i.test(page)) throw new errors.FST_RESPOND_INVALID_OPTION(place, 'the "template" of formRedirect() shows no form. Write it unescaped: <%~ it.form %>')
 
       allowScriptedForm(reply, SCRIPT_SOURCE)
       reply.header('cache-control', 'no-store')

@@ -1,13 +1,11 @@
 import { Type } from '@sinclair/typebox'
 import { OneOf, Options, Text } from '../../check-options.js'
 
-type FieldValue = string | number | bigint | boolean | Date | null | undefined
-
 export interface FormRedirectValue {
   /** Overrides the writer's `url`. */
   url?: string | URL
-  /** An array repeats its name; null and undefined are left out. */
-  fields: Readonly<Record<string, FieldValue | readonly FieldValue[]>> | Iterable<ReadonlyArray<FieldValue>>
+  /** An object, a list of pairs or URLSearchParams, of primitives and Dates. An array repeats its name; null and undefined are left out. */
+  fields: object
 }
 
 const ENCTYPES = ['application/x-www-form-urlencoded', 'multipart/form-data', 'text/plain'] as const
