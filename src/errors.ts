@@ -45,7 +45,7 @@ export const errors = defineErrors({
   FST_RESPOND_FILE_UNREADABLE: [500, 'The file could not be read. The log has the cause.'],
 
   FST_RESPOND_NO_VIEWS: [500, "There is no view engine. Register the plugin with { views: { root: 'views' } }, or register @fastify/view."],
-  FST_RESPOND_TEMPLATE_NAME: [500, 'A template name must be a path below the views root, without "..".'],
+  FST_RESPOND_TEMPLATE_NAME: [500, 'A template name must be a path below the views root, without ".." or a leading slash.'],
   FST_RESPOND_TEMPLATE_ENCODING: [500, 'A template is saved as %s. Save it as UTF-8.'],
   FST_RESPOND_TEMPLATE_FAILED: [500, 'The page could not be rendered. The log has the cause.'],
   FST_RESPOND_FORM_URL: [500, '%s: the URL of the form redirect %s.'],

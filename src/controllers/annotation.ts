@@ -1,5 +1,6 @@
 import type { FastifyContextConfig, FastifySchema, RouteOptions } from 'fastify'
 import { Callback, checkOptions, Options } from '../check-options.js'
+import { errors } from '../errors.js'
 import { decoratorFor, type Decorator } from './registry.js'
 
 export const HOOKS = [
@@ -24,5 +25,11 @@ const Schema = Options({}, { annotate: Callback })
  */
 export function createAnnotation<Args extends unknown[]> (annotate: (route: AnnotatedRoute, ...args: Args) => void): (...args: Args) => Decorator {
   checkOptions('createAnnotation()', Schema, { annotate })
-  return (...args) => decoratorFor({ annotate: (route) => annotate(route, ...args) })
+  return (...args) => {
+    const [, context, descriptor] = args.map(Object)
+    if (typeof context?.addInitializer === 'function' || (typeof descriptor?.value === 'function' && 'configurable' in descriptor)) {
+      throw new errors.FST_RESPOND_INVALID_CONTROLLER(String(context.name ?? args[1]), 'the decorator must be called, as in @Role().')
+    }
+    return decoratorFor({ annotate: (route) => annotate(route, ...args) })
+  }
 }

@@ -1,11 +1,12 @@
 import type { FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
 import type { Writer } from '../contract.js'
+import { kSuccessStatus } from '../plugin/routes.js'
 import type { Scope } from '../plugin/scope.js'
 import { isObject } from '../values/kinds.js'
 import { auto } from '../writers/auto.js'
 import { HOOKS } from './annotation.js'
 import { requireMediaType } from './consumes.js'
-import { writersProducing } from './produces.js'
+import { offers, writersProducing } from './produces.js'
 import { kConsumes, kHeaders, kProduces, type Draft } from './response-decorators.js'
 import type { Class, Endpoint } from './route-table.js'
 
@@ -19,28 +20,40 @@ export async function buildRoute (controller: object, endpoint: Endpoint, scope:
     method: copy(declared.method),
     url: endpoint.url,
     schema: copy(declared.schema ?? {}),
-    config: { ...declared.config },
-    // A method that returns nothing answers 204; it is not a callback-style handler.
-    handler: (request: FastifyRequest, reply: FastifyReply) => method.call(controller, request, reply) ?? null
+    config: copy(declared.config ?? {}),
+    handler: (request: FastifyRequest, reply: FastifyReply) => method.call(controller, request, reply)
   } as Draft
 
-  for (const annotate of endpoint.ofClass) annotate(route)
+  for (const annotate of endpoint.ofClass) await annotate(route)
+  const ofClass = { ...route }
   // A route's options are written on its method, so they too win over the class.
   if (declared.writer !== undefined) route.writer = declared.writer
   route.errorHandler = declared.errorHandler ?? route.errorHandler
-  for (const annotate of endpoint.ofMethod) annotate(route)
+  for (const annotate of endpoint.ofMethod) await annotate(route)
 
-  const { [kHeaders]: headers, [kConsumes]: consumes, [kProduces]: produces, handler } = route
+  const { [kConsumes]: consumes, [kProduces]: produces } = route
   if (consumes !== undefined) route.preParsing.unshift(requireMediaType(consumes))
-  if (headers !== undefined) route.handler = function (request, reply) { return handler.call(this, request, reply.headers(headers)) }
 
+  const hasLastWord = (declared.writer !== undefined || route.writer !== ofClass.writer) && produces === ofClass[kProduces]
   const own = await withInstances(route.writer, build) as Draft['writer']
   route.writer = own === undefined ? scope.writer || auto() : own
   if (produces !== undefined) {
     const { writers } = scope.choices.of(route.writer || auto(), '@Produces()')
-    route.writer = writersProducing(produces, writers, own ? writers : [])
+    // A class's types may narrow what a method's own writer offers, but never replace that writer.
+    const types = hasLastWord ? produces.filter((type) => writers.some((writer) => offers(writer, type))) : produces
+    if (types.length > 0) route.writer = writersProducing(types, writers, own ? writers : [])
   }
+  route.handler = finishHandler(route)
   return route
+}
+
+function finishHandler ({ handler, writer, [kHeaders]: headers, [kSuccessStatus]: status }: Draft): Draft['handler'] {
+  return function (request, reply) {
+    if (headers !== undefined) reply.headers(headers)
+    // With a writer, a method that returns nothing answers 204; it is not a callback-style handler.
+    if (writer !== false) return handler.call(this, request, reply) ?? null
+    return handler.call(this, request, status === undefined ? reply : reply.code(status))
+  }
 }
 
 async function withInstances (writer: unknown, build: (Class: Class) => Promise<object>): Promise<unknown> {
@@ -50,7 +63,7 @@ async function withInstances (writer: unknown, build: (Class: Class) => Promise<
   return isClass ? build(writer as Class) : writer
 }
 
-/** Routes often share schemas, and an annotation may change one at any depth. A schema object of a library is left as it is. */
+/** Routes often share schemas and config, and an annotation may change one at any depth. A schema object of a library is left as it is. */
 function copy<T> (value: T, copies = new Map<unknown, unknown>()): T {
   if (Array.isArray(value)) return value.map((item) => copy(item, copies)) as T
   if (!isObject(value) || Object.getPrototypeOf(value) !== Object.prototype || '~standard' in value) return value

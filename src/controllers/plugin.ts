@@ -65,7 +65,7 @@ function builder (resolve: ControllersOptions['resolve'] = (Class) => new Class(
 }
 
 function checkedEndpoints (controller: object, prototype: object | null, className: string): Endpoint[] {
-  const replaced = replacedMethodOf(controller)
+  const replaced = replacedMethodOf(prototype)
   if (replaced !== undefined) {
     throw new errors.FST_RESPOND_INVALID_CONTROLLER(`${className}.${String(replaced)}`,
       'another decorator replaced this method after ours had marked it. Write that decorator last, next to the method.')

@@ -19,7 +19,7 @@ export function writersProducing (types: string[], inForce: readonly Writer[], o
   })
 }
 
-function offers (writer: Writer, type: string): boolean {
+export function offers (writer: Writer, type: string): boolean {
   return writer.mediaTypes?.some((offered) => essenceOf(offered) === essenceOf(type)) === true
 }
 

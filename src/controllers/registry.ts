@@ -8,7 +8,7 @@ export type RouteDeclaration = Partial<Omit<RouteOptions, 'handler'>> & Pick<Rou
 export type Mark =
   | { route: RouteDeclaration }
   | { prefix: string }
-  | { annotate: (route: AnnotatedRoute) => void }
+  | { annotate: (route: AnnotatedRoute) => void | Promise<void> }
 
 /** Serves as a standard decorator and as one of `experimentalDecorators`. */
 export type Decorator = (target: object, context?: unknown, descriptor?: PropertyDescriptor) => void
@@ -17,7 +17,7 @@ export type MethodName = string | symbol
 
 // These describe classes, not apps. A standard decorator is told neither the class nor, without a
 // global Symbol.metadata, anything that leads to it, so its marks hang on the method's function.
-const byFunction = new WeakMap<object, Mark[]>()
+const byOwner = new WeakMap<object, Mark[]>()
 const byPrototype = new WeakMap<object, Map<MethodName, Mark[]>>()
 const decoratedMethods = new WeakMap<object, Map<object, MethodName>>()
 
@@ -31,22 +31,23 @@ export function decoratorFor (mark: Mark): Decorator {
 
 function markClass (mark: Mark, target: object): void {
   if ('route' in mark) refuse(Reflect.get(target, 'name'), 'a route decorator belongs on a method.')
-  markFunction(mark, target)
+  // Another decorator may have put a proxy or a wrapper in the class's place; the prototype stays.
+  markOwner(mark, Reflect.get(target, 'prototype'))
 }
 
 // Decorators run from the bottom up; marks are kept in the order in which they are written.
-function markFunction (mark: Mark, target: object): void {
-  byFunction.set(target, [mark, ...byFunction.get(target) ?? []])
+function markOwner (mark: Mark, target: object): void {
+  byOwner.set(target, [mark, ...byOwner.get(target) ?? []])
 }
 
 function markStandard (mark: Mark, target: object, context: DecoratorContext): void {
   if (context.kind === 'class') return markClass(mark, target)
   checkMember(mark, context.name, context.kind === 'method' && !context.static && !context.private)
-  markFunction(mark, target)
+  markOwner(mark, target)
   const { name } = context
   context.addInitializer(function (this: unknown) {
-    const instance = this as object
-    decoratedMethods.set(instance, (decoratedMethods.get(instance) ?? new Map()).set(target, name))
+    const prototype: object = Object.getPrototypeOf(this)
+    decoratedMethods.set(prototype, (decoratedMethods.get(prototype) ?? new Map()).set(target, name))
   })
 }
 
@@ -71,18 +72,18 @@ export function lineageOf (prototype: object | null): object[] {
 }
 
 export function marksOfClass (prototype: object): Mark[] {
-  return byFunction.get(prototype.constructor) ?? []
+  return byOwner.get(prototype) ?? []
 }
 
 export function marksOfMethod (prototype: object, name: MethodName): Mark[] {
-  return byPrototype.get(prototype)?.get(name) ?? byFunction.get(methodOf(prototype, name)) ?? []
+  return byPrototype.get(prototype)?.get(name) ?? byOwner.get(methodOf(prototype, name)) ?? []
 }
 
 /** A method whose marks are lost, because a standard decorator above them replaced the function that they hang on. */
-export function replacedMethodOf (instance: object): MethodName | undefined {
-  const lineage = lineageOf(Object.getPrototypeOf(instance))
-  for (const [method, name] of decoratedMethods.get(instance) ?? []) {
-    if (!lineage.some((prototype) => methodOf(prototype, name) === method)) return name
+export function replacedMethodOf (prototype: object | null): MethodName | undefined {
+  const lineage = lineageOf(prototype)
+  for (const [method, name] of lineage.flatMap((each) => [...decoratedMethods.get(each) ?? []])) {
+    if (!lineage.some((each) => methodOf(each, name) === method)) return name
   }
 }
 

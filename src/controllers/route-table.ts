@@ -3,7 +3,7 @@ import { lineageOf, marksOfClass, marksOfMethod, type Mark, type MethodName, typ
 
 export type Class = abstract new (...args: never[]) => object
 
-type Annotate = (route: AnnotatedRoute) => void
+type Annotate = (route: AnnotatedRoute) => void | Promise<void>
 
 export interface RouteRow {
   /** A list for `@All`, and for a `@Route` that gives one. */

@@ -20,6 +20,12 @@ export interface ViewsOptions {
   maxCache?: number
   /** The engine's own options. */
   options?: object
+  /** Pages always go out as UTF-8. */
+  charset?: 'utf-8'
+  /** Has no effect: no decorator is added for these views. */
+  propertyName?: string
+  /** Has no effect either. */
+  asyncPropertyName?: string
 }
 
 const Settings = Type.Object({}, { description: 'an object' })
@@ -34,5 +40,8 @@ export const ViewsSchema = Options({
   viewExt: Text,
   includeViewExtension: Flag,
   maxCache: WholeNumber(1),
-  options: Settings
+  options: Settings,
+  charset: Type.String({ pattern: '^(utf|UTF)-?8$', description: "'utf-8', in which pages go out" }),
+  propertyName: Text,
+  asyncPropertyName: Text
 })

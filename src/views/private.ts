@@ -4,7 +4,7 @@ import type { Eta } from 'eta'
 import type { FastifyInstance } from 'fastify'
 import { LruMap } from 'toad-cache'
 import type { Views } from '../contract.js'
-import { errors, messageOf } from '../errors.js'
+import { errors, kindOf, messageOf } from '../errors.js'
 import { absolutePath, checkFolder } from '../folder.js'
 import { compileTemplate, etaFor } from './eta.js'
 import type { ViewsOptions } from './options.js'
@@ -21,7 +21,7 @@ export async function createViews (server: FastifyInstance, options: ViewsOption
   const roots = [folder].flat().map(absolutePath)
   for (const root of roots) await checkFolder(PLACE, root)
 
-  const eta = 'eta' in engine ? etaFor(await engine.eta as Eta | undefined) : undefined
+  const eta = 'eta' in engine ? etaFor(checkEta(await engine.eta)) : undefined
   eta?.configure({ views: roots[0] })
   const view = await registerPrivately(server, {
     ...rest,
@@ -52,6 +52,12 @@ export async function createViews (server: FastifyInstance, options: ViewsOption
   }
 }
 
+function checkEta (given: unknown): Eta | undefined {
+  const eta = Object(given).default ?? given
+  if (eta === undefined || typeof Object(eta).configure === 'function') return eta
+  throw new errors.FST_RESPOND_INVALID_OPTION(PLACE, `"engine.eta" must be an instance, new Eta(), but got ${kindOf(eta)}.`)
+}
+
 /** In a child scope of its own and under its own names, @fastify/view cannot clash with the app's. */
 async function registerPrivately (server: FastifyInstance, options: fastifyView.FastifyViewOptions): Promise<View> {
   let view: View | undefined
@@ -59,7 +65,7 @@ async function registerPrivately (server: FastifyInstance, options: fastifyView.
     await server.register(async function respondViews (child) {
       // An inherited cache would mix up the file names of two roots.
       child.decorate(fastifyView.fastifyViewCache as symbol, new LruMap(options.maxCache ?? CACHED_TEMPLATES))
-      await child.register(fastifyView, { ...options, propertyName: 'respondView' })
+      await child.register(fastifyView, { ...options, propertyName: 'respondView', asyncPropertyName: 'respondViewAsync' })
       view = (child as FastifyInstance & { respondView?: View }).respondView
     })
   } catch (cause) {

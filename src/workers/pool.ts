@@ -62,10 +62,8 @@ export function workerPool<Module = Record<string, (...args: unknown[]) => unkno
 ): WorkerPool<Module> {
   checkOptions('workerPool()', ModuleSchema, { moduleUrl })
   checkOptions('workerPool()', Schema, options)
-  const threads = new Threads({
+  const threads = new Threads(options.threads ?? Math.max(1, availableParallelism() - 1), options.maxQueue ?? 1024, {
     moduleUrl: pathToFileURL(absolutePath(moduleUrl)).href,
-    threads: options.threads ?? Math.max(1, availableParallelism() - 1),
-    maxQueue: options.maxQueue ?? 1024,
     timeoutMs: options.timeoutMs,
     execArgv: options.execArgv && [...options.execArgv],
     log: app.log
@@ -75,12 +73,13 @@ export function workerPool<Module = Record<string, (...args: unknown[]) => unkno
   const server = app as FastifyInstance
   server.addHook('onReady', async function loadWorkerModule () {
     try {
-      await threads.require(...handlerNames)
+      await threads.boot(handlerNames)
     } catch (error) {
       await threads.close()
       throw error
     }
   })
+  server.addHook('preClose', async () => threads.startDeadline())
   server.addHook('onClose', async () => threads.close())
 
   function handler (name: string): (request: FastifyRequest, reply: FastifyReply) => Promise<unknown> {

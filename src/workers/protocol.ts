@@ -1,5 +1,8 @@
 // Arguments and results cross as node:v8 serializes them. Unlike postMessage, that keeps a Buffer
 // a Buffer, and a value that cannot cross is an error to catch rather than the end of the thread.
+import { deserialize, serialize } from 'node:v8'
+import { errors } from '../errors.js'
+import { Problem } from '../problem/problem.js'
 
 /** A call of an exported function. Without a name, a request for the names of all of them. */
 export interface Task {
@@ -17,4 +20,24 @@ export interface Failure {
   problem?: string
 }
 
-export type Outcome = { result: Uint8Array } | { failure: Failure } | { uncloneable: Failure }
+export type TaskOutcome = { result: Uint8Array } | { failure: Failure } | { uncloneable: Failure }
+export type Outcome = TaskOutcome | { unloadable: Failure }
+
+export function pack (name: string, args: unknown[]): Uint8Array {
+  try {
+    return serialize(args)
+  } catch (cause) {
+    throw new errors.FST_RESPOND_WORKER_CLONE('arguments', name, { cause })
+  }
+}
+
+export function unpack (name: string, outcome: TaskOutcome): unknown {
+  if ('result' in outcome) return deserialize(outcome.result)
+  if ('failure' in outcome) throw revive(outcome.failure)
+  throw new errors.FST_RESPOND_WORKER_CLONE('result', name, { cause: revive(outcome.uncloneable) })
+}
+
+export function revive ({ message, problem, ...details }: Failure): Error {
+  if (problem !== undefined) return new Problem(JSON.parse(problem))
+  return Object.assign(new Error(message), Object.fromEntries(Object.entries(details).filter(([, value]) => value !== undefined)))
+}

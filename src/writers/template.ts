@@ -2,7 +2,7 @@ import { Type } from '@sinclair/typebox'
 import { Callback, checkOptions, MediaType, Options, Text } from '../check-options.js'
 import type { Writer } from '../contract.js'
 import { essenceOf } from '../http/media-type.js'
-import { isObject } from '../values/kinds.js'
+import { isObject, isStream } from '../values/kinds.js'
 import { withLocals } from '../views/locals.js'
 
 export interface TemplateOptions {
@@ -20,7 +20,7 @@ const Schema = Options({
 
 /**
  * Renders the value, which the response schema does not filter, with `reply.locals`.
- * An array or a primitive reaches the template as `data`.
+ * A list, a stream, a Date or a primitive reaches the template as `data`.
  *
  * @example
  * app.get('/products/:id', { writer: template('product') }, findProduct)
@@ -37,8 +37,13 @@ export function template<T> (name: string | ((value: T) => string), options: Tem
     format: essenceOf(mediaType).replace(/^.*[/+]/, ''),
     prepare: (route) => route.views.check(typeof name === 'string' ? name : undefined, layout),
     write (value, { route, reply }) {
-      const data = isObject(value) && !Array.isArray(value) ? value : { data: value }
+      const data = isRecord(value) ? value : { data: value }
       return route.views.render(typeof name === 'string' ? name : name(value), withLocals(reply, data), layout)
     }
   }
+}
+
+/** Whether all that a value holds is in its properties. */
+function isRecord (value: unknown): value is object {
+  return isObject(value) && !(Array.isArray(value) || value instanceof Set || value instanceof Map || value instanceof Date || isStream(value))
 }

@@ -5,7 +5,7 @@ import {
   Patch, Post, Produces, Put, ResponseWriter, Route, routesOf, Status
 } from 'fastify-respond/controllers'
 import t from 'tap'
-import { bareApp, createApp, httpError, request } from '../support/app.js'
+import { bareApp, createApp, httpError, request, sleep } from '../support/app.js'
 
 async function mount (t, list, options = {}, pluginOptions = {}) {
   const app = await createApp(t, pluginOptions)
@@ -189,6 +189,8 @@ t.test('a mistake stops the boot, naming the class and the method', async (t) =>
   class BadStatus { @Get() @Status(42) list () {} }
   class BadHeader { @Get() @Header('a b', 'c') list () {} }
   class Replaced { @replacing @Get() list () {} }
+  const Unloadable = createAnnotation(async () => { throw new Error('no policy') })
+  class Failing { @Get() @Unloadable() list () {} }
   const mistakes = [
     [[Twice], /^Twice\.two: GET \/a already belongs to Twice\.one/],
     [[Empty], /^Empty: it has no routes/],
@@ -198,6 +200,8 @@ t.test('a mistake stops the boot, naming the class and the method', async (t) =>
     [[BadStatus], /^BadStatus\.list: @Status\(\).*42/],
     [[BadHeader], /^BadHeader\.list: @Header\(\)/],
     [[Replaced], /^Replaced\.list: another decorator replaced/],
+    [[Replaced], /^Replaced\.list: another decorator replaced/, (Class) => new Proxy(new Class(), {})],
+    [[Failing], /^Failing\.list: no policy/],
     [[Fine], /^Fine could not be built: no binding/, async () => { throw new Error('no binding') }],
     [[Fine], /^Fine could not be built: resolve gave undefined/, () => undefined],
     [[Fine], /^Fine could not be built: .*without the method show/, () => ({})],
@@ -213,4 +217,37 @@ t.test('a decorator in the wrong place throws as the class is defined', async (t
   t.throws(() => { @Get() class Routed {} return Routed }, { code, message: /belongs on a method/ })
   t.throws(() => { class Prefixed { @Controller() list () {} } return Prefixed }, { code, message: /belongs on a class/ })
   t.throws(() => { class Bare { @Get list () {} } return Bare }, /the decorator must be called/)
+  t.throws(() => { class Bare { @Status list () {} } return Bare }, /list: the decorator must be called/)
+})
+
+t.test("a class's guard and prefix outlive a decorator that wraps the class, and an annotation may be async", async (t) => {
+  const proxied = (Class) => new Proxy(Class, {})
+  const Guard = createAnnotation(async (route) => {
+    await sleep(5)
+    route.onRequest.push(async () => { throw httpError(403) })
+  })
+  @Guard() @Controller('/admin') @proxied
+  class Admin { @Get('/secret') secret () { return 'secret' } }
+  t.equal((await request(await mount(t, [Admin]), '/admin/secret')).status, 403)
+})
+
+t.test("an annotation on one subclass leaves its siblings' config alone", async (t) => {
+  const Guests = createAnnotation((route) => { route.config.roles.push('guest') })
+  class Base { @Get('', { config: { roles: ['admin'] } }) roles (request) { return request.routeOptions.config.roles } }
+  @Controller('/a') class A extends Base {}
+  @Controller('/b') @Guests() class B extends Base {}
+  const app = await mount(t, [A, B])
+  t.strictSame([await bodyOf(app, '/a'), await bodyOf(app, '/b')], ['["admin"]', '["admin","guest"]'])
+})
+
+t.test("a class's @Produces narrows a method's own writer, and never replaces it", async (t) => {
+  @Produces('application/json')
+  class Mixed {
+    @Get('/own') @ResponseWriter(text()) own () { return 'a' }
+    @Get('/narrowed', { writer: [xml(), json()] }) narrowed () { return 'a' }
+    @Get('/plain', { writer: false }) @Status(202) plain (_request, reply) { setTimeout(() => reply.send('later'), 5) }
+  }
+  const app = await mount(t, [Mixed])
+  t.strictSame([await bodyOf(app, '/own'), await bodyOf(app, '/narrowed')], ['a', '"a"'])
+  t.hasStrict(await request(app, '/plain'), { status: 202, body: 'later' })
 })

@@ -61,10 +61,12 @@ t.test('the root may be a symlink that a deployment moves', async (t) => {
   const current = join(releases, 'current')
   symlinkSync('one', current)
   const app = await createApp(t)
-  app.get('/', { writer: file({ root: current }) }, () => 'a')
+  app.get('/*', { writer: file({ root: current }) }, ({ params }) => params['*'] || 'a')
   t.equal((await request(app, '/')).body, '1')
   rmSync(current)
   symlinkSync('two', current)
+  symlinkSync(join(releases, 'one/a'), join(releases, 'two/back'))
+  t.equal((await request(app, '/back')).status, 404, 'the old release is outside now')
   t.equal((await request(app, '/')).body, '2')
 })
 

@@ -36,6 +36,7 @@ t.test('a range is a plain 206, also with compress on, and one outside the file 
     t.hasStrict(part, { status: 206, body: TEXT.slice(0, 2000), headers: { 'content-range': `bytes 0-1999/${size}`, 'content-length': '2000' } })
     t.equal(part.headers['content-encoding'], undefined)
     t.hasStrict(await get('bytes=-3', { 'if-range': part.headers['last-modified'] }), { status: 206, body: '789' })
+    t.hasStrict(await get('bytes=-999999'), { status: 206, headers: { 'content-range': `bytes 0-${size - 1}/${size}` } })
     const whole = await get('bytes=-3', { 'if-range': '"other"' })
     t.equal(gunzipSync(whole.bytes).length, size, 'a stale If-Range gets all')
     for (const path of [`/${name}`, `/problem/${name}`]) {

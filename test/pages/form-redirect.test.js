@@ -17,7 +17,7 @@ t.test('fields are an object, a list of pairs or URLSearchParams', async (t) => 
 })
 
 t.test('fields that a form could only mangle are a coded error', async (t) => {
-  for (const fields of [undefined, 'a=1', { a: {} }, { a: 'x\0' }, { '': 1 }, [['a']], { a: new Date(NaN) }]) {
+  for (const fields of [undefined, 'a=1', Promise.resolve({}), { a: {} }, { a: 'x\0' }, { '': 1 }, [['a']], { a: new Date(NaN) }]) {
     t.match(await send(t, { url: '/next', fields }), { status: 500, body: /FST_RESPOND_INVALID_VALUE/ })
   }
 })
@@ -32,6 +32,7 @@ t.test('a URL that is not http(s), local or allowed is a coded error and no page
   }
   for (const url of ['https://PAY.example:443/a?b=1', new URL('https://pay.example'), '/local']) t.equal((await send(t, { url, fields: {} }, { allow })).status, 200)
   t.throws(() => formRedirect({ url: 'https://other.test', allow }), { code: 'FST_RESPOND_FORM_URL' })
+  t.throws(() => formRedirect({ charset: 'latin-1' }), /"charset" must be/)
   for (const entry of ['pay.example', 'https://pay.example/path', 'https://*.example']) t.throws(() => formRedirect({ allow: [entry] }), { code: 'FST_RESPOND_INVALID_OPTION' })
 })
 

@@ -17,10 +17,11 @@ async function appWithViews (t, files, views = {}) {
 t.test('a template gets the value over reply.locals, escaped; an array or a primitive is data', async (t) => {
   const app = await appWithViews(t, { 'page.eta': '<%= it.site %>,<%= it.user %>,<%= it.data %>' }, { defaultContext: { site: 'site' } })
   app.addHook('onRequest', async (request, reply) => { if (request.url !== '/number') reply.locals.user = 'local' })
-  const values = { object: { user: '<b>"&', data: 1 }, array: [1, 2], number: 0 }
+  const values = { object: { user: '<b>"&', data: 1 }, array: [1, 2], number: 0, set: new Set() }
   app.get('/:kind', { writer: template('page') }, ({ params }) => values[params.kind])
   t.equal(await bodyOf(app, '/object'), 'site,&lt;b&gt;&quot;&amp;,1')
   t.equal(await bodyOf(app, '/array'), 'site,local,1,2')
+  t.equal(await bodyOf(app, '/set'), 'site,local,[object Set]')
   t.equal(await bodyOf(app, '/number'), 'site,undefined,0', "one request's locals are not the next one's")
 })
 
@@ -139,3 +140,9 @@ for (const order of ['before', 'after']) {
     }
   })
 }
+
+t.test("views takes @fastify/view's options, and refuses wrong ones at boot", async (t) => {
+  const app = await appWithViews(t, { 'page.html': 'page' }, { charset: 'utf-8', propertyName: 'render', asyncPropertyName: 'renderAsync', viewExt: 'html' })
+  t.equal(await bodyOf(app.get('/', { writer: template('page') }, () => ({}))), 'page')
+  for (const views of [{ engine: { eta: Eta } }, { engine: { unknown: {} } }, { charset: 'latin1' }]) await t.rejects(appWithViews(t, {}, views), { code: 'FST_RESPOND_INVALID_OPTION' })
+})

@@ -3,7 +3,7 @@ import type { Body, WriteContext, Writer } from '../../contract.js'
 import { errors, kindOf, placeOf } from '../../errors.js'
 import { absolutePath, checkFolder } from '../../folder.js'
 import { readFromDisk, type Representation } from './disk.js'
-import { chooseCoding, describeFile, isConditional, withTrailingSlash } from './headers.js'
+import { chooseCoding, conditionsOf, describeFile, withTrailingSlash } from './headers.js'
 import { Locator, type DiskEntry } from './locator.js'
 import { DEFAULT_LIMITS, MemoryCache } from './memory-cache.js'
 import { FileSchema, type FileOptions, type FileValue } from './options.js'
@@ -52,7 +52,6 @@ export function file (options: FileOptions): Writer<FileValue> {
       const { request, reply } = context
       const { path, download = options.download } = pathOf(value, context)
       const isPlainRead = reply.statusCode === 200 && (request.method === 'GET' || request.method === 'HEAD')
-      const conditions = isPlainRead && isConditional(request) ? request.headers : undefined
 
       for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
         const found = await locator.locate(path)
@@ -66,6 +65,7 @@ export function file (options: FileOptions): Writer<FileValue> {
 
         const coding = chooseCoding(request, found)
         const entry = (coding !== undefined && found.encoded.get(coding)) || found
+        const conditions = isPlainRead ? conditionsOf(request, entry.stats.size) : undefined
         const memory = memoryOf(context)
         const sent = (conditions === undefined ? memory.get(entry) : undefined) ??
           await read(entry, request.method, conditions, memory, attempt >= STRICT_ATTEMPTS)

@@ -18,8 +18,11 @@ export function chooseCoding (request: FastifyRequest, file: Located): string | 
   return coding === 'identity' ? undefined : coding
 }
 
-export function isConditional ({ headers }: FastifyRequest): boolean {
-  return (headers.range ?? headers['if-none-match'] ?? headers['if-modified-since'] ?? headers['if-match'] ?? headers['if-unmodified-since']) !== undefined
+/** The request's headers, if they hold a range or a condition. */
+export function conditionsOf ({ headers }: FastifyRequest, size: number): object | undefined {
+  if ((headers.range ?? headers['if-none-match'] ?? headers['if-modified-since'] ?? headers['if-match'] ?? headers['if-unmodified-since']) === undefined) return undefined
+  // A suffix longer than the file means all of it (RFC 9110 §14.1.2), which @fastify/send would refuse.
+  return Number(/^bytes=-(\d+)$/.exec(headers.range ?? '')?.[1]) > size ? { ...headers, range: 'bytes=0-' } : headers
 }
 
 /** Sets the status and headers of a file, the same from memory as from disk. What the handler set stands. */

@@ -29,7 +29,7 @@ const realPathOf = promisify(realpath.native)
 
 const SIBLINGS = [['br', '.br'], ['gzip', '.gz']] as const
 const MISSING = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EINVAL'])
-// Other spellings of a path are refused too, since they would slip past a handler's check of it.
+// Other spellings of a path, but for one leading slash, are refused too, since they would slip past a handler's check of it.
 const FORBIDDEN = /[\0\\]|\/\/|(?:^|\/)\.\.?(?:\/|$)/
 const DOTFILE = /(?:^|[\\/])\./
 
@@ -94,7 +94,7 @@ export class Locator {
       const [realPath, stats] = await Promise.all([realPathOf(path), statOf(path)])
       if (this.#options.followSymlinks) return { realPath, stats }
       // The root may itself be a symlink that a deployment has just moved.
-      if (!isBelow(root.realPrefix, realPath)) root.realPrefix = join(await realPathOf(root.path), sep)
+      if (root.realPrefix === undefined || realPath !== join(root.realPrefix, name)) root.realPrefix = join(await realPathOf(root.path), sep)
       return isBelow(root.realPrefix, realPath) && !this.#hides(realPath.slice(root.realPrefix.length)) ? { realPath, stats } : undefined
     } catch (error) {
       if (isMissing(error)) return undefined
@@ -109,8 +109,8 @@ export class Locator {
   }
 }
 
-function isBelow (prefix: string | undefined, path: string): prefix is string {
-  return prefix !== undefined && (path + sep).startsWith(prefix)
+function isBelow (prefix: string, path: string): boolean {
+  return (path + sep).startsWith(prefix)
 }
 
 export function isMissing (error: unknown): boolean {

@@ -1,5 +1,5 @@
 import { errors, kindOf } from '../../errors.js'
-import { isObject } from '../../values/kinds.js'
+import { isObject, isThenable } from '../../values/kinds.js'
 
 export type Field = [name: string, value: string]
 
@@ -17,6 +17,7 @@ export function fieldsOf (fields: unknown, place: string): Field[] {
   }
 
   if (!isObject(fields)) refuse('{ fields }', `${kindOf(fields)} as fields`, 'Return an object, a list of pairs or URLSearchParams there.')
+  if (isThenable(fields)) refuse('{ fields }', 'a promise as fields', 'Await it.')
   const pairs: unknown[] = Symbol.iterator in fields ? Array.from(fields as unknown as Iterable<unknown>) : Object.entries(fields)
   return pairs.flatMap((pair) => {
     if (!Array.isArray(pair) || pair.length !== 2) refuse('pairs of name and value', `${kindOf(pair)} among them`, 'Return [name, value] for each field.')

@@ -1,4 +1,4 @@
-import { checkOptions } from '../../check-options.js'
+import { checkOptions, show } from '../../check-options.js'
 import type { Writer } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
 import { allowScriptedForm } from '../../http/content-security-policy.js'
@@ -20,6 +20,7 @@ export function formRedirect (options: FormRedirectOptions = {}): Writer<FormRed
     url, template, enctype = 'application/x-www-form-urlencoded', charset = 'UTF-8', referrerPolicy = 'strict-origin',
     lang = 'en', title = 'Redirecting…', message = 'You are being taken to the next step. If nothing happens, use the button.', button = 'Continue'
   } = options
+  checkCharset(charset)
   const allowed = options.allow && allowedOrigins(options.allow)
   if (url !== undefined) checkTarget(url, allowed, 'formRedirect()')
 
@@ -42,5 +43,14 @@ export function formRedirect (options: FormRedirectOptions = {}): Writer<FormRed
       if (referrerPolicy !== false) reply.header('referrer-policy', referrerPolicy)
       return page
     }
+  }
+}
+
+/** A browser that does not know the name would send UTF-8 without a word. */
+function checkCharset (charset: string): string {
+  try {
+    return new TextDecoder(charset).encoding
+  } catch {
+    throw new errors.FST_RESPOND_INVALID_OPTION('formRedirect()', `"charset" must be an encoding that browsers know, such as 'ISO-8859-1', but got ${show(charset)}.`)
   }
 }

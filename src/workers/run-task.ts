@@ -1,0 +1,47 @@
+import { deserialize, serialize } from 'node:v8'
+import { workerData } from 'piscina'
+import type { Failure, Outcome, Task } from './protocol.js'
+
+type Exports = Record<string, (...args: unknown[]) => unknown>
+
+let loading: Promise<Exports> | undefined
+
+/** What piscina runs in each thread. It never throws, so a rejection in the pool means that the thread died. */
+export default async function run ({ name, args }: Task): Promise<Outcome> {
+  let exports: Exports
+  let result: unknown
+  try {
+    exports = await (loading ??= load())
+  } catch (thrown) {
+    return { unloadable: describe(thrown) }
+  }
+  try {
+    result = name === undefined ? Object.keys(exports) : await exports[name]?.(...deserialize(args as Uint8Array))
+  } catch (thrown) {
+    return { failure: describe(thrown) }
+  }
+  try {
+    return { result: serialize(result) }
+  } catch (thrown) {
+    return { uncloneable: describe(thrown) }
+  }
+}
+
+async function load (): Promise<Exports> {
+  const module = await import(workerData as string)
+  // Node cannot always tell the names that a CommonJS module exports; they are all on its default export.
+  const exported = Object.entries({ ...module.default, ...module })
+  return Object.fromEntries(exported.filter(([, value]) => typeof value === 'function')) as Exports
+}
+
+function describe (thrown: unknown): Failure {
+  const { name, message, stack, code, status, statusCode = status } = Object(thrown)
+  return {
+    name: typeof name === 'string' ? name : 'Error',
+    message: typeof message === 'string' ? message : typeof thrown === 'string' ? thrown : 'The worker failed',
+    stack: typeof stack === 'string' ? stack : undefined,
+    code: typeof code === 'string' || typeof code === 'number' ? code : undefined,
+    statusCode: typeof statusCode === 'number' ? statusCode : undefined,
+    problem: name === 'Problem' && thrown instanceof Error ? JSON.stringify(thrown) : undefined
+  }
+}
