@@ -3,9 +3,8 @@ import { flood, oneByOne } from './load.js'
 import { isInstalled, startServer } from './servers.js'
 import { interleave, median, ratiosOf } from './statistics.js'
 
-const WARM_UP_MS = 1170
-// wrk notices an interruption at its next tick of 100 ms.
-const SLICE_MS = 170
+// wrk notices an interruption at its next tick of 100 ms, hence the odd times.
+const WARM_UP_MS = 970
 
 const side = (app, { path = '/', accept = 'application/json', copy = 1 } = {}) => JSON.stringify({ app, path, accept, copy })
 const asXml = (app) => side(app, { accept: 'application/xml' })
@@ -14,8 +13,9 @@ const large = (app) => side(app, { path: '/large.txt' })
 const streamed = (app, prefix = '') => side(app, { path: `${prefix}/200000` })
 
 // Two processes of one program differ by a few percent for life, so a close race is run in more of them.
-const CLOSE = { processes: 6, rounds: 12, load: flood }
-const CLEAR = { processes: 2, rounds: 6, load: flood }
+const CLOSE = { processes: 6, rounds: 12, sliceMs: 170, load: flood }
+const CLEAR = { processes: 2, rounds: 6, sliceMs: 170, load: flood }
+const WITHOUT_SOCKETS = { processes: 3, rounds: 10, sliceMs: 60, load: (_url, _accept, ms, server) => server.drive(ms) }
 
 // A row is [name, work, peer, our side, the peer's side, target]. The rows of a group share their rounds.
 const GROUPS = [
@@ -26,6 +26,12 @@ const GROUPS = [
     ['unused', 'a route that does not use the plugin', 'the app without it', side('unused'), side('bare'), 0.99],
     ['controller', 'a controller route', 'the same plain route', side('controller'), side('writer'), 0.97],
     ['noise', 'bare Fastify, to show the noise', 'itself', side('bare', { copy: 2 }), side('bare')]
+  ]],
+  [WITHOUT_SOCKETS, [
+    ['inner-writer', 'without sockets: one JSON record, route writer', 'bare Fastify', side('writer'), side('bare')],
+    ['inner-unused', 'without sockets: a route that does not use the plugin', 'the app without it', side('unused'), side('bare')],
+    ['inner-controller', 'without sockets: a controller route', 'the same plain route', side('controller'), side('writer')],
+    ['inner-template', 'without sockets: template of 20 rows', '@fastify/view with Eta', side('template'), side('view')]
   ]],
   [{ ...CLEAR, processes: 3 }, [
     ['xml', '100 records as XML, negotiated', 'accepts-serializer', asXml('100: negotiated'), asXml('100: accepts-serializer'), 3.2],
@@ -43,7 +49,7 @@ const GROUPS = [
     ['file-small', '4 KB file', 'reply.sendFile', small('file'), small('sendFile'), 4],
     ...isInstalled('nginx') ? [['file-nginx', 'the same', 'nginx, one worker', small('file'), small('nginx'), 0.7]] : []
   ]],
-  [CLEAR, [['file-large', '1 MiB file', 'reply.sendFile', large('file'), large('sendFile'), 2.3]]],
+  [{ ...CLEAR, rounds: 5, sliceMs: 870 }, [['file-large', '1 MiB file', 'reply.sendFile', large('file'), large('sendFile'), 2.3]]],
   [{ ...CLOSE, processes: 4 }, [['template', 'template of 20 rows', '@fastify/view with Eta', side('template'), side('view'), 1]]],
   [{ ...CLEAR, rounds: 8, load: oneByOne }, [
     ['stream', '200,000 streamed rows', 'Readable.from', streamed('ndjson'), streamed('readable'), 2],
@@ -68,20 +74,20 @@ export async function * run (isWanted, root) {
   }
 }
 
-async function race (sides, rows, { rounds, load }, root) {
+async function race (sides, rows, { rounds, sliceMs, load }, root) {
   const servers = new Map()
   try {
     for (const each of sides) {
       const { app, path, accept } = JSON.parse(each)
       const server = await startServer(app, root)
-      servers.set(each, { ...server, load: (ms) => load(server.url + path, accept, ms), body: await (await fetch(server.url + path, { headers: { accept } })).text() })
+      servers.set(each, { ...server, load: (ms) => load(server.url + path, accept, ms, server), body: await (await fetch(server.url + path, { headers: { accept } })).text() })
     }
     for (const [, work, , ours, theirs] of rows) checkEquivalent(servers.get(ours).body, servers.get(theirs).body, work)
     for (const server of servers.values()) await server.load(WARM_UP_MS)
     return await interleave(sides, rounds, async (each) => {
       const server = servers.get(each)
       const before = await server.usage()
-      const { requests, rate } = await server.load(SLICE_MS)
+      const { requests, rate } = await server.load(sliceMs)
       return { rate, cpu: ((await server.usage()).cpuMicros - before.cpuMicros) / requests }
     })
   } finally {

@@ -1,14 +1,20 @@
-// The process of one server: `serve.js <app> <folder>`. It tells its parent its URL, and its use of CPU and memory.
+// The process of one server: `serve.js <app> <folder>`. It tells its parent its URL, and then answers its questions.
+import { existsSync, readFileSync } from 'node:fs'
 import Fastify from 'fastify'
 import { apps } from './apps.js'
+import { driveWithoutSockets } from './without-sockets.js'
 
 const [name, root] = process.argv.slice(2)
 const app = Fastify()
 await apps[name](app, root)
 
-process.on('message', () => {
+function usage () {
   const { user, system } = process.cpuUsage()
-  process.send({ cpuMicros: user + system, peakBytes: process.resourceUsage().maxRSS * 1024 })
-})
+  // On Linux, maxRSS starts from that of the parent.
+  const peakKiB = existsSync('/proc/self/status') ? /VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1] : process.resourceUsage().maxRSS
+  return { cpuMicros: user + system, peakBytes: peakKiB * 1024 }
+}
+
+process.on('message', async ({ driveMs }) => process.send(driveMs === undefined ? usage() : await driveWithoutSockets(app.server, driveMs)))
 process.on('disconnect', () => process.exit())
 process.send(await app.listen({ port: 0, host: '127.0.0.1' }))

@@ -21,7 +21,8 @@ async function startApp (name, root) {
   const stop = owned(child)
   const [url] = await Promise.race([once(child, 'message'), once(child, 'exit')])
   if (typeof url !== 'string') throw new Error(`The app "${name}" did not start`)
-  return { url, stop, usage: async () => child.send('usage') && (await once(child, 'message'))[0] }
+  const ask = async (question) => child.send(question) && (await once(child, 'message'))[0]
+  return { url, stop, usage: () => ask({}), drive: (driveMs) => ask({ driveMs }) }
 }
 
 /** Starts nginx with one worker on a free loopback port. `configure` gives the inside of its `http` block. */
