@@ -12,6 +12,8 @@ const CLOSE_GRACE_MS = 500
 /** How long one response may keep the event loop before other requests get a turn. */
 const TIME_SLICE_MS = 4
 
+type Chunk = Buffer | string
+
 export function sendStream (exchange: Exchange, body: object): void {
   new StreamedBody(exchange, openSource(body)).start()
 }
@@ -22,12 +24,13 @@ class StreamedBody extends Readable {
   readonly #source: Source
   readonly #promisedLength: number | undefined
   #length = 0
-  #first: Buffer | null | undefined
+  #first: Chunk | null | undefined
+  #keepsText = false
   #sliceStart = performance.now()
   #stopped = false
 
   constructor (exchange: Exchange, source: Source) {
-    super({ highWaterMark: 0 })
+    super({ highWaterMark: 0, objectMode: true })
     this.#exchange = exchange
     this.#source = source
     const length = exchange.reply.getHeader('content-length')
@@ -48,6 +51,13 @@ class StreamedBody extends Readable {
     }, (error) => this.#break(error))
   }
 
+  /** The socket takes text, which spares a Buffer and its page faults for each chunk. A hook that reads the body gets bytes. */
+  override pipe<T extends NodeJS.WritableStream> (destination: T, options?: { end?: boolean }): T {
+    const isSocket = Object.is(destination, this.#exchange.reply.raw)
+    this.#keepsText = isSocket && this.#promisedLength === undefined && this.listenerCount('data') === 0
+    return super.pipe(destination, options)
+  }
+
   override _read (): void {
     const first = this.#first
     this.#first = undefined
@@ -60,7 +70,7 @@ class StreamedBody extends Readable {
     done(error)
   }
 
-  async #nextChunk (): Promise<Buffer | null> {
+  async #nextChunk (): Promise<Chunk | null> {
     const { place } = this.#exchange.plan
     while (!this.#stopped) {
       if (performance.now() - this.#sliceStart > TIME_SLICE_MS) {
@@ -69,7 +79,7 @@ class StreamedBody extends Readable {
       }
       const { done, value } = await this.#source.next()
       if (!done && typeof value !== 'string' && !isBytes(value)) throw new errors.FST_RESPOND_INVALID_BODY(place, `a stream that holds ${kindOf(value)}`)
-      const chunk = done ? null : typeof value === 'string' ? Buffer.from(value) : toBuffer(value as Uint8Array)
+      const chunk = done ? null : typeof value !== 'string' ? toBuffer(value as Uint8Array) : this.#keepsText ? value : Buffer.from(value)
 
       this.#length += chunk?.length ?? 0
       // A client would wait for missing bytes for ever, and read extra ones as the next response.

@@ -118,6 +118,22 @@ t.test('a client that leaves aborts the signal and closes the source, with no ti
   }
 })
 
+t.test('an onSend hook that reads a streamed body gets bytes, and the client the same ones', async (t) => {
+  const rows = Array.from({ length: 20_000 }, (_, id) => ({ id, city: 'Łódź 🙂' }))
+  const expected = Buffer.from(rows.map((row) => `${JSON.stringify(row)}\n`).join(''))
+  const tapped = []
+  const hooks = {
+    untouched: (payload) => payload,
+    collected: async (payload) => Buffer.concat(await payload.toArray()),
+    tapped: (payload) => payload.pause().on('data', (chunk) => tapped.push(chunk)),
+    web: (payload) => Readable.toWeb(payload)
+  }
+  const app = await createApp(t, { writer: ndjson() })
+  app.get('/:hook', { onSend: async ({ params }, _reply, payload) => hooks[params.hook](payload) }, function * () { yield * rows })
+  for (const hook of Object.keys(hooks)) t.ok((await request(app, `/${hook}`)).bytes.equals(expected), hook)
+  t.ok(Buffer.concat(tapped).equals(expected))
+})
+
 t.test('Node and web streams are closed when the client leaves, also while an onSend hook runs', async (t) => {
   const app = await createApp(t, { writer: ndjson() })
   const closed = []
