@@ -27,8 +27,11 @@ export async function createApp (t, pluginOptions = {}, serverOptions = {}) {
   return app
 }
 
+const starting = new WeakMap()
+
 export async function urlOf (app) {
-  if (!app.server.listening) await app.listen({ port: 0, host: '127.0.0.1' })
+  if (!app.server.listening && !starting.has(app)) starting.set(app, app.listen({ port: 0, host: '127.0.0.1' }))
+  await starting.get(app)
   return `http://127.0.0.1:${app.server.address().port}`
 }
 
