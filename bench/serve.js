@@ -1,8 +1,13 @@
 // The process of one server: `serve.js <app> <folder>`. It tells its parent its URL, and then answers its questions.
+import { executionAsyncResource } from 'node:async_hooks'
 import { existsSync, readFileSync } from 'node:fs'
 import Fastify from 'fastify'
 import { apps } from './apps.js'
 import { driveWithoutSockets } from './without-sockets.js'
+
+// A full collection at a moment with no tick queued can leave process.nextTick slow for the life of
+// the process, on either side by chance. One tick kept alive prevents that.
+process.nextTick(() => { globalThis.keptTick = executionAsyncResource() })
 
 const [name, root] = process.argv.slice(2)
 const app = Fastify()

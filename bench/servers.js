@@ -2,6 +2,7 @@ import { fork, spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { connect, createServer } from 'node:net'
+import { cpus } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
@@ -16,11 +17,17 @@ function owned (child) {
   }
 }
 
+/** The cores of a virtual machine differ in speed, so every server's main thread runs on the same one, where taskset is installed. */
+function pin (child) {
+  spawnSync('taskset', ['-cp', String(cpus().length - 1), String(child.pid)])
+}
+
 async function startApp (name, root) {
   const child = fork(new URL('serve.js', import.meta.url), [name, root], { execArgv: [], env: { ...process.env, NODE_ENV: 'production' } })
   const stop = owned(child)
   const [url] = await Promise.race([once(child, 'message'), once(child, 'exit')])
   if (typeof url !== 'string') throw new Error(`The app "${name}" did not start`)
+  pin(child)
   const ask = async (question) => child.send(question) && (await once(child, 'message'))[0]
   return { url, stop, usage: () => ask({}), drive: (driveMs) => ask({ driveMs }) }
 }
@@ -44,6 +51,7 @@ export async function startNginx (root, configure) {
     if (tries === 100) throw new Error('nginx did not start')
     await sleep(50)
   }
+  pin(child)
   return { url: `http://127.0.0.1:${port}`, stop, usage: () => ({ cpuMicros: parseInt(readFileSync(`/proc/${child.pid}/schedstat`, 'utf8')) / 1000 }) }
 }
 
