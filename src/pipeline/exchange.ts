@@ -59,8 +59,8 @@ export class Exchange {
     const isEmpty = args.length === 1 && payload === undefined
     if (isEmpty && exchange.#isAnswered()) return this
 
-    if (payload instanceof Error) exchange.#release(payload)
-    else if (!exchange.handedOver) exchange.#markSent()
+    if (payload instanceof Error) return exchange.#passOn(payload)
+    if (!exchange.handedOver) exchange.#markSent()
     // This may be the error handler's own answer, so it goes out, but never as a success.
     else if (isEmpty && this.statusCode === 200) this.code(exchange.#failureStatus ?? 200)
     else exchange.#successorHasSent = true
@@ -154,6 +154,14 @@ export class Exchange {
   #markSent (): void {
     if (this.#negotiated) addVary(this.reply, 'Accept')
     this.state = 'sent'
+  }
+
+  #passOn (error: Error): FastifyReply {
+    this.#release(error)
+    this.#send.call(this.reply, error)
+    // The last of Fastify's error handlers answers without a send. It shows only by the length that it sets.
+    this.#successorHasSent ||= this.reply.hasHeader('content-length')
+    return this.reply
   }
 
   #release (error: Error): void {

@@ -105,6 +105,30 @@ t.test('a failure is never a success, though the handler resolves to nothing whi
   t.equal((await request(app, '/slow')).status, 409)
 })
 
+t.test("the body of Fastify's own error handler is not overtaken by an empty one", async (t) => {
+  const app = await createApp(t)
+  const inHook = deferred()
+  const payloads = []
+  async function onSend (_request, _reply, payload) {
+    payloads.push(payload)
+    inHook.resolve()
+    if (payload !== undefined) await sleep(10)
+  }
+  app.get('/', { onSend }, async (_request, reply) => {
+    reply.respond(Promise.reject(httpError(409)))
+    await inHook.promise
+  })
+  t.match(await request(app, '/'), { status: 409, body: /refused/ })
+  t.equal(payloads.length, 1)
+})
+
+t.test('an error passed on to an error handler that sets a type and sends nothing is still answered', async (t) => {
+  const app = await createApp(t)
+  app.setErrorHandler(async (_error, _request, reply) => { reply.code(409).type('text/plain') })
+  app.get('/', { errorHandler: (error, _request, reply) => { reply.send(error) } }, (_request, reply) => { reply.respond(Promise.reject(httpError(409))) })
+  t.match(await request(app, '/'), { status: 409, body: /^$/ })
+})
+
 t.test('a thenable that rejects reaches the error handler', async (t) => {
   const app = await createApp(t)
   app.get('/', { writer: { write: String } }, () => ({ then (_resolve, reject) { setTimeout(reject, 1, httpError(409)) } }))
