@@ -71,24 +71,28 @@ class StreamedBody extends Readable {
   }
 
   async #nextChunk (): Promise<Chunk | null> {
-    const { place } = this.#exchange.plan
     while (!this.#stopped) {
       if (performance.now() - this.#sliceStart > TIME_SLICE_MS) {
         await nextTurn()
         this.#sliceStart = performance.now()
       }
       const { done, value } = await this.#source.next()
-      if (!done && typeof value !== 'string' && !isBytes(value)) throw new errors.FST_RESPOND_INVALID_BODY(place, `a stream that holds ${kindOf(value)}`)
-      const chunk = done ? null : typeof value !== 'string' ? toBuffer(value as Uint8Array) : this.#keepsText ? value : Buffer.from(value)
+      const chunk = done ? null : this.#toChunk(value)
 
       this.#length += chunk?.length ?? 0
       // A client would wait for missing bytes for ever, and read extra ones as the next response.
       const promised = this.#promisedLength ?? this.#length
-      if (done ? this.#length !== promised : this.#length > promised) throw new errors.FST_RESPOND_LENGTH_MISMATCH(place, promised)
+      if (done ? this.#length !== promised : this.#length > promised) throw new errors.FST_RESPOND_LENGTH_MISMATCH(this.#exchange.plan.place, promised)
       this.#exchange.drained = chunk === null
       if (chunk?.length !== 0) return chunk
     }
     return null
+  }
+
+  #toChunk (item: unknown): Chunk {
+    if (typeof item === 'string') return this.#keepsText ? item : Buffer.from(item)
+    if (isBytes(item)) return toBuffer(item)
+    throw new errors.FST_RESPOND_INVALID_BODY(this.#exchange.plan.place, `a stream that holds ${kindOf(item)}`)
   }
 
   #stop (): void {
