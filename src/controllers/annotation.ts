@@ -1,5 +1,5 @@
 import type { FastifyContextConfig, FastifySchema, RouteOptions } from 'fastify'
-import { Callback, checkOptions, Options } from '../check-options.js'
+import { Callback, checkOptions, Options } from '../options/check-options.js'
 import { errors } from '../errors.js'
 import { decoratorFor, type Decorator } from './registry.js'
 

@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox'
 import type { FastifyInstance, FastifyPluginAsync, RegisterOptions, RouteOptions } from 'fastify'
-import { Callback, checkOptions, Options } from '../check-options.js'
+import { Callback, checkOptions, Options } from '../options/check-options.js'
 import { errors, kindOf, messageOf } from '../errors.js'
 import { fastifyRespond } from '../plugin/plugin.js'
 import { scopeOf, type Scope } from '../plugin/scope.js'

@@ -1,6 +1,6 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import type { FastifyError, FastifyReply, FastifyRequest, FastifySchema } from 'fastify'
-import { Callback, checkOptions, MediaTypes, Options, Status as StatusSchema } from '../check-options.js'
+import { Callback, checkOptions, MediaTypes, Options, Status as StatusSchema } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
 import { errors, messageOf } from '../errors.js'
 import { essenceOf } from '../http/media-type.js'

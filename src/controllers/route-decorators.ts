@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox'
 import type { HTTPMethods, RouteShorthandOptions } from 'fastify'
-import { checkOptions, Options as OptionsSchema } from '../check-options.js'
+import { checkOptions, Options as OptionsSchema } from '../options/check-options.js'
 import { decoratorFor, type Decorator, type RouteDeclaration } from './registry.js'
 
 type VerbDecorator = (path?: string, routeOptions?: RouteShorthandOptions) => Decorator

@@ -4,7 +4,7 @@ import type { Writer, WriterChoice } from '../contract.js'
 import { errors } from '../errors.js'
 import { acceptMatcher, type AcceptMatcher } from '../http/accept.js'
 import { contentTypeOf } from '../http/media-type.js'
-import { checkWriter } from '../check-writer.js'
+import { checkWriter } from '../options/check-writer.js'
 
 const CACHED_LISTS = 64
 

@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
-import { show } from '../check-options.js'
+import { show } from '../options/check-options.js'
 import { errors, placeOf } from '../errors.js'
 import { hasEnded, onceEnded } from '../http/connection.js'
 import type { Handler, HandlerFactory } from './options.js'

@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox'
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
-import { Callback, OneOf, Options, Text } from '../check-options.js'
+import { Callback, OneOf, Options, Text } from '../options/check-options.js'
 import type { WriterChoice } from '../contract.js'
 import { ViewsSchema, type ViewsOptions } from '../views/options.js'
 

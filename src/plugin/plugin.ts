@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyPluginAsync, FastifyReply, RegisterOptions } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
-import { checkOptions } from '../check-options.js'
+import { checkOptions } from '../options/check-options.js'
 import { Exchange } from '../pipeline/exchange.js'
 import { Shutdown } from '../pipeline/lifetime.js'
 import { respond } from '../pipeline/respond.js'

@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
-import { checkOptions, Options } from '../check-options.js'
+import { checkOptions, Options } from '../options/check-options.js'
 import { errors, messageOf, placeOf } from '../errors.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
 import { applyFactory } from './handler-factory.js'

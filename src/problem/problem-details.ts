@@ -1,5 +1,5 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify'
-import { Callback, checkOptions, Options } from '../check-options.js'
+import { Callback, checkOptions, Options } from '../options/check-options.js'
 import { stringify } from '../encoders/json.js'
 import { XML_DECLARATION, XmlEncoder } from '../encoders/xml/general.js'
 import { Layout } from '../encoders/xml/layout.js'

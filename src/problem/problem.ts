@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import { Type } from '@sinclair/typebox'
-import { show } from '../check-options.js'
+import { show } from '../options/check-options.js'
 import { errors } from '../errors.js'
 import { errorStatus } from '../http/error-status.js'
 

@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox'
-import { Flag, Folder, Options, Text, WholeNumber } from '../check-options.js'
+import { Flag, Folder, Options, Text, WholeNumber } from '../options/check-options.js'
 
 /** The options of @fastify/view. */
 export interface ViewsOptions {

@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox'
-import { checkOptions, MediaType, Options } from '../check-options.js'
-import { checkWriter } from '../check-writer.js'
+import { checkOptions, MediaType, Options } from '../options/check-options.js'
+import { checkWriter } from '../options/check-writer.js'
 import type { Body, WriteContext, Writer } from '../contract.js'
 import { contentTypeOf, isJsonType } from '../http/media-type.js'
 import { isBytes, isStream } from '../values/kinds.js'

@@ -1,4 +1,4 @@
-import { Callback, checkOptions, MediaTypes, Options, Text } from '../check-options.js'
+import { Callback, checkOptions, MediaTypes, Options, Text } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
 import { plainData } from '../encoders/json-value.js'
 import { errors, placeOf } from '../errors.js'

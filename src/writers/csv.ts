@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox'
-import { checkOptions, Download, Flag, Options } from '../check-options.js'
+import { checkOptions, Download, Flag, Options } from '../options/check-options.js'
 import type { WriteContext, Writer } from '../contract.js'
 import { compileCsv } from '../encoders/csv/compile.js'
 import { cellEscaper, encodeRecord, endLine, recordOf } from '../encoders/csv/general.js'

@@ -1,4 +1,4 @@
-import { checkOptions, MediaType, Options } from '../check-options.js'
+import { checkOptions, MediaType, Options } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
 import { writeData, type DataFormat } from './data/write-data.js'
 

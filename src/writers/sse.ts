@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import { Type } from '@sinclair/typebox'
-import { Callback, checkOptions, Options, Text, WholeNumber } from '../check-options.js'
+import { Callback, checkOptions, Options, Text, WholeNumber } from '../options/check-options.js'
 import type { WriteContext, Writer } from '../contract.js'
 import { COMMENT, frameEvent } from '../encoders/event.js'
 import { parse } from '../encoders/json.js'

@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox'
-import { Callback, checkOptions, MediaType, Options, Text } from '../check-options.js'
+import { Callback, checkOptions, MediaType, Options, Text } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
 import { essenceOf } from '../http/media-type.js'
 import { isObject, isStream } from '../values/kinds.js'

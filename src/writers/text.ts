@@ -1,4 +1,4 @@
-import { checkOptions, MediaType, Options } from '../check-options.js'
+import { checkOptions, MediaType, Options } from '../options/check-options.js'
 import type { Body, Writer } from '../contract.js'
 import { errors, kindOf, placeOf } from '../errors.js'
 import { isStream } from '../values/kinds.js'

@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox'
-import { checkOptions, Flag, MediaType, Options, WholeNumber } from '../check-options.js'
+import { checkOptions, Flag, MediaType, Options, WholeNumber } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
 import { compileXml } from '../encoders/xml/compile.js'
 import { XML_NAME } from '../encoders/xml/escape.js'

@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox'
-import { Download, Flag, Folder, OneOf, Options, WholeNumber } from '../../check-options.js'
+import { Download, Flag, Folder, OneOf, Options, WholeNumber } from '../../options/check-options.js'
 
 /** A path below the root, taken literally, or that path with a download name of its own. */
 export type FileValue = string | { path: string, download?: string | boolean }

@@ -1,4 +1,4 @@
-import { checkOptions, show } from '../../check-options.js'
+import { checkOptions, show } from '../../options/check-options.js'
 import type { Writer } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
 import { allowScriptedForm } from '../../http/content-security-policy.js'

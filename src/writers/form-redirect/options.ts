@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox'
-import { OneOf, Options, Text } from '../../check-options.js'
+import { OneOf, Options, Text } from '../../options/check-options.js'
 
 export interface FormRedirectValue {
   /** Overrides the writer's `url`. */

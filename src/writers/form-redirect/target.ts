@@ -1,4 +1,4 @@
-import { show } from '../../check-options.js'
+import { show } from '../../options/check-options.js'
 import { errors } from '../../errors.js'
 
 const THIS_SITE = 'https://local.invalid'

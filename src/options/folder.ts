@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises'
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { errors } from './errors.js'
+import { errors } from '../errors.js'
 
 export function absolutePath (location: string | URL): string {
   return resolve(typeof location === 'string' && !location.startsWith('file:') ? location : fileURLToPath(location))

@@ -2,8 +2,8 @@ import { inspect } from 'node:util'
 import { Type, type TObject, type TProperties, type TSchema } from '@sinclair/typebox'
 import { Errors, ValueErrorType } from '@sinclair/typebox/errors'
 import { Check } from '@sinclair/typebox/value'
-import { errors } from './errors.js'
-import { MEDIA_TYPE } from './http/media-type.js'
+import { errors } from '../errors.js'
+import { MEDIA_TYPE } from '../http/media-type.js'
 
 // In these schemas `description` completes the sentence "the option must be …".
 export const Flag = Type.Boolean({ description: 'true or false' })
