@@ -1,11 +1,11 @@
 import { Readable } from 'node:stream'
-import type { DataBody } from '../contract.js'
-import { errors, kindOf, toError } from '../errors.js'
-import { isBytes, isObject, isStream, toBuffer } from '../values/kinds.js'
-import { discard, ignore } from '../values/source.js'
+import { errors } from '../errors.js'
+import { isStream } from '../values/kinds.js'
+import { discard } from '../values/source.js'
 import type { Exchange } from './exchange.js'
+import { toPayload } from './payload.js'
+import { isDataBody, sendData } from './send-data.js'
 import { sendStream } from './send-stream.js'
-import { clearSerializer } from './undo-success.js'
 
 const HOP_BY_HOP = new Set(['connection', 'keep-alive', 'proxy-connection', 'te', 'transfer-encoding', 'upgrade'])
 
@@ -45,32 +45,4 @@ export function sendResponse (exchange: Exchange, response: Response): void {
 /** For HEAD. Fastify leaves Content-Length alone for a stream, and sets it to 0 for `undefined`. */
 function noBytes (): Readable {
   return Readable.from([])
-}
-
-function isDataBody (body: unknown): body is DataBody {
-  return isObject(body) && typeof body.encode === 'function' && 'data' in body
-}
-
-function sendData (exchange: Exchange, body: DataBody): void {
-  const { data } = body
-  // Fastify runs no preSerialization hook for these, and would send some of them unencoded.
-  if (typeof data === 'string' || data === undefined || isBytes(data) || isStream(data) || (isObject(data) && data.buffer instanceof ArrayBuffer)) {
-    return exchange.send(toPayload(exchange, body.encode(data)))
-  }
-  exchange.reply.serializer((hooked) => {
-    clearSerializer(exchange.reply)
-    try {
-      return toPayload(exchange, body.encode(hooked)) as string
-    } catch (error) {
-      throw toError(error)
-    }
-  })
-  exchange.send(data)
-}
-
-function toPayload (exchange: Exchange, encoded: unknown): string | Buffer {
-  if (typeof encoded === 'string') return encoded
-  if (isBytes(encoded)) return toBuffer(encoded)
-  if (encoded instanceof Promise) encoded.catch(ignore)
-  throw new errors.FST_RESPOND_INVALID_BODY(exchange.plan.place, encoded instanceof Promise ? 'a promise from encode()' : kindOf(encoded))
 }
