@@ -11,7 +11,7 @@ export const Text = Type.String({ minLength: 1, description: 'a string that is n
 export const Callback = Type.Function([], Type.Unknown(), { description: 'a function' })
 export const MediaType = Type.String({ pattern: MEDIA_TYPE.source, description: "a media type such as 'text/plain'" })
 export const MediaTypes = Type.Array(MediaType, { minItems: 1, description: "a list of media types such as ['text/plain']" })
-export const Download = Type.Union([Flag, Text], { description: 'true, false or a file name' })
+export const Download = Type.Union([Flag, Text, Callback], { description: 'true, false, a file name or a function' })
 export const Folder = Type.Union([Text, Type.Object({ protocol: Type.Literal('file:') })], { description: 'a path or a file URL' })
 export const Status = Type.Integer({ minimum: 200, maximum: 599, description: 'a status from 200 to 599' })
 
