@@ -1,5 +1,5 @@
-import { RefResolver } from 'json-schema-ref-resolver'
 import { isObject } from '../values/kinds.js'
+import { referenceFollower, ROOT_ID, type Located, type Schema, type SharedSchemas } from './references.js'
 
 /** The OpenAPI `xml` object. */
 export interface XmlHints {
@@ -29,11 +29,7 @@ export interface Shape {
   xml: XmlHints
 }
 
-type Schema = Record<string, unknown>
-type Located = [schema: unknown, baseId: string]
-
 const MOST_SHAPES = 10_000
-const ROOT_ID = 'fastify-respond:response'
 const BRANCHES = ['allOf', 'anyOf', 'oneOf', 'then', 'else']
 const NOT_SIMPLE = [...BRANCHES, 'if', 'const', 'patternProperties', 'prefixItems']
 const SHAPING = ['type', 'properties', 'items', 'required', 'additionalProperties', 'nullable', 'default', 'format']
@@ -46,7 +42,7 @@ export function listOf (items: Shape): Shape {
 }
 
 /** Describes a JSON schema, or a schema of a library that can give one (Standard JSON Schema: Zod, ArkType). */
-export function shapeOf (declared: unknown, shared: () => Record<string, unknown>): Shape {
+export function shapeOf (declared: unknown, shared: SharedSchemas): Shape {
   const root = jsonSchemaOf(declared)
   if (root === undefined) return UNKNOWN
   const follow = referenceFollower(root, shared)
@@ -116,28 +112,5 @@ function jsonSchemaOf (declared: unknown): Schema | undefined {
     return standard.jsonSchema.output({ target: 'draft-07', libraryOptions: { unrepresentable: 'any' } })
   } catch {
     return undefined
-  }
-}
-
-/** A reference that leads nowhere costs only names and columns: what is sent is for the route's serializer to say. */
-function referenceFollower (root: Schema, shared: () => Record<string, unknown>): (ref: string, baseId: string) => Located {
-  const resolver = new RefResolver()
-  function add (schema: unknown, id: string): void {
-    try {
-      if (!resolver.hasSchema(id)) resolver.addSchema(schema, id)
-    } catch {
-      // Two different schemas under one id: the first stands.
-    }
-  }
-
-  return (ref, baseId) => {
-    const [document, fragment = ''] = ref.split('#')
-    const id = document || baseId
-    add(root, typeof root.$id === 'string' ? root.$id : ROOT_ID)
-    if (!resolver.hasSchema(id)) {
-      const schemas = shared()
-      for (const sharedId of id in schemas ? [id] : Object.keys(schemas)) add(schemas[sharedId], sharedId)
-    }
-    return [resolver.hasSchema(id) ? resolver.getSchema(id, `#${fragment}`) : undefined, id]
   }
 }
