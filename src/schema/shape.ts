@@ -1,4 +1,5 @@
 import { isObject } from '../values/kinds.js'
+import { jsonSchemaOf } from './json-schema.js'
 import { referenceFollower, ROOT_ID, type Located, type Schema, type SharedSchemas } from './references.js'
 
 /** The OpenAPI `xml` object. */
@@ -10,38 +11,60 @@ export interface XmlHints {
   wrapped?: boolean
 }
 
-/** What encoders need to know of a JSON schema, with references followed and branches merged. It may have cycles. */
+/** What formats need to know of a JSON schema, with references followed and branches merged. It may have cycles. */
 export interface Shape {
+  /** The types that it allows, but for null. Empty when it names none. */
+  types: ReadonlySet<string>
+  /** The only one of `types`. */
   type: string | undefined
   format: string | undefined
+  title: string | undefined
   nullable: boolean
   hasDefault: boolean
   required: ReadonlySet<string>
+  /** In the order in which they are declared. */
   properties: Map<string, Shape>
   items: Shape | undefined
-  tuple: boolean
+  /** The members of a tuple. */
+  tuple: Shape[] | undefined
   /** Whether keys that `properties` does not list may pass. */
   open: boolean
-  /** Whether it allows several types besides null. */
-  mixed: boolean
+  /** Whether the value picks among schemas at this level, by `anyOf`, `oneOf` or `if`. */
+  branches: boolean
+  /** Whether a list as a whole picks the schema of its items, so that one item alone cannot be judged. */
+  judgesWholeList: boolean
   /** Whether one schema with one type says all there is to say at this level. */
   simple: boolean
   xml: XmlHints
 }
 
+/** How a schema came to apply: always, as one of several options, or under a condition. */
+const ALWAYS = 0
+const OPTION = 1
+const CONDITION = 2
+
+interface Found { baseId: string, reach: number }
+type Candidate = [...Located, reach: number]
+
 const MOST_SHAPES = 10_000
-const BRANCHES = ['allOf', 'anyOf', 'oneOf', 'then', 'else']
-const NOT_SIMPLE = [...BRANCHES, 'if', 'const', 'patternProperties', 'prefixItems']
+const BRANCHES = Object.entries({ allOf: ALWAYS, anyOf: OPTION, oneOf: OPTION, then: CONDITION, else: CONDITION })
+const CHOOSING = ['anyOf', 'oneOf', 'if']
+const LISTING = ['items', 'prefixItems', 'minItems', 'maxItems', 'contains', 'uniqueItems']
+const NOT_SIMPLE = [...BRANCHES.map(([keyword]) => keyword), 'if', 'const', 'patternProperties', 'prefixItems']
 const SHAPING = ['type', 'properties', 'items', 'required', 'additionalProperties', 'nullable', 'default', 'format']
 
 /** The shape of a value about which no schema says anything. */
-export const UNKNOWN: Shape = summarize([])
+export const UNKNOWN: Shape = summarize(new Map())
 
 export function listOf (items: Shape): Shape {
-  return { ...UNKNOWN, type: 'array', simple: true, items }
+  return { ...UNKNOWN, types: new Set(['array']), type: 'array', simple: true, items }
 }
 
-/** Describes a JSON schema, or a schema of a library that can give one (Standard JSON Schema: Zod, ArkType). */
+export function allowsList (shape: Shape): boolean {
+  return shape.types.has('array') || shape.items !== undefined || shape.tuple !== undefined
+}
+
+/** Describes a JSON schema, or a schema of a library that can give one. */
 export function shapeOf (declared: unknown, shared: SharedSchemas): Shape {
   const root = jsonSchemaOf(declared)
   if (root === undefined) return UNKNOWN
@@ -49,68 +72,90 @@ export function shapeOf (declared: unknown, shared: SharedSchemas): Shape {
   const ids = new Map<Schema, number>()
   const shapes = new Map<string, Shape>()
 
-  function gather ([schema, outerId]: Located, found: Map<Schema, string>): void {
+  function gather ([schema, outerId, reach]: Candidate, found: Map<Schema, Found>): void {
     if (!isObject(schema) || found.has(schema)) return
     const baseId = typeof schema.$id === 'string' && !schema.$id.startsWith('#') ? schema.$id : outerId
-    found.set(schema, baseId)
+    found.set(schema, { baseId, reach })
     if (!ids.has(schema)) ids.set(schema, ids.size)
-    if (typeof schema.$ref === 'string') gather(follow(schema.$ref, baseId), found)
-    for (const branch of BRANCHES.flatMap((keyword) => schema[keyword])) gather([branch, baseId], found)
+    // Fastify's serializer takes an empty reference for none.
+    if (typeof schema.$ref === 'string' && schema.$ref !== '') gather([...follow(schema.$ref, baseId), reach], found)
+    for (const [keyword, own] of BRANCHES) {
+      for (const branch of [schema[keyword]].flat()) gather([branch, baseId, Math.max(reach, own)], found)
+    }
   }
 
-  function describe (alternatives: Located[]): Shape {
-    const found = new Map<Schema, string>()
-    for (const located of alternatives) gather(located, found)
-    const key = [...found.keys()].map((schema) => ids.get(schema)).join()
+  function describe (candidates: Candidate[]): Shape {
+    const found = new Map<Schema, Found>()
+    for (const candidate of candidates) gather(candidate, found)
+    const key = [...found].map(([schema, { reach }]) => `${ids.get(schema)}:${reach}`).join()
     const known = shapes.get(key) ?? (shapes.size < MOST_SHAPES ? undefined : UNKNOWN)
     if (known !== undefined) return known
 
-    const shape = summarize([...found.keys()])
+    const shape = summarize(found)
     shapes.set(key, shape)
-    const properties = new Map<string, Located[]>()
-    const items: Located[] = []
-    for (const [schema, baseId] of found) {
-      for (const [name, property] of Object.entries(schema.properties ?? {})) properties.set(name, [...properties.get(name) ?? [], [property, baseId]])
-      if (schema.items !== undefined && !shape.tuple) items.push([schema.items, baseId])
-    }
-    for (const [name, located] of properties) shape.properties.set(name, describe(located))
-    if (items.length > 0) shape.items = describe(items)
+    const { properties, items, members } = partsOf(found)
+    for (const [name, each] of properties) shape.properties.set(name, describe(each))
+    if (shape.tuple !== undefined) shape.tuple = members.map(describe)
+    else if (items.length > 0) shape.items = describe(items)
     return shape
   }
 
-  return describe([[root, ROOT_ID]])
+  return describe([[root, ROOT_ID, ALWAYS]])
 }
 
-function summarize (schemas: Schema[]): Shape {
-  const shaping = schemas.filter((schema) => SHAPING.some((keyword) => keyword in schema))
-  const declaredTypes = new Set(schemas.flatMap((schema) => schema.type ?? []))
-  const types = [...declaredTypes].filter((type) => type !== 'null')
+interface Parts {
+  properties: Map<string, Candidate[]>
+  items: Candidate[]
+  members: Candidate[][]
+}
+
+function partsOf (found: Map<Schema, Found>): Parts {
+  const parts: Parts = { properties: new Map(), items: [], members: [] }
+  for (const [schema, { baseId, reach }] of found) {
+    for (const [name, property] of Object.entries(schema.properties ?? {})) {
+      parts.properties.set(name, [...parts.properties.get(name) ?? [], [property, baseId, reach]])
+    }
+    const members = tupleOf(schema)
+    members?.forEach((member, index) => (parts.members[index] ??= []).push([member, baseId, reach]))
+    if (members === undefined && schema.items !== undefined) parts.items.push([schema.items, baseId, reach])
+  }
+  return parts
+}
+
+function tupleOf (schema: Schema): unknown[] | undefined {
+  return [schema.prefixItems, schema.items].find(Array.isArray)
+}
+
+function summarize (found: Map<Schema, Found>): Shape {
+  const schemas = [...found.keys()]
+  const has = (keywords: string[]) => (schema: Schema) => keywords.some((keyword) => keyword in schema)
+  const text = (keyword: string): string | undefined =>
+    schemas.map((schema) => schema[keyword]).find((each) => typeof each === 'string')
+
+  const shaping = schemas.filter(has(SHAPING))
+  const types = new Set(schemas.flatMap((schema) => schema.type ?? []).map(String))
+  const nullable = types.delete('null')
   const open = schemas.some((schema) => schema.additionalProperties || schema.patternProperties)
-  const tuple = schemas.some((schema) => Array.isArray(schema.items) || 'prefixItems' in schema)
+  const isTuple = schemas.some(tupleOf)
+  const lists = [...found].filter(([schema]) => has(LISTING)(schema) || [schema.type].flat().includes('array'))
+  const chosenLists = lists.filter(([, { reach }]) => reach !== ALWAYS)
   const [first = {}] = shaping
   return {
-    type: types.length === 1 ? String(types[0]) : undefined,
-    format: first.format as string | undefined,
-    nullable: declaredTypes.has('null') || first.nullable === true,
+    types,
+    type: types.size === 1 ? [...types][0] : undefined,
+    format: text('format'),
+    title: text('title'),
+    nullable: nullable || first.nullable === true,
     hasDefault: first.default !== undefined,
     required: new Set(Array.isArray(first.required) ? first.required : []),
     properties: new Map(),
     items: undefined,
-    tuple,
+    tuple: isTuple ? [] : undefined,
     open,
-    mixed: types.length > 1,
-    simple: shaping.length === 1 && types.length === 1 && !open && !tuple && !schemas.some((schema) => NOT_SIMPLE.some((keyword) => keyword in schema)),
+    branches: schemas.some(has(CHOOSING)),
+    judgesWholeList: isTuple || chosenLists.length > 1 ||
+      chosenLists.some(([schema, { reach }]) => reach === CONDITION && 'items' in schema),
+    simple: shaping.length === 1 && types.size === 1 && !open && !isTuple && !schemas.some(has(NOT_SIMPLE)),
     xml: Object.assign({}, ...schemas.map((schema) => schema.xml).filter(isObject).reverse())
-  }
-}
-
-function jsonSchemaOf (declared: unknown): Schema | undefined {
-  if (declared === undefined || declared === null) return undefined
-  const standard = Object(declared)['~standard']
-  if (standard === undefined) return isObject(declared) ? declared : undefined
-  try {
-    return standard.jsonSchema.output({ target: 'draft-07', libraryOptions: { unrepresentable: 'any' } })
-  } catch {
-    return undefined
   }
 }

@@ -46,7 +46,7 @@ export function csv (options: CsvOptions = {}): Writer {
   function tableOf (filter: Filter): { columns: readonly string[], complete: boolean, compiled: Compiled | undefined } {
     const shape = filter.rowShape
     const columns = given ?? (isScalar(shape) ? ['value'] : [...shape.properties.keys()])
-    const complete = given !== undefined || (columns.length > 0 && !shape.open && !shape.mixed)
+    const complete = given !== undefined || (columns.length > 0 && !shape.open && shape.types.size < 2)
     return { columns, complete, compiled: complete && filter.compilable ? compileCsv(shape, columns, delimiter, escape) : undefined }
   }
 

@@ -39,7 +39,7 @@ export class Filter {
   /** Whether the schema describes a list of rows, rather than one row. */
   get describesList (): boolean {
     const { type, items, tuple } = this.shape
-    return type === 'array' || items !== undefined || tuple
+    return type === 'array' || items !== undefined || tuple !== undefined
   }
 
   get rowShape (): Shape {

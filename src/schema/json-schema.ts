@@ -1,0 +1,55 @@
+import { isObject } from '../values/kinds.js'
+import type { Schema } from './references.js'
+
+/** The keywords by which a schema says something of the members of an object or a list. */
+const STRUCTURE = [
+  'properties', 'items', 'prefixItems', 'additionalProperties', 'patternProperties',
+  '$ref', 'allOf', 'anyOf', 'oneOf', 'if'
+]
+
+interface StandardJsonSchema {
+  jsonSchema: Record<'input' | 'output', (options: object) => Schema>
+}
+
+interface ZodPart {
+  zodSchema?: { _zod?: { def?: { type?: string } } }
+  jsonSchema: Schema
+}
+
+/**
+ * The JSON Schema of what goes on the wire: the schema itself, or what a library gives by Standard JSON Schema
+ * (Zod, ArkType). Undefined for a schema in any other language.
+ */
+export function jsonSchemaOf (declared: unknown): Schema | undefined {
+  if (!isObject(declared) && typeof declared !== 'function') return undefined
+  const standard: unknown = Reflect.get(declared, '~standard')
+  if (standard === undefined) return isPlainObject(declared) ? declared : undefined
+  // A response is encoded, so the wire has a codec's input side. Where that side says nothing, the other may.
+  const input = side(standard as StandardJsonSchema, 'input')
+  if (input !== undefined && (hasStructure(input) || 'type' in input)) return input
+  return side(standard as StandardJsonSchema, 'output') ?? input
+}
+
+export function hasStructure (schema: Schema): boolean {
+  return STRUCTURE.some((keyword) => keyword in schema)
+}
+
+function side (standard: StandardJsonSchema, name: 'input' | 'output'): Schema | undefined {
+  try {
+    const libraryOptions = { unrepresentable: 'any', override: describeDate }
+    return standard.jsonSchema[name]({ target: 'draft-07', libraryOptions })
+  } catch {
+    return undefined
+  }
+}
+
+/** Zod has no JSON Schema for a Date, which JSON writes as a date-time. */
+function describeDate ({ zodSchema, jsonSchema }: ZodPart): void {
+  if (zodSchema?._zod?.def?.type === 'date') Object.assign(jsonSchema, { type: 'string', format: 'date-time' })
+}
+
+/** Of any realm. The schemas of Joi and Yup are instances, whose methods would read as keywords. */
+function isPlainObject (value: object): value is Schema {
+  const prototype: unknown = Object.getPrototypeOf(value)
+  return isObject(value) && (prototype === null || Object.getPrototypeOf(prototype) === null)
+}
