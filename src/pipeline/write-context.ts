@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { RouteInfo, WriteContext } from '../contract.js'
-import { schemaFor } from '../schema/response-schema.js'
+import { schemaFor } from '../data/govern/response-entry.js'
 import type { Exchange } from './exchange.js'
 
 /** A class with getters, so that a request pays only for what its writer reads. */

@@ -2,7 +2,7 @@ import type { FastifySchema, RouteOptions } from 'fastify'
 import { essenceOf } from '../http/media-type.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
 import type { Choice } from '../pipeline/writer-choice.js'
-import { contentKey, type StatusEntry } from '../schema/response-schema.js'
+import { contentKey, type StatusEntry } from '../data/govern/response-entry.js'
 
 type Documented = FastifySchema & { produces?: readonly string[] }
 

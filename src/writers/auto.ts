@@ -4,9 +4,9 @@ import { checkWriter } from '../options/check-writer.js'
 import type { Body, WriteContext, Writer } from '../contract.js'
 import { contentTypeOf, isJsonType } from '../http/media-type.js'
 import { isBytes, isStream } from '../values/kinds.js'
-import type { Filter } from './data/filter.js'
-import type { RowFormat } from './data/row-stream.js'
-import { alreadyEncoded, streamRows, writeData } from './data/write-data.js'
+import type { Filter } from '../data/filter/filter.js'
+import type { RowFormat } from '../data/encode/row-stream.js'
+import { alreadyEncoded, streamRows, writeData } from '../data/write-data.js'
 import { JSON_FORMAT } from './json.js'
 
 export interface AutoOptions {

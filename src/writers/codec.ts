@@ -2,7 +2,7 @@ import { Callback, checkOptions, MediaTypes, Options, Text } from '../options/ch
 import type { Writer } from '../contract.js'
 import { plainData } from '../encoders/json-value.js'
 import { errors, placeOf } from '../errors.js'
-import { writeData, type DataFormat } from './data/write-data.js'
+import { writeData, type DataFormat } from '../data/write-data.js'
 
 export interface CodecOptions {
   mediaTypes: readonly string[]

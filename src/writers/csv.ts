@@ -7,9 +7,9 @@ import type { Compiled } from '../encoders/program.js'
 import { placeOf } from '../errors.js'
 import { offerDownload } from '../http/attachment.js'
 import { isScalar } from '../schema/plain.js'
-import type { Filter } from './data/filter.js'
-import type { RowFormat } from './data/row-stream.js'
-import { writeData, type DataFormat } from './data/write-data.js'
+import type { Filter } from '../data/filter/filter.js'
+import type { RowFormat } from '../data/encode/row-stream.js'
+import { writeData, type DataFormat } from '../data/write-data.js'
 
 export interface CsvOptions {
   /** The keys to write, in order. Default: the schema's, else all keys of an array, else those of a stream's first row. */

@@ -1,6 +1,6 @@
 import { checkOptions, MediaType, Options } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
-import { writeData, type DataFormat } from './data/write-data.js'
+import { writeData, type DataFormat } from '../data/write-data.js'
 
 export interface JsonOptions {
   /** Default: `application/json`. */

@@ -1,8 +1,8 @@
 import type { Writer } from '../contract.js'
 import { stringify } from '../encoders/json.js'
 import { markLive } from '../http/live.js'
-import type { Filter } from './data/filter.js'
-import { writeData, type DataFormat } from './data/write-data.js'
+import type { Filter } from '../data/filter/filter.js'
+import { writeData, type DataFormat } from '../data/write-data.js'
 
 const NDJSON_FORMAT: DataFormat = {
   name: 'ndjson',

@@ -8,9 +8,9 @@ import { toError } from '../errors.js'
 import { markLive } from '../http/live.js'
 import { errorStatus } from '../http/error-status.js'
 import { isStream } from '../values/kinds.js'
-import type { Filter } from './data/filter.js'
-import type { RowFormat } from './data/row-stream.js'
-import { alreadyEncoded, streamRows } from './data/write-data.js'
+import type { Filter } from '../data/filter/filter.js'
+import type { RowFormat } from '../data/encode/row-stream.js'
+import { alreadyEncoded, streamRows } from '../data/write-data.js'
 
 export interface SseOptions<Row = unknown> {
   /** The name of each event. */

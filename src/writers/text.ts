@@ -2,7 +2,7 @@ import { checkOptions, MediaType, Options } from '../options/check-options.js'
 import type { Body, Writer } from '../contract.js'
 import { errors, kindOf, placeOf } from '../errors.js'
 import { isStream } from '../values/kinds.js'
-import { alreadyEncoded } from './data/write-data.js'
+import { alreadyEncoded } from '../data/write-data.js'
 
 export type TextValue = string | number | bigint | boolean | Uint8Array | Blob | AsyncIterable<string | Uint8Array> | IterableIterator<string | Uint8Array>
 

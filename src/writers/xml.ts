@@ -6,9 +6,9 @@ import { XML_NAME } from '../encoders/xml/escape.js'
 import { XML_DECLARATION, XmlEncoder } from '../encoders/xml/general.js'
 import { Layout } from '../encoders/xml/layout.js'
 import { listOf } from '../schema/shape.js'
-import type { Filter } from './data/filter.js'
-import type { RowFormat } from './data/row-stream.js'
-import { writeData, type DataFormat } from './data/write-data.js'
+import type { Filter } from '../data/filter/filter.js'
+import type { RowFormat } from '../data/encode/row-stream.js'
+import { writeData, type DataFormat } from '../data/write-data.js'
 
 export interface XmlOptions {
   /** The root element. Default: the schema's `xml.name`, else `response`. */

@@ -1,8 +1,8 @@
-import type { Body, WriteContext } from '../../contract.js'
-import { errors, placeOf } from '../../errors.js'
-import { isByteStream, isBytes, isStream, toBuffer } from '../../values/kinds.js'
-import { filterOf, type Filter } from './filter.js'
-import { RowStream, type RowFormat } from './row-stream.js'
+import type { Body, WriteContext } from '../contract.js'
+import { errors, placeOf } from '../errors.js'
+import { isByteStream, isBytes, isStream, toBuffer } from '../values/kinds.js'
+import { filterOf, type Filter } from './filter/filter.js'
+import { RowStream, type RowFormat } from './encode/row-stream.js'
 
 /** A data format. It reaches values only through the filter, which is how one schema governs them all. */
 export interface DataFormat {

@@ -4,7 +4,7 @@ import { isOverflow, parse, stringify } from '../../encoders/json.js'
 import { checkDepth, jsonValue } from '../../encoders/json-value.js'
 import { errors } from '../../errors.js'
 import { canCompile } from '../../schema/plain.js'
-import { contentKey, statusEntry } from '../../schema/response-schema.js'
+import { contentKey, statusEntry } from '../govern/response-entry.js'
 import { shapeOf, UNKNOWN, type Shape } from '../../schema/shape.js'
 
 type Serialize = (value: unknown) => string

@@ -1,6 +1,6 @@
 import type { FastifySchema } from 'fastify'
-import { essenceOf, isJsonType } from '../http/media-type.js'
-import { isObject } from '../values/kinds.js'
+import { essenceOf, isJsonType } from '../../http/media-type.js'
+import { isObject } from '../../values/kinds.js'
 
 /** What shows that a schema describes data: JSON Schema's keywords, and Zod's `shape` and `element`. */
 const STRUCTURE = ['properties', 'items', 'additionalProperties', 'patternProperties', '$ref', 'allOf', 'anyOf', 'oneOf', 'shape', 'element']
