@@ -1,5 +1,5 @@
 import createError from '@fastify/error'
-import { errorStatus } from './http/error-status.js'
+import { errorStatus, memberOf } from './http/error-status.js'
 
 /** An error of this plugin. `code` is stable; the message may be reworded. */
 export interface RespondError extends Error {
@@ -27,12 +27,19 @@ export const errors = defineErrors({
   FST_RESPOND_INVALID_WRITER: [500, '%s: the writer is %s. %s'],
   FST_RESPOND_PREPARE_FAILED: [500, '%s: the writer cannot serve this route: %s'],
   FST_RESPOND_NOT_AWAITED: [500, '%s was declared before fastify-respond had loaded, so no writer or handlerFactory applies to it. Add the missing await: await app.register(respond).'],
+  FST_RESPOND_NO_ROUTES: [500, '%s: this scope has no routes, so the plugin applies to none. ' +
+    'If the plugin around it is meant to set up the app, wrap that one in fastify-plugin.'],
 
   FST_RESPOND_NOT_ACCEPTABLE: [406, 'This resource is available as %s.'],
   FST_RESPOND_UNSUPPORTED_MEDIA_TYPE: [415, 'The request body must be %s.'],
   FST_RESPOND_ALREADY_RESPONDED: [500, '%s: the reply was already answered, so a second value was dropped. Respond once.'],
+  FST_RESPOND_NO_ANSWER: [500, '%s: the handler returned nothing and has sent nothing for %d s, so the request waits. ' +
+    'Return null for a 204, or make the handler async. If it does answer later, return reply.'],
+  FST_RESPOND_WRITER_BYPASSED: [500, '%s: reply.send() goes around the writer, so JSON was sent in place of %s. ' +
+    'Return the value, or call reply.respond().'],
   FST_RESPOND_INVALID_VALUE: [500, '%s: the %s writer needs %s, but the handler returned %s. %s'],
   FST_RESPOND_INVALID_BODY: [500, '%s: the writer produced %s. Produce a string, bytes, or a stream of those.'],
+  FST_RESPOND_CHARSET: [500, '%s: the text has a character that cannot be sent as %s. Use UTF-8, or return bytes.'],
   FST_RESPOND_NON_ERROR_THROWN: [500, '%s was thrown. Throw an Error.'],
   FST_RESPOND_TOO_DEEP: [500, 'The value has a cycle or is nested more than %d deep. Remove the cycle, or give the route a response schema that leaves it out.'],
   FST_RESPOND_LENGTH_MISMATCH: [500, '%s: the stream did not hold the %d bytes that Content-Length promised.'],
@@ -49,6 +56,7 @@ export const errors = defineErrors({
   FST_RESPOND_TEMPLATE_ENCODING: [500, 'A template is saved as %s. Save it as UTF-8.'],
   FST_RESPOND_TEMPLATE_FAILED: [500, 'The page could not be rendered. The log has the cause.'],
   FST_RESPOND_FORM_URL: [500, '%s: the URL of the form redirect %s.'],
+  FST_RESPOND_REDIRECT_URL: [500, '%s: the target of the redirect %s.'],
 
   FST_RESPOND_INVALID_CONTROLLER: [500, '%s: %s'],
   FST_RESPOND_RESOLVE_FAILED: [500, '%s could not be built: %s. Check the resolve option of the controllers plugin.'],
@@ -74,13 +82,23 @@ export function placeOf (route: { method?: string | readonly string[], url?: str
 }
 
 export function messageOf (thrown: unknown): string {
-  return thrown instanceof Error ? thrown.message : String(thrown)
+  try {
+    return String(thrown instanceof Error ? thrown.message : thrown)
+  } catch {
+    return kindOf(thrown)
+  }
 }
 
-/** `reply.send` would serve anything but an Error as a success, so whatever was thrown becomes one. */
-export function toError (thrown: unknown): Error {
+/**
+ * `reply.send` would serve anything but an Error as a success, so whatever was thrown becomes one. Never throws.
+ * `status` is for a thrown value that names none.
+ */
+export function toError (thrown: unknown, status = 500): Error {
   if (thrown instanceof Error) return thrown
   const error = new errors.FST_RESPOND_NON_ERROR_THROWN(kindOf(thrown).replace(/^a/, 'A'), { cause: thrown })
-  const { code = error.code, message = error.message } = Object(thrown)
-  return Object.assign(error, { statusCode: errorStatus(thrown) ?? 500, code, message: String(message) })
+  const [code, message] = ['code', 'message'].map((name) => memberOf(thrown, name))
+  error.statusCode = errorStatus(thrown) ?? status
+  if (typeof code === 'string' || typeof code === 'number') Object.assign(error, { code })
+  if (typeof message === 'string' || typeof message === 'number') error.message = String(message)
+  return error
 }

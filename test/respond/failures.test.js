@@ -134,3 +134,15 @@ t.test('a thenable that rejects reaches the error handler', async (t) => {
   app.get('/', { writer: { write: String } }, () => ({ then (_resolve, reject) { setTimeout(reject, 1, httpError(409)) } }))
   t.equal((await request(app, '/')).status, 409)
 })
+
+t.test('a rejection with an object that cannot be read or made a string is a 500', async (t) => {
+  const app = await createApp(t, { writer: json() })
+  const thrown = [
+    { message: Object.create(null) }, { code: Object.create(null) }, { message: Symbol('a'), code: Symbol('b') },
+    { get message () { return boom() } }, { get statusCode () { return boom() } }, Object.create(null)
+  ]
+  app.get('/:index', ({ params }, reply) => reply.respond(Promise.reject(thrown[params.index])))
+  for (const index of thrown.keys()) {
+    t.hasStrict((await request(app, `/${index}`)).json(), { statusCode: 500, code: 'FST_RESPOND_NON_ERROR_THROWN' })
+  }
+})
