@@ -95,10 +95,20 @@ export function messageOf (thrown: unknown): string {
  */
 export function toError (thrown: unknown, status = 500): Error {
   if (thrown instanceof Error) return thrown
-  const error = new errors.FST_RESPOND_NON_ERROR_THROWN(kindOf(thrown).replace(/^a/, 'A'), { cause: thrown })
+  const error = new errors.FST_RESPOND_NON_ERROR_THROWN(kindOf(thrown).replace(/^a/, 'A'), { cause: readable(thrown) })
   const [code, message] = ['code', 'message'].map((name) => memberOf(thrown, name))
   error.statusCode = errorStatus(thrown) ?? status
   if (typeof code === 'string' || typeof code === 'number') Object.assign(error, { code })
   if (typeof message === 'string' || typeof message === 'number') error.message = String(message)
   return error
+}
+
+/** A logger reads the message of a cause, and would throw with its getter. */
+function readable (thrown: unknown): unknown {
+  try {
+    if (typeof thrown === 'object' && thrown !== null) Reflect.get(thrown, 'message')
+    return thrown
+  } catch {
+    return undefined
+  }
 }
