@@ -26,6 +26,7 @@ export const errors = defineErrors({
   FST_RESPOND_INVALID_OPTION: [500, '%s: %s'],
   FST_RESPOND_INVALID_WRITER: [500, '%s: the writer is %s. %s'],
   FST_RESPOND_PREPARE_FAILED: [500, '%s: the writer cannot serve this route: %s'],
+  FST_RESPOND_XML_SCHEMA: [500, 'The schema cannot be written as XML: %s %s'],
   FST_RESPOND_NOT_AWAITED: [500, '%s was declared before fastify-respond had loaded, so no writer or handlerFactory applies to it. Add the missing await: await app.register(respond).'],
   FST_RESPOND_NO_ROUTES: [500, '%s: this scope has no routes, so the plugin applies to none. ' +
     'If the plugin around it is meant to set up the app, wrap that one in fastify-plugin.'],

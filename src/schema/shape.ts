@@ -9,6 +9,10 @@ export interface XmlHints {
   prefix?: string
   attribute?: boolean
   wrapped?: boolean
+  /** From OpenAPI 3.2. It takes the place of `attribute` and `wrapped`. */
+  nodeType?: 'element' | 'attribute' | 'text' | 'cdata' | 'none'
+  /** Not a keyword: the schema is an `element` that refers to a `cdata` one. */
+  holdsCdata?: true
 }
 
 /** What formats need to know of a JSON schema, with references followed and branches merged. It may have cycles. */
@@ -27,6 +31,12 @@ export interface Shape {
   items: Shape | undefined
   /** The members of a tuple. */
   tuple: Shape[] | undefined
+  /** The items that follow those of a tuple. */
+  rest: Shape | undefined
+  /** The only values that it allows, by `const` or `enum`. */
+  values: readonly unknown[] | undefined
+  /** The shape under each option of its first `anyOf` or `oneOf`, made on demand. An option may have options. */
+  options: () => readonly Shape[]
   /** Whether keys that `properties` does not list may pass. */
   open: boolean
   /** Whether the value picks among schemas at this level, by `anyOf`, `oneOf` or `if`. */
@@ -45,6 +55,8 @@ const CONDITION = 2
 
 interface Found { baseId: string, reach: number }
 type Candidate = [...Located, reach: number]
+/** The option that is taken from each `anyOf` or `oneOf` list. */
+type Chosen = ReadonlyMap<unknown, unknown>
 
 const MOST_SHAPES = 10_000
 const BRANCHES = Object.entries({ allOf: ALWAYS, anyOf: OPTION, oneOf: OPTION, then: CONDITION, else: CONDITION })
@@ -72,31 +84,45 @@ export function shapeOf (declared: unknown, shared: SharedSchemas): Shape {
   const ids = new Map<Schema, number>()
   const shapes = new Map<string, Shape>()
 
-  function gather ([schema, outerId, reach]: Candidate, found: Map<Schema, Found>): void {
+  function gather ([schema, outerId, reach]: Candidate, found: Map<Schema, Found>, chosen: Chosen): void {
     if (!isObject(schema) || found.has(schema)) return
     const baseId = typeof schema.$id === 'string' && !schema.$id.startsWith('#') ? schema.$id : outerId
     found.set(schema, { baseId, reach })
     if (!ids.has(schema)) ids.set(schema, ids.size)
     // Fastify's serializer takes an empty reference for none.
-    if (typeof schema.$ref === 'string' && schema.$ref !== '') gather([...follow(schema.$ref, baseId), reach], found)
+    if (typeof schema.$ref === 'string' && schema.$ref !== '') {
+      gather([...follow(schema.$ref, baseId), reach], found, chosen)
+    }
     for (const [keyword, own] of BRANCHES) {
-      for (const branch of [schema[keyword]].flat()) gather([branch, baseId, Math.max(reach, own)], found)
+      const branches = schema[keyword]
+      if (chosen.has(branches)) gather([chosen.get(branches), baseId, reach], found, chosen)
+      else for (const branch of [branches].flat()) gather([branch, baseId, Math.max(reach, own)], found, chosen)
     }
   }
 
-  function describe (candidates: Candidate[]): Shape {
+  function describe (candidates: Candidate[], chosen: Chosen = new Map()): Shape {
     const found = new Map<Schema, Found>()
-    for (const candidate of candidates) gather(candidate, found)
-    const key = [...found].map(([schema, { reach }]) => `${ids.get(schema)}:${reach}`).join()
+    for (const candidate of candidates) gather(candidate, found, chosen)
+    const union = [...found.keys()].flatMap(({ anyOf, oneOf }) => [anyOf, oneOf])
+      .find((list): list is unknown[] => Array.isArray(list) && !chosen.has(list))
+    const key = [...found].map(([schema, { reach }]) => `${ids.get(schema)}:${reach}`).join() + `/${chosen.size}`
     const known = shapes.get(key) ?? (shapes.size < MOST_SHAPES ? undefined : UNKNOWN)
     if (known !== undefined) return known
 
     const shape = summarize(found)
     shapes.set(key, shape)
-    const { properties, items, members } = partsOf(found)
+    const { properties, items, members, rest } = partsOf(found)
     for (const [name, each] of properties) shape.properties.set(name, describe(each))
-    if (shape.tuple !== undefined) shape.tuple = members.map(describe)
+    if (shape.tuple !== undefined) shape.tuple = members.map((member) => describe(member))
     else if (items.length > 0) shape.items = describe(items)
+    if (rest.length > 0) shape.rest = describe(rest)
+    if (union !== undefined) {
+      let options: Shape[] | undefined
+      shape.options = () => {
+        options ??= union.map((option) => describe(candidates, new Map(chosen).set(union, option)))
+        return options.includes(UNKNOWN) ? [] : options
+      }
+    }
     return shape
   }
 
@@ -107,10 +133,11 @@ interface Parts {
   properties: Map<string, Candidate[]>
   items: Candidate[]
   members: Candidate[][]
+  rest: Candidate[]
 }
 
 function partsOf (found: Map<Schema, Found>): Parts {
-  const parts: Parts = { properties: new Map(), items: [], members: [] }
+  const parts: Parts = { properties: new Map(), items: [], members: [], rest: [] }
   for (const [schema, { baseId, reach }] of found) {
     for (const [name, property] of Object.entries(schema.properties ?? {})) {
       parts.properties.set(name, [...parts.properties.get(name) ?? [], [property, baseId, reach]])
@@ -118,6 +145,8 @@ function partsOf (found: Map<Schema, Found>): Parts {
     const members = tupleOf(schema)
     members?.forEach((member, index) => (parts.members[index] ??= []).push([member, baseId, reach]))
     if (members === undefined && schema.items !== undefined) parts.items.push([schema.items, baseId, reach])
+    const rest = Array.isArray(schema.items) ? schema.additionalItems : schema.items
+    if (members !== undefined && isObject(rest)) parts.rest.push([rest, baseId, reach])
   }
   return parts
 }
@@ -151,11 +180,27 @@ function summarize (found: Map<Schema, Found>): Shape {
     properties: new Map(),
     items: undefined,
     tuple: isTuple ? [] : undefined,
+    rest: undefined,
+    values: valuesOf(found),
+    options: () => [],
     open,
     branches: schemas.some(has(CHOOSING)),
     judgesWholeList: isTuple || chosenLists.length > 1 ||
       chosenLists.some(([schema, { reach }]) => reach === CONDITION && 'items' in schema),
     simple: shaping.length === 1 && types.size === 1 && !open && !isTuple && !schemas.some(has(NOT_SIMPLE)),
-    xml: Object.assign({}, ...schemas.map((schema) => schema.xml).filter(isObject).reverse())
+    xml: xmlHintsOf(schemas)
   }
+}
+
+function valuesOf (found: Map<Schema, Found>): unknown[] | undefined {
+  const certain = [...found].filter(([, { reach }]) => reach === ALWAYS)
+  return certain.map(([schema]) => 'const' in schema ? [schema.const] : schema.enum).find(Array.isArray)
+}
+
+/** What a schema says itself wins over what it refers to. */
+function xmlHintsOf (schemas: Schema[]): XmlHints {
+  const layers = schemas.map((schema) => schema.xml).filter(isObject)
+  const { holdsCdata, ...hints }: XmlHints = Object.assign({}, ...layers.reverse())
+  const isAroundCdata = hints.nodeType === 'element' && layers.some(({ nodeType }) => nodeType === 'cdata')
+  return isAroundCdata ? { ...hints, holdsCdata: true } : hints
 }

@@ -3,12 +3,14 @@ import { checkOptions, Flag, MediaType, Options, WholeNumber } from '../options/
 import type { Writer } from '../contract.js'
 import { compileXml } from '../encoders/xml/compile.js'
 import { XML_NAME } from '../encoders/xml/escape.js'
-import { XML_DECLARATION, XmlEncoder } from '../encoders/xml/general.js'
+import { XmlEncoder } from '../encoders/xml/general.js'
 import { Layout } from '../encoders/xml/layout.js'
+import { prologOf } from '../encoders/xml/prolog.js'
 import { listOf } from '../schema/shape.js'
 import type { Filter } from '../data/filter/filter.js'
 import type { RowFormat } from '../data/encode/row-stream.js'
 import { writeData, type DataFormat } from '../data/write-data.js'
+import { checkLayouts } from './xml-layouts.js'
 
 export interface XmlOptions {
   /** The root element. Default: the schema's `xml.name`, else `response`. */
@@ -21,6 +23,10 @@ export interface XmlOptions {
   declaration?: boolean
   /** A number of spaces, the white space itself, or true for two spaces. Indented XML is not compiled. */
   indent?: number | string | boolean
+  /** Whether a property that is null gets an element with `xsi:nil`, or is left out. Default: `'nil'`. */
+  nulls?: 'nil' | 'omit'
+  /** The URL of a stylesheet for browsers: CSS if it ends in `.css`, else XSL. */
+  stylesheet?: string
 }
 
 const description = 'an XML name without a colon'
@@ -30,7 +36,9 @@ const Schema = Options({
   item: Name,
   mediaType: MediaType,
   declaration: Flag,
-  indent: Type.Union([Flag, WholeNumber(0, 16), Type.String({ pattern: '^[ \\t]*$' })], { description: 'true, false, a number of spaces, or spaces and tabs' })
+  indent: Type.Union([Flag, WholeNumber(0, 16), Type.String({ pattern: '^[ \\t]*$' })], { description: 'true, false, a number of spaces, or spaces and tabs' }),
+  nulls: Type.Union([Type.Literal('nil'), Type.Literal('omit')], { description: "'nil' or 'omit'" }),
+  stylesheet: Type.String({ minLength: 1, description: 'the URL of an XSL or CSS file' })
 })
 
 /**
@@ -41,29 +49,30 @@ const Schema = Options({
  */
 export function xml (options: XmlOptions = {}): Writer {
   checkOptions('xml()', Schema, options)
-  const { root, item, mediaType, declaration = true } = options
+  const { root, item, mediaType, nulls, stylesheet, declaration = true } = options
   const indent = typeof options.indent === 'string' ? options.indent : ' '.repeat(options.indent === true ? 2 : Number(options.indent ?? 0))
-  const prolog = declaration ? XML_DECLARATION + (indent === '' ? '' : '\n') : ''
-  const key = JSON.stringify([root, item, indent, declaration])
+  const prolog = prologOf({ declaration, mediaType, stylesheet, isIndented: indent !== '' })
+  const mediaTypes = mediaType === undefined ? ['application/xml', 'text/xml'] : [mediaType]
+  const layoutOptions = { root, item, nulls }
+  const key = JSON.stringify([layoutOptions, indent, prolog])
   const [wholeKey, rowsKey] = [`xml ${key}`, `xml rows ${key}`]
 
   function wholeEncoder (filter: Filter): (value: unknown) => string {
-    const layout = new Layout(filter.shape, { root, item })
+    const layout = new Layout(filter.shape, layoutOptions)
     const general = new XmlEncoder(layout, indent)
     const compiled = filter.compilable && indent === '' ? compileXml(layout, layout.root) : undefined
     return (value) => prolog + (compiled?.(value) ?? general.encode(layout.root, filter.data(value)))
   }
 
   function rowFormat (filter: Filter): RowFormat {
-    const layout = new Layout(filter.describesList ? filter.shape : listOf(filter.shape), { root, item })
-    const member = layout.itemOf(layout.root)
-    const general = new XmlEncoder(layout, indent)
-    const compiled = filter.compilable && indent === '' ? compileXml(layout, member) : undefined
+    const layout = new Layout(filter.describesList ? filter.shape : listOf(filter.shape), layoutOptions)
+    const frame = new XmlEncoder(layout, indent).frame([])
+    const compiled = filter.compilable && indent === '' ? compileXml(layout, frame.element) : undefined
     return {
-      open: () => prolog + layout.root.start,
-      row: (row) => compiled?.(row) ?? general.lineAt(1) + general.encode(member, filter.row(row), 1),
+      open: () => prolog + frame.open,
+      row: (row) => compiled?.(row) ?? frame.row(filter.row(row)),
       separator: '',
-      close: (isEmpty) => (isEmpty ? '' : general.lineAt(0)) + layout.root.end
+      close: frame.close
     }
   }
 
@@ -74,8 +83,9 @@ export function xml (options: XmlOptions = {}): Writer {
   }
 
   return {
-    mediaTypes: mediaType === undefined ? ['application/xml', 'text/xml'] : [mediaType],
+    mediaTypes,
     format: 'xml',
+    prepare: (route) => checkLayouts(route, mediaTypes, layoutOptions),
     write: (value, context) => writeData(format, value, context)
   }
 }

@@ -1,11 +1,13 @@
-import { inJsonOrder, isScalar } from '../../schema/plain.js'
+import { isScalar } from '../../schema/plain.js'
 import type { Shape } from '../../schema/shape.js'
 import { isOptional, Program, type Compiled, type Part } from '../program.js'
+import type { Element } from './element.js'
 import { escapeAttribute, escapeText } from './escape.js'
-import type { Element, Field, Layout } from './layout.js'
+import type { Layout } from './layout.js'
 
 /** Compiles an element whose shape is plain. The output is the general encoder's, for what the schema lets through. */
 export function compileXml (layout: Layout, top: Element): Compiled {
+  if (hasNodeType(layout.root)) return () => undefined
   const program = new Program()
 
   function call (body: string, variable: string): Part {
@@ -19,7 +21,7 @@ export function compileXml (layout: Layout, top: Element): Compiled {
   function element (target: Element, variable: string): Part[] {
     const { shape } = target
     if (shape.type === 'object') return orNull(shape, variable, [target.nil], [call(object(target), variable)])
-    const content = shape.type === 'array' ? list(shape, layout.itemOf(target), variable) : { code: program.read(shape, variable, escapeText) }
+    const content = shape.type === 'array' ? list(shape, target.item, variable) : { code: program.read(shape, variable, escapeText) }
     return orNull(shape, variable, [target.nil], [target.start, content, target.end])
   }
 
@@ -34,23 +36,20 @@ export function compileXml (layout: Layout, top: Element): Compiled {
       return xml`, variable)
   }
 
-  function field ({ element: own, repeated }: Field, variable: string): Part[] {
-    if (own.shape.type !== 'array' || repeated === undefined) return element(own, variable)
-    return orNull(own.shape, variable, [own.nil], [list(own.shape, repeated, variable)])
+  function field (own: Element, variable: string): Part[] {
+    if (own.shape.type !== 'array' || own.wrapsArray) return element(own, variable)
+    return orNull(own.shape, variable, [own.nil], [list(own.shape, own.item, variable)])
   }
 
   function object (target: Element): string {
-    const { fields, attributes } = layout.membersOf(target.shape)
-    const properties = inJsonOrder(target.shape).map(([key, shape], index) => {
+    const properties = target.fields.map(({ key, element: own }, index) => {
+      const { shape, attribute } = own
       const variable = `p${index}`
-      const attribute = attributes.get(key)
-      const isAttribute = attribute !== undefined && isScalar(shape)
+      const isAttribute = own.scalar === 'attribute' && isScalar(shape)
       const parts = isAttribute
         ? orNull(shape, variable, [], [attribute, { code: program.read(shape, variable, escapeAttribute) }, '"'])
-        : field(fields.get(key) as Field, variable)
-      // Null is left out of what the schema calls an attribute, whatever its type.
-      const written = attribute !== undefined && !isAttribute ? orNull(shape, variable, [], parts) : parts
-      return { key, isAttribute, parts: written, isPresent: isOptional(target.shape, key) ? `${variable} !== undefined` : undefined }
+        : field(own, variable)
+      return { key, isAttribute, parts, isPresent: isOptional(target.shape, key) ? `${variable} !== undefined` : undefined }
     })
 
     function tags (partsOf: (property: typeof properties[number]) => Part[]): string {
@@ -66,4 +65,9 @@ export function compileXml (layout: Layout, top: Element): Compiled {
   }
 
   return program.finish(`return ${program.join(element(top, 'value'))}`)
+}
+
+function hasNodeType ({ shape, fields, item }: Element): boolean {
+  return shape.xml.nodeType !== undefined || fields.some(({ element }) => hasNodeType(element)) ||
+    (shape.items !== undefined && hasNodeType(item))
 }

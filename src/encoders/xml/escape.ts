@@ -12,6 +12,7 @@ const NOT_IN_NAME = new RegExp(`^[^${NAME_START}]|[^${NAME_REST}]|_(?=x[0-9A-Fa-
 
 const UNSAFE_IN_TEXT = /[\0-\x08\x0B-\x1F&<>\uD800-\uFFFF]/
 const UNSAFE_IN_ATTRIBUTE = /[\0-\x1F"&<>\uD800-\uFFFF]/
+const FORBIDDEN = /[\0-\x08\x0B\x0C\x0E-\x1F\uFFFE\uFFFF]/g
 
 /** A key as an element name: each UTF-16 unit that a name cannot hold becomes `_xHHHH_`, and the empty key `_x_`. */
 export function escapeName (key: string): string {
@@ -28,6 +29,12 @@ export function escapeText (text: string): string {
 
 export function escapeAttribute (text: string): string {
   return UNSAFE_IN_ATTRIBUTE.test(text) ? escape(text, true) : text
+}
+
+/** A section cannot hold its own end, nor a CR that a parser will keep, so it pauses around those. */
+export function cdataSection (text: string): string {
+  const legal = text.toWellFormed().replace(FORBIDDEN, '\uFFFD')
+  return `<![CDATA[${legal.replaceAll(']]>', ']]]]><![CDATA[>').replaceAll('\r', ']]>&#13;<![CDATA[')}]]>`
 }
 
 function escape (raw: string, inAttribute: boolean): string {

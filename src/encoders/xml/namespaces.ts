@@ -1,5 +1,6 @@
 import type { Shape, XmlHints } from '../../schema/shape.js'
 import { escapeAttribute, XML_NAME } from './escape.js'
+import { distinctOptions } from './variants.js'
 
 const XSI = 'http://www.w3.org/2001/XMLSchema-instance'
 const XML = 'http://www.w3.org/XML/1998/namespace'
@@ -11,10 +12,13 @@ export class Namespaces {
 
   constructor (root: Shape) {
     const shapes = new Set([root])
-    for (const { xml, properties, items } of shapes) {
-      if (xml.prefix || xml.attribute) this.#bind(xml)
-      for (const child of properties.values()) shapes.add(child)
-      if (items !== undefined) shapes.add(items)
+    for (const shape of shapes) {
+      const hints = namespaceHints(shape.xml)
+      if (hints.prefix || hints.attribute) this.#bind(hints)
+      const { properties, items, tuple = [], rest } = shape
+      for (const part of [...properties.values(), items, ...tuple, rest, ...distinctOptions(shape)]) {
+        if (part !== undefined) shapes.add(part)
+      }
     }
   }
 
@@ -46,6 +50,16 @@ export class Namespaces {
     for (let number = 1; taken.has(chosen); number++) chosen = `ns${number}`
     this.#prefixes.set(namespace, chosen)
   }
+}
+
+/** What an `xml` object says of its namespace. An attribute can be in one only by a prefix. */
+export function namespaceHints ({ namespace, prefix, attribute, nodeType }: XmlHints): XmlHints {
+  const isAttribute = nodeType === undefined ? attribute : nodeType === 'attribute' || undefined
+  const hints: XmlHints = {}
+  if (namespace !== undefined) hints.namespace = namespace
+  if (prefix !== undefined) hints.prefix = prefix
+  if (isAttribute !== undefined) hints.attribute = isAttribute
+  return hints
 }
 
 /** A URI, and not one of the two that XML keeps for itself. */

@@ -1,0 +1,20 @@
+import type { RouteInfo } from '../contract.js'
+import { contentKey } from '../data/govern/response-entry.js'
+import { Layout, type LayoutOptions } from '../encoders/xml/layout.js'
+import { messageOf } from '../errors.js'
+import { shapeOf } from '../schema/shape.js'
+import { isObject } from '../values/kinds.js'
+
+/** Lays out each response schema that governs XML on a route, so that one which cannot be XML stops the boot. */
+export function checkLayouts (route: RouteInfo, mediaTypes: readonly string[], options: LayoutOptions): void {
+  const layOut = (schema: unknown): Layout => new Layout(shapeOf(schema, () => route.server.getSchemas()), options)
+  for (const [status, entry] of Object.entries(route.schema?.response ?? {})) {
+    const content = isObject(entry) && isObject(entry.content) ? entry.content as Record<string, { schema: unknown }> : undefined
+    const schemas = mediaTypes.map((type) => content === undefined ? entry : content[contentKey(content, type) ?? '']?.schema)
+    try {
+      for (const schema of new Set(schemas)) layOut(schema)
+    } catch (cause) {
+      throw new Error(`response ${status}: ${messageOf(cause)}`, { cause })
+    }
+  }
+}
