@@ -1,6 +1,7 @@
 import type { Writer } from '../contract.js'
 import { errors } from '../errors.js'
-import { essenceOf, isJsonType } from '../http/media-type.js'
+import { essenceOf, isJsonType, isXmlType } from '../http/media-type.js'
+import { kWriterOfClass } from '../writers/auto.js'
 import { csv } from '../writers/csv.js'
 import { json } from '../writers/json.js'
 import { ndjson } from '../writers/ndjson.js'
@@ -8,15 +9,35 @@ import { sse } from '../writers/sse.js'
 import { text } from '../writers/text.js'
 import { xml } from '../writers/xml.js'
 
+type WriterByClass = Writer & { [kWriterOfClass](value: unknown): Writer | undefined }
+
 /** One writer for each type of `@Produces`: one in force that offers it, the route's own that sets no type, or a built-in one. */
 export function writersProducing (types: string[], inForce: readonly Writer[], own: readonly Writer[]): Writer[] {
   const prepared = new Set<Writer>()
+  const byClass = inForce.find((writer): writer is WriterByClass => kWriterOfClass in writer)
   return types.map((type) => {
     const writer = inForce.find((each) => offers(each, type)) ?? own.find((each) => each.mediaTypes === undefined) ?? builtIn(type)
-    const prepare = prepared.has(writer) ? undefined : writer.prepare?.bind(writer)
-    prepared.add(writer)
-    return { mediaTypes: [type], format: writer.format, prepare, write: writer.write.bind(writer) }
+    const unprepared = [...new Set([writer, byClass ?? writer])].filter((each) => !prepared.has(each))
+    for (const each of unprepared) prepared.add(each)
+    return {
+      mediaTypes: [type],
+      format: writer.format,
+      async prepare (route) {
+        for (const each of unprepared) await each.prepare?.(route)
+      },
+      write (value, context) {
+        // A class's own writer may be all that hides its private fields.
+        const special = byClass?.[kWriterOfClass](value)
+        return (special !== undefined && canWrite(special, type) ? special : writer).write(value, context)
+      }
+    }
   })
+}
+
+function canWrite (writer: Writer, type: string): boolean {
+  const { mediaTypes } = writer
+  if (mediaTypes === undefined || offers(writer, type)) return true
+  return [isJsonType, isXmlType].some((isOfFamily) => isOfFamily(type) && mediaTypes.some(isOfFamily))
 }
 
 export function offers (writer: Writer, type: string): boolean {
@@ -25,7 +46,7 @@ export function offers (writer: Writer, type: string): boolean {
 
 function builtIn (mediaType: string): Writer {
   if (isJsonType(mediaType)) return json({ mediaType })
-  if (/[/+]xml$/.test(essenceOf(mediaType))) return xml({ mediaType })
+  if (isXmlType(mediaType)) return xml({ mediaType })
   const writer = [csv(), ndjson(), sse()].find((each) => offers(each, mediaType))
   if (writer !== undefined) return writer
   if (essenceOf(mediaType).startsWith('text/')) return text(mediaType) as Writer

@@ -22,3 +22,7 @@ export function contentTypeOf (mediaType: string): string {
 export function isJsonType (mediaType: string): boolean {
   return /[/+]json$/.test(essenceOf(mediaType))
 }
+
+export function isXmlType (mediaType: string): boolean {
+  return /[/+]xml$/.test(essenceOf(mediaType))
+}

@@ -1,5 +1,5 @@
 import { asValue, createContainer } from 'awilix'
-import { csv, json, problemDetails, text, xml } from 'fastify-respond'
+import { auto, csv, json, problemDetails, text, xml } from 'fastify-respond'
 import {
   All, CatchWith, Consumes, Controller, controllers, createAnnotation, Delete, Get, Head, Header, Options,
   Patch, Post, Produces, Put, ResponseWriter, Route, routesOf, Status
@@ -94,6 +94,26 @@ t.test('@Produces negotiates with the writers in force, or else the built-in one
   t.match(await bodyOf(app, '/built-in'), /<response>a<\/response>$/)
   t.strictSame([await bodyOf(app, '/built-in', accepting('text/*')), await bodyOf(app, '/built-in', accepting('application/x-ndjson'))], ['a', '"a"\n'])
   t.hasStrict(await request(app, '/own'), { body: 'pixels', headers: { 'content-type': 'image/png' } })
+})
+
+t.test('@Produces keeps the writer that auto() has for the class of the value', async (t) => {
+  class User { id = 1; secret = 'hash' }
+  class Admin extends User {}
+  class Report { total = 2 }
+  const publicUser = { mediaTypes: ['application/json'], write: ({ id }) => JSON.stringify({ id }) }
+  @Produces('application/json', 'application/hal+json')
+  class Users {
+    @Get('/admin') admin () { return new Admin() }
+    @Get('/plain') plain () { return 'text' }
+    @Get('/report') report () { return new Report() }
+  }
+  const app = await mount(t, [Users], {}, { writer: auto({ types: [[User, publicUser], [Report, csv()]] }) })
+  for (const type of ['application/json', 'application/hal+json']) {
+    const { body, headers } = await request(app, '/admin', accepting(type))
+    t.strictSame([body, headers['content-type']], ['{"id":1}', `${type}; charset=utf-8`])
+  }
+  t.equal(await bodyOf(app, '/plain'), '"text"')
+  t.equal(await bodyOf(app, '/report'), '{"total":2}', 'a writer of another format has no say')
 })
 
 t.test('@Consumes answers 415 to any other body', async (t) => {
