@@ -6,6 +6,6 @@ export { CatchWith, Consumes, Header, Produces, ResponseWriter, Status } from '.
 export { createAnnotation } from './annotation.js'
 export { routesOf } from './route-table.js'
 
-export type { AnnotatedRoute } from './annotation.js'
+export type { AnnotatedRoute } from './annotated-route.js'
 export type { ControllersOptions } from './plugin.js'
 export type { RouteRow } from './route-table.js'

@@ -1,6 +1,6 @@
 import type { RouteOptions } from 'fastify'
 import { errors } from '../errors.js'
-import type { AnnotatedRoute } from './annotation.js'
+import type { AnnotatedRoute } from './annotated-route.js'
 
 export type RouteDeclaration = Partial<Omit<RouteOptions, 'handler'>> & Pick<RouteOptions, 'method'>
 

@@ -6,7 +6,8 @@ import { errors, messageOf } from '../errors.js'
 import { essenceOf } from '../http/media-type.js'
 import type { Source, Unwritten } from '../pipeline/respond-options.js'
 import { kSuccessStatus } from '../plugin/routes.js'
-import { createAnnotation, type AnnotatedRoute } from './annotation.js'
+import type { AnnotatedRoute } from './annotated-route.js'
+import { createAnnotation } from './annotation.js'
 import type { Decorator } from './registry.js'
 
 export const kProduces = Symbol('fastify-respond.produces')

@@ -1,4 +1,4 @@
-import type { AnnotatedRoute } from './annotation.js'
+import type { AnnotatedRoute } from './annotated-route.js'
 import { lineageOf, marksOfClass, marksOfMethod, type Mark, type MethodName, type RouteDeclaration } from './registry.js'
 
 export type Class = abstract new (...args: never[]) => object
