@@ -4,7 +4,7 @@ import { placeOf } from '../errors.js'
 import type { Shutdown } from '../pipeline/lifetime.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
 import type { Choices } from '../pipeline/writer-choice.js'
-import { viewsOfApp } from '../views/of-app.js'
+import { viewsOfApp } from '../views/borrowed-views.js'
 import { auto } from '../writers/auto.js'
 import type { FastifyRespondOptions } from './options.js'
 
