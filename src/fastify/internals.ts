@@ -25,6 +25,7 @@ function field (description: string): (holder: object) => unknown {
 const contextField = field('fastify.context')
 const optionsField = field('fastify.options')
 const controllerField = field('fastify.schemaController')
+const trailersField = field('fastify.reply.trailers')
 const appSerializerField = field('fastify.replySerializerDefault')
 
 function routeContextOf (reply: FastifyReply): Fields | undefined {
@@ -35,6 +36,13 @@ function routeContextOf (reply: FastifyReply): Fields | undefined {
 /** False only when the route is known to have no such hook. */
 export function mayHaveHook (reply: FastifyReply, name: 'preSerialization' | 'onSend'): boolean {
   return routeContextOf(reply)?.[name] !== null
+}
+
+/** The names that `reply.trailer()` was given, if any. */
+export function trailerNamesOf (reply: FastifyReply): string[] | undefined {
+  const trailers = trailersField(reply)
+  const names = isObject(trailers) ? Object.keys(trailers).filter((name) => reply.hasTrailer(name)) : undefined
+  return names?.length === 0 ? undefined : names
 }
 
 /** The function that `setReplySerializer` gave this route. */

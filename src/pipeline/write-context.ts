@@ -1,6 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { RouteInfo, WriteContext } from '../contract.js'
 import { schemaFor } from '../data/govern/response-entry.js'
+import { kOwnsReply } from '../values/owns-reply.js'
 import type { Exchange } from './exchange.js'
 
 /** A class with getters, so that a request pays only for what its writer reads. */
@@ -30,5 +31,9 @@ export class Context implements WriteContext {
 
   get notFound (): () => undefined {
     return () => this.exchange.notFound()
+  }
+
+  [kOwnsReply] (): boolean {
+    return this.exchange.isAt('writing')
   }
 }
