@@ -17,6 +17,8 @@ type TrackedReply = FastifyReply & { [kExchange]?: Exchange }
  * - `resolving`, `writing`: a value is on its way to a body.
  * - `sent`: a body is with Fastify, from us or from the handler itself.
  * - `failing`, `released`: the error or not-found handler is about to take over, or has.
+ *
+ * docs/architecture.md draws the transitions.
  */
 type State = 'open' | 'resolving' | 'writing' | 'sent' | 'failing' | 'released'
 
@@ -24,14 +26,13 @@ type State = 'open' | 'resolving' | 'writing' | 'sent' | 'failing' | 'released'
 export class Exchange {
   readonly reply: FastifyReply
   readonly plan: RoutePlan
-  state: State = 'open'
   offer: Offer | undefined
-  /** What `respond()` was given, so that a second call with the same stream does not close it. */
-  source: unknown
   /** Whether a streamed body has been read to its end. */
   drained = false
   readonly #send: FastifyReply['send']
   readonly #beganInNotFound: boolean
+  #state: State = 'open'
+  #source: unknown
   #negotiated = false
   #failureStatus: number | undefined
   #successorHasSent = false
@@ -73,12 +74,37 @@ export class Exchange {
 
   /** Whether the error handler or the not-found handler has the reply now. */
   get handedOver (): boolean {
-    return this.state === 'released' || this.reply.request.is404 !== this.#beganInNotFound
+    return this.#state === 'released' || this.reply.request.is404 !== this.#beganInNotFound
   }
 
   /** Whether the reply is still ours, at the step where we left it. */
   isAt (state: State): boolean {
-    return this.state === state && !this.handedOver && !this.reply.sent && !this.reply.raw.headersSent
+    return this.#state === state && !this.handedOver && !this.reply.sent && !this.reply.raw.headersSent
+  }
+
+  /** Whether a body is with Fastify, so that a failure can no longer become an error response. */
+  get hasSent (): boolean {
+    return this.#state === 'sent'
+  }
+
+  /** Whether this is the source that is being answered with, which a second `respond()` must not close. */
+  owns (source: unknown): boolean {
+    return source === this.#source
+  }
+
+  /** open → resolving. False when the reply has another answer already. */
+  beginResolving (source: unknown): boolean {
+    if (!this.isAt('open')) return false
+    this.#state = 'resolving'
+    this.#source = source
+    return true
+  }
+
+  /** resolving → writing. False when the reply was answered while the value was awaited. */
+  beginWriting (): boolean {
+    if (!this.isAt('resolving')) return false
+    this.#state = 'writing'
+    return true
   }
 
   choose (choice: Choice): void {
@@ -86,22 +112,24 @@ export class Exchange {
     this.offer = choice.pick(this.reply.request, this.plan.formatParam)
   }
 
+  /** writing → sent. */
   send (payload?: unknown): void {
     this.#markSent()
     try {
       this.#send.call(this.reply, payload)
     } catch (error) {
       // Node refuses an invalid header here, before anything is written.
-      this.state = 'writing'
+      this.#state = 'writing'
       this.fail(error)
     }
   }
 
+  /** writing → released. */
   notFound (): undefined {
     if (!this.isAt('writing')) return
     undoSuccess(this.reply, false)
     this.#failureStatus = 404
-    this.state = 'released'
+    this.#state = 'released'
     this.reply.callNotFound()
   }
 
@@ -110,14 +138,14 @@ export class Exchange {
     const { reply } = this
     const error = this.#lifetime?.abortBehind(thrown) ?? toError(thrown)
     if (error instanceof errors.FST_RESPOND_CLIENT_LEFT && hasEnded(reply)) {
-      this.state = 'released'
-    } else if (this.state === 'sent' || this.state === 'failing' || !this.isAt(this.state)) {
+      this.#state = 'released'
+    } else if (this.#state === 'sent' || this.#state === 'failing' || !this.isAt(this.#state)) {
       this.logLate(error)
-      if (this.state === 'writing' && reply.raw.headersSent && !reply.sent) abortResponse(reply, error)
+      if (this.#state === 'writing' && reply.raw.headersSent && !reply.sent) abortResponse(reply, error)
     } else {
       this.handOver(error, () => {
         try {
-          if (this.state === 'released') this.#send.call(reply, error)
+          if (this.#state === 'released') this.#send.call(reply, error)
           else this.logLate(error)
         } catch (failure) {
           this.logLate(toError(failure))
@@ -132,11 +160,11 @@ export class Exchange {
    * in which Fastify's empty send passes; later it could not be told from the error handler's own.
    */
   handOver (error: unknown, next: () => void): void {
-    if (this.state === 'released') return next()
+    if (this.#state === 'released') return next()
     this.#undo(error)
-    this.state = 'failing'
+    this.#state = 'failing'
     setImmediate(() => {
-      if (this.state === 'failing') this.state = 'released'
+      if (this.#state === 'failing') this.#state = 'released'
       next()
     })
   }
@@ -148,12 +176,12 @@ export class Exchange {
 
   #isAnswered (): boolean {
     // When the error handler's own body fails, Fastify takes its type away and asks the next error handler.
-    return this.handedOver ? this.#successorHasSent && this.reply.hasHeader('content-type') : this.state !== 'open'
+    return this.handedOver ? this.#successorHasSent && this.reply.hasHeader('content-type') : this.#state !== 'open'
   }
 
   #markSent (): void {
     if (this.#negotiated) addVary(this.reply, 'Accept')
-    this.state = 'sent'
+    this.#state = 'sent'
   }
 
   #passOn (error: Error): FastifyReply {
@@ -165,16 +193,16 @@ export class Exchange {
   }
 
   #release (error: Error): void {
-    if (this.state === 'released') return
+    if (this.#state === 'released') return
     // Someone else, such as Fastify's handlerTimeout, gave up on work that may still be running.
-    if (this.state === 'resolving' || this.state === 'writing') this.#lifetime?.abort(error)
+    if (this.#state === 'resolving' || this.#state === 'writing') this.#lifetime?.abort(error)
     this.#undo(error)
-    this.state = 'released'
+    this.#state = 'released'
   }
 
   #undo (error: unknown): void {
     // As in Fastify, `reply.code(404)` before a handler's throw stands. A failed writer is never a 404.
-    undoSuccess(this.reply, this.state === 'open' || this.state === 'resolving')
+    undoSuccess(this.reply, this.#state === 'open' || this.#state === 'resolving')
     this.#failureStatus = errorStatus(error) ?? 500
     if (this.#negotiated) addVary(this.reply, 'Accept')
     // Only Fastify's default error handler would apply these, and a 416 is wrong without them.

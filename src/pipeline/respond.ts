@@ -14,9 +14,7 @@ const NO_OPTIONS: RespondOptions = Object.freeze({})
 
 /** Takes a source the whole way: resolve, status, writer, send. Never throws. */
 export function respond (exchange: Exchange, source: unknown, options: RespondOptions = NO_OPTIONS): void {
-  if (!exchange.isAt('open')) return refuse(exchange, source)
-  exchange.state = 'resolving'
-  exchange.source = source
+  if (!exchange.beginResolving(source)) return refuse(exchange, source)
   const { plan } = exchange
 
   try {
@@ -43,9 +41,8 @@ function sourceContext (exchange: Exchange): SourceContext {
 }
 
 function write (exchange: Exchange, value: unknown, options: RespondOptions): void {
-  if (!exchange.isAt('resolving')) return discard(value)
-  if (value instanceof Error) return exchange.fail(value)
-  exchange.state = 'writing'
+  if (value instanceof Error && exchange.isAt('resolving')) return exchange.fail(value)
+  if (!exchange.beginWriting()) return discard(value)
   const { reply } = exchange
 
   try {
@@ -84,7 +81,7 @@ function closeWithResponse (exchange: Exchange, stream: object): void {
 }
 
 function refuse (exchange: Exchange, source: unknown): void {
-  if (source !== exchange.source) drop(source)
+  if (!exchange.owns(source)) drop(source)
   // A value that comes after a timeout is late, not a second answer.
   if (exchange.handedOver) return
   const error = new errors.FST_RESPOND_ALREADY_RESPONDED(exchange.plan.place)

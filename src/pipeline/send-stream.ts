@@ -104,7 +104,7 @@ class StreamedBody extends Readable {
     if (this.#stopped) return
     this.#stop()
     const exchange = this.#exchange
-    if (exchange.state !== 'sent') return exchange.fail(thrown)
+    if (!exchange.hasSent) return exchange.fail(thrown)
 
     const error = toError(thrown)
     exchange.logLate(error)
@@ -117,13 +117,13 @@ class StreamedBody extends Readable {
     const { reply, lifetime } = this.#exchange
     const reason = new errors.FST_RESPOND_CLOSING()
     const deadline = setTimeout(() => {
-      if (this.#exchange.state === 'sent') abortResponse(reply, reason)
+      if (this.#exchange.hasSent) abortResponse(reply, reason)
       else this.#break(reason)
     }, CLOSE_GRACE_MS)
     lifetime.onEnd(() => clearTimeout(deadline))
 
     // An event stream has no whole to fall short of: its client just reconnects.
-    if (this.#exchange.state === 'sent' && essenceOf(String(reply.getHeader('content-type'))) === 'text/event-stream') {
+    if (this.#exchange.hasSent && essenceOf(String(reply.getHeader('content-type'))) === 'text/event-stream') {
       this.#stop()
       this.push(null)
     } else if (lifetime.signalled) {
