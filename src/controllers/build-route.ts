@@ -1,5 +1,6 @@
 import type { FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
 import type { Writer } from '../contract.js'
+import { setHeaders } from '../http/vary.js'
 import { kSuccessStatus } from '../plugin/routes.js'
 import type { Scope } from '../plugin/scope.js'
 import { isObject } from '../values/kinds.js'
@@ -49,7 +50,7 @@ export async function buildRoute (controller: object, endpoint: Endpoint, scope:
 
 function finishHandler ({ handler, writer, [kHeaders]: headers, [kSuccessStatus]: status }: Draft): Draft['handler'] {
   return function (request, reply) {
-    if (headers !== undefined) reply.headers(headers)
+    if (headers !== undefined) setHeaders(reply, headers)
     // With a writer, a method that returns nothing answers 204; it is not a callback-style handler.
     if (writer !== false) return handler.call(this, request, reply) ?? null
     return handler.call(this, request, status === undefined ? reply : reply.code(status))

@@ -1,11 +1,13 @@
 import type { FastifyReply } from 'fastify'
 import { errors, toError } from '../errors.js'
 import { abortResponse, hasEnded } from '../http/connection.js'
-import { errorStatus } from '../http/error-status.js'
-import { addVary } from '../http/vary.js'
+import { errorStatus, isErrorStatus, memberOf } from '../http/error-status.js'
+import { addVary, setHeaders } from '../http/vary.js'
+import { isObject } from '../values/kinds.js'
 import { Lifetime } from './lifetime.js'
 import type { RoutePlan } from './route-plan.js'
 import { undoSuccess } from './undo-success.js'
+import { warnOfBypass } from './warnings.js'
 import type { Choice, Offer } from './writer-choice.js'
 
 const kExchange = Symbol('fastify-respond.exchange')
@@ -35,6 +37,7 @@ export class Exchange {
   #source: unknown
   #negotiated = false
   #failureStatus: number | undefined
+  #handlersPayload: { payload: unknown } | undefined
   #successorHasSent = false
   #lifetime: Lifetime | undefined
 
@@ -61,9 +64,9 @@ export class Exchange {
     if (isEmpty && exchange.#isAnswered()) return this
 
     if (payload instanceof Error) return exchange.#passOn(payload)
-    if (!exchange.handedOver) exchange.#markSent()
+    if (!exchange.handedOver) return exchange.#sendForHandler(payload)
     // This may be the error handler's own answer, so it goes out, but never as a success.
-    else if (isEmpty && this.statusCode === 200) this.code(exchange.#failureStatus ?? 200)
+    if (isEmpty && this.statusCode === 200) this.code(exchange.#failureStatus ?? 200)
     else exchange.#successorHasSent = true
     return exchange.#send.call(this, payload)
   }
@@ -136,7 +139,7 @@ export class Exchange {
   /** Takes a failure to the error handler, or to the log when it is too late for that. */
   fail (thrown: unknown): void {
     const { reply } = this
-    const error = this.#lifetime?.abortBehind(thrown) ?? toError(thrown)
+    const error = this.#lifetime?.abortBehind(thrown) ?? toError(thrown, this.#statusOfHandler(thrown))
     if (error instanceof errors.FST_RESPOND_CLIENT_LEFT && hasEnded(reply)) {
       this.#state = 'released'
     } else if (this.#state === 'sent' || this.#state === 'failing' || !this.isAt(this.#state)) {
@@ -184,6 +187,17 @@ export class Exchange {
     this.#state = 'sent'
   }
 
+  /** The handler's own send. Fastify passes a thrown value that is no Error this way too. */
+  #sendForHandler (payload: unknown): FastifyReply {
+    const { reply } = this
+    const mayBypass = this.#state === 'open' && !reply.hasHeader('content-type')
+    this.#handlersPayload = { payload }
+    this.#markSent()
+    this.#send.call(reply, payload)
+    if (mayBypass && this.#state === 'sent') warnOfBypass(reply, this.plan, this.offer?.mediaType)
+    return reply
+  }
+
   #passOn (error: Error): FastifyReply {
     this.#release(error)
     this.#send.call(this.reply, error)
@@ -201,12 +215,18 @@ export class Exchange {
   }
 
   #undo (error: unknown): void {
-    // As in Fastify, `reply.code(404)` before a handler's throw stands. A failed writer is never a 404.
-    undoSuccess(this.reply, this.#state === 'open' || this.#state === 'resolving')
+    undoSuccess(this.reply, this.#statusOfHandler(error) !== undefined)
     this.#failureStatus = errorStatus(error) ?? 500
     if (this.#negotiated) addVary(this.reply, 'Accept')
     // Only Fastify's default error handler would apply these, and a 416 is wrong without them.
-    const { code, headers } = Object(error)
-    if (headers !== undefined && String(code).startsWith('FST_RESPOND_')) this.reply.headers(headers)
+    const [code, headers] = [memberOf(error, 'code'), memberOf(error, 'headers')]
+    if (isObject(headers) && typeof code === 'string' && code.startsWith('FST_RESPOND_')) setHeaders(this.reply, headers)
+  }
+
+  /** As in Fastify, `reply.code(404)` before a handler's throw stands. A failed writer is never a 404. */
+  #statusOfHandler (thrown: unknown): number | undefined {
+    const isHandlers = this.#state === 'open' || this.#state === 'resolving' ||
+      (this.#handlersPayload !== undefined && this.#handlersPayload.payload === thrown)
+    return isHandlers && isErrorStatus(this.reply.statusCode) ? this.reply.statusCode : undefined
   }
 }

@@ -13,4 +13,6 @@ export interface RoutePlan {
   readonly formatParam: string | undefined
   readonly choices: Choices
   readonly shutdown: Shutdown
+  /** The mistakes that this route has been warned of, each once. */
+  readonly warned: Set<'bypass' | 'no answer'>
 }

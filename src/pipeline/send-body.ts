@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream'
 import { errors } from '../errors.js'
+import { setHeader } from '../http/vary.js'
 import { isStream } from '../values/kinds.js'
 import { discard } from '../values/source.js'
 import type { Exchange } from './exchange.js'
@@ -37,7 +38,7 @@ export function sendResponse (exchange: Exchange, response: Response): void {
   // The same rules as Fastify's, which cannot answer a HEAD with a Response or end one on close.
   const decoded = (response.headers.get('content-encoding') ?? 'identity') !== 'identity'
   for (const [name, value] of response.headers) {
-    if (!HOP_BY_HOP.has(name) && !(decoded && name === 'content-length')) reply.header(name, value)
+    if (!HOP_BY_HOP.has(name) && !(decoded && name === 'content-length')) setHeader(reply, name, value)
   }
   sendBody(exchange, response.body ?? undefined)
 }

@@ -1,5 +1,6 @@
 import type { FastifyInstance } from 'fastify'
 import { errors, placeOf } from '../errors.js'
+import { warn } from '../pipeline/warnings.js'
 
 interface RouteContext {
   server?: unknown
@@ -23,10 +24,25 @@ export function warnOfMissingAwait (server: FastifyInstance): void {
     // A route with a body limit of its own keeps a number for good.
     const missed = waiting.find((route) => route._parserOptions?.limit === null)
     if (missed === undefined) return
-    const { code, message } = new errors.FST_RESPOND_NOT_AWAITED(placeOf(missed.config))
-    if (['trace', 'debug', 'info', 'warn'].includes(server.log.level)) server.log.warn({ code }, message)
-    else process.emitWarning(message, { code })
+    warn(server.log, new errors.FST_RESPOND_NOT_AWAITED(placeOf(missed.config)))
   })
+}
+
+/** Warns when the plugin is shut in a scope without routes, as it is inside a wrapper that lacks fastify-plugin. */
+export function warnOfEmptyScope (server: FastifyInstance, place: string): void {
+  // Each scope but the root is derived from its parent.
+  if (!('register' in Object.getPrototypeOf(server))) return
+  let hasRoutes = false
+  server.addHook('onRoute', () => { hasRoutes = true })
+  server.addHook('onReady', async () => {
+    // Routes that came before the plugin are no mistake, or have a warning of their own.
+    hasRoutes ||= routeContexts(server).some((route) => isWithin(server, route.server))
+    if (!hasRoutes) warn(server.log, new errors.FST_RESPOND_NO_ROUTES(`${place} in ${server.pluginName}`))
+  })
+}
+
+function isWithin (scope: FastifyInstance, server: unknown): boolean {
+  return server === scope || Object.prototype.isPrototypeOf.call(scope, server as object)
 }
 
 function routeContexts (server: FastifyInstance): RouteContext[] {

@@ -8,7 +8,7 @@ import type { RespondOptions } from '../pipeline/respond-options.js'
 import { Choices } from '../pipeline/writer-choice.js'
 import { decorateLocals } from '../views/locals.js'
 import { createViews } from '../views/configured-views.js'
-import { warnOfMissingAwait } from './missing-await.js'
+import { warnOfEmptyScope, warnOfMissingAwait } from './missing-await.js'
 import { PluginSchema, type FastifyRespondOptions } from './options.js'
 import { Routes } from './routes.js'
 import { scopeOf, setScope, type Scope } from './scope.js'
@@ -23,6 +23,7 @@ async function plugin (server: FastifyInstance, allOptions: FastifyRespondOption
 
   const outer = scopeOf(server)
   if (outer === undefined || 'writer' in given || 'handlerFactory' in given) warnOfMissingAwait(server)
+  warnOfEmptyScope(server, PLACE)
 
   let scope: Scope = { ...(outer ?? install(server)), ...given }
   if (scope.writer !== undefined && scope.writer !== false) scope.choices.of(scope.writer, PLACE)

@@ -43,6 +43,7 @@ export function planRoute (server: FastifyInstance, declared: Declaration, write
     createdOn,
     formatParam: formatParam || undefined,
     choices,
-    shutdown
+    shutdown,
+    warned: new Set()
   }
 }

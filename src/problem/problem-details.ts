@@ -7,7 +7,7 @@ import { XML_DECLARATION } from '../encoders/xml/prolog.js'
 import { acceptMatcher } from '../http/accept.js'
 import { errorStatus } from '../http/error-status.js'
 import { contentTypeOf } from '../http/media-type.js'
-import { addVary } from '../http/vary.js'
+import { addVary, setHeaders } from '../http/vary.js'
 import { UNKNOWN } from '../schema/shape.js'
 import { isObject } from '../values/kinds.js'
 import { problemOf } from './from-error.js'
@@ -45,7 +45,7 @@ export function problemDetails (options: ProblemDetailsOptions = {}): ErrorHandl
     const body = asXml ? XML_DECLARATION + xml.encode(layout.root, problem) : stringify(problem)
 
     // An HTTP client's error may hold another server's headers, so they count only where the error chose the status.
-    if (isObject(error) && isObject(error.headers) && errorStatus(error) === problem.status) reply.headers(error.headers as Record<string, string>)
+    if (isObject(error) && isObject(error.headers) && errorStatus(error) === problem.status) setHeaders(reply, error.headers)
     addVary(reply, 'Accept')
     reply.code(problem.status).type(contentTypeOf(asXml ? 'application/problem+xml' : 'application/problem+json'))
     reply.log[problem.status >= 500 ? 'error' : 'info']({ res: reply, err: error }, String(Object(error).message))

@@ -146,3 +146,15 @@ t.test('a rejection with an object that cannot be read or made a string is a 500
     t.hasStrict((await request(app, `/${index}`)).json(), { statusCode: 500, code: 'FST_RESPOND_NON_ERROR_THROWN' })
   }
 })
+
+t.test('a status set before a throw stands, whatever is thrown', async (t) => {
+  const app = await createApp(t, { writer: [json(), xml()] })
+  const thrown = [{ message: 'x' }, 'x', new Error('x')]
+  const fail = ({ params }, reply) => { reply.code(404); throw thrown[params.index] }
+  app.get('/sync/:index', fail)
+  app.get('/async/:index', async (request, reply) => fail(request, reply))
+  app.get('/source/:index', (request, reply) => reply.respond(async () => fail(request, reply)))
+  for (const style of ['sync', 'async', 'source']) {
+    for (const index of thrown.keys()) t.equal((await request(app, `/${style}/${index}`)).status, 404, `${style} ${index}`)
+  }
+})

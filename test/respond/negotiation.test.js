@@ -1,8 +1,8 @@
 import compress from '@fastify/compress'
 import cors from '@fastify/cors'
-import { csv, json, template, xml } from 'fastify-respond'
+import { csv, json, problemDetails, template, xml } from 'fastify-respond'
 import t from 'tap'
-import { createApp, folder, request } from '../support/app.js'
+import { createApp, folder, httpError, request } from '../support/app.js'
 
 const BROWSER = 'text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8'
 const typeOf = ({ status, headers }) => status === 406 ? 406 : headers['content-type'].split(';')[0]
@@ -83,4 +83,16 @@ t.test('formatParam beats Accept, and is off by default', async (t) => {
   const off = await createApp(t)
   off.get('/', options, () => [])
   t.equal(typeOf(await request(off, '/?format=csv', { headers })), 'application/json')
+})
+
+t.test('the Vary of a Response or of an error is merged with that of CORS', async (t) => {
+  const app = await createApp(t, { writer: [json(), xml()] })
+  await app.register(cors, { origin: true })
+  const headers = { Vary: 'Cookie, origin' }
+  app.get('/response', () => new Response('a', { headers }))
+  app.get('/error', { errorHandler: problemDetails() }, () => Object.assign(httpError(409), { headers }))
+  for (const path of ['/response', '/error']) {
+    const { vary } = (await request(app, path, { headers: { origin: 'http://127.0.0.1' } })).headers
+    t.strictSame(vary.split(', ').sort(), ['Accept', 'Cookie', 'Origin'], path)
+  }
 })
