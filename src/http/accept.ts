@@ -9,6 +9,10 @@ const MOST_RANGES = 64
 const LIST_MEMBER = /(?:"(?:[^"\\]|\\.)*"?|[^,"])+/g
 const RANGE = /^\s*[\w!#$&^.+*-]+\/[\w!#$&^.+*-]+\s*(?:;|$)/
 const BROKEN_WEIGHT = /;\s*q=(?!\.?\d)/i
+const ZERO_WEIGHT = /;\s*q=[0.]+\s*(?:;|$)/i
+const PARAMETER = /;\s*([^=;\s]*)\s*(?:=(?:"(?:[^"\\]|\\.)*"?|[^;]*))?/g
+/** JSON:API wants a 406 for a parameter that the server does not know. */
+const STRICT_TYPE = 'application/vnd.api+json'
 
 /** Gives the index of the media type to send for an Accept header, or -1 when none is acceptable. */
 export type AcceptMatcher = (accept: string | undefined) => number
@@ -23,12 +27,24 @@ export function acceptMatcher (mediaTypes: readonly string[]): AcceptMatcher {
     return new Negotiator({ headers: { accept: ranges.join(',') } }).mediaTypes(offers).map((offer) => offers.indexOf(offer))
   }
 
+  /** `text/csv;header=present` asks for CSV, though no offer speaks of a header. A parameter that an offer has must match. */
+  function withoutUnknownParameters (range: string, all: string[]): string {
+    const type = essenceOf(range)
+    // A refusal of one variant, or a weight for it beside the plain type, says nothing about the others.
+    const isAboutVariant = ZERO_WEIGHT.test(range) || all.some((other) => essenceOf(other) === type && isPlain(other))
+    if (isAboutVariant || type === STRICT_TYPE) return range
+    const known = ['q', ...offers.filter((offer) => essenceOf(offer) === type).flatMap(parameterNames)]
+    if (known.length === 1) return range
+    return range.replace(PARAMETER, (parameter, name: string) => known.includes(name.toLowerCase()) ? parameter : '')
+  }
+
   function match (accept: string): number {
-    const ranges = (accept.match(LIST_MEMBER) ?? [])
+    const asked = (accept.match(LIST_MEMBER) ?? [])
       .slice(0, MOST_RANGES)
       .filter((range) => RANGE.test(range) && !BROKEN_WEIGHT.test(range))
-    if (ranges.length === 0) return 0
+    if (asked.length === 0) return 0
 
+    const ranges = asked.map((range) => withoutUnknownParameters(range, asked))
     const ranked = rank(ranges)
     const [best] = ranked
     if (best === undefined) return -1
@@ -51,6 +67,14 @@ export function acceptMatcher (mediaTypes: readonly string[]): AcceptMatcher {
 
 /** Browsers rank XML above the wildcard when they navigate, though nobody there wants it. */
 function isNavigation (ranges: string[]): boolean {
-  const types = ranges.map(essenceOf)
-  return types.includes('text/html') && types.includes('*/*')
+  const byRank = new Negotiator({ headers: { accept: ranges.join(',') } }).mediaTypes().map(essenceOf)
+  return byRank[0] === 'text/html' && byRank.includes('*/*')
+}
+
+function parameterNames (mediaType: string): string[] {
+  return Array.from(mediaType.matchAll(PARAMETER), ([, name = '']) => name.toLowerCase())
+}
+
+function isPlain (range: string): boolean {
+  return parameterNames(range).every((name) => name === 'q')
 }

@@ -96,3 +96,25 @@ t.test('the Vary of a Response or of an error is merged with that of CORS', asyn
     t.strictSame(vary.split(', ').sort(), ['Accept', 'Cookie', 'Origin'], path)
   }
 })
+
+t.test('a client that ranks a format above HTML is no browser, and a parameter that no offer has is ignored', async (t) => {
+  const app = await createApp(t)
+  const writer = [json(), csv(), json({ mediaType: 'application/vnd.shop+json; version=1' }), json({ mediaType: 'application/vnd.api+json' })]
+  app.get('/', { writer }, () => [{ a: 1 }])
+  const cases = [
+    ['text/csv, text/html;q=0, */*;q=0.1', 'text/csv'],
+    ['text/csv, text/html;q=0.9, */*;q=0.1', 'text/csv'],
+    ['text/csv, text/html, */*;q=0.1', 'text/csv'],
+    ['text/csv;q=0.9, text/html, */*;q=0.1', 'application/json'],
+    ['text/csv;header=present', 'text/csv'],
+    ['text/csv; charset=UTF-8; Header="pre;sent"; q=0.9, application/json;q=0.5', 'text/csv'],
+    ['application/json;odata.metadata=minimal', 'application/json'],
+    ['text/csv;header=absent;q=0, text/*', 'text/csv'],
+    ['text/csv;header=absent, text/csv;q=0.1, application/json;q=0.5', 'application/json'],
+    ['text/csv;charset=utf-16', 406],
+    ['application/vnd.shop+json;version=1;pretty=true', 'application/vnd.shop+json'],
+    ['application/vnd.shop+json;version=2', 406],
+    ['application/vnd.api+json;ext="https://jsonapi.org/ext/atomic"', 406]
+  ]
+  for (const [accept, expected] of cases) t.equal(typeOf(await request(app, '/', { headers: { accept } })), expected, accept)
+})
