@@ -121,6 +121,7 @@ t.test('@Consumes answers 415 to any other body', async (t) => {
   class Inbox {
     @Get('/') @Post('/') json () { return 'ok' }
     @Post('/text') @Consumes('text/*') text () { return 'ok' }
+    @Post('/stars') @Consumes('*/json', 'application/*+xml') stars () { return 'ok' }
   }
   const app = await createApp(t)
   // Fastify would parse any type now, so each 415 is the decorator's.
@@ -129,6 +130,8 @@ t.test('@Consumes answers 415 to any other body', async (t) => {
   const post = async (path, type) => (await request(app, path, { method: 'POST', body: '{}', headers: type ? { 'content-type': type } : {} })).status
   t.strictSame([await post('/', 'Application/JSON; charset=utf-8'), await post('/', 'text/plain'), await post('/', undefined)], [200, 415, 415])
   t.strictSame([await post('/text', 'text/plain'), await post('/text', 'application/json'), (await request(app, '/')).status], [200, 415, 200])
+  const starred = { 'application/json': 200, 'text/json': 200, 'application/atom+xml': 200, 'application/xml': 415, 'text/jsonl': 415 }
+  for (const [type, status] of Object.entries(starred)) t.equal(await post('/stars', type), status, type)
 })
 
 t.test('a container builds controllers and writer classes, each once', async (t) => {
