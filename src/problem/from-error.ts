@@ -18,5 +18,7 @@ export function problemOf (thrown: unknown, replyStatus: number): Problem {
 /** Ajv points at the object that lacks or has too many properties; the client wants the property. */
 function pointerOf ({ instancePath = '', params }: FastifySchemaValidationError): string {
   const property = params?.missingProperty ?? params?.additionalProperty
-  return `#${instancePath}${typeof property === 'string' ? `/${property.replaceAll('~', '~0').replaceAll('/', '~1')}` : ''}`
+  const last = typeof property === 'string' ? `/${property.replaceAll('~', '~0').replaceAll('/', '~1')}` : ''
+  // RFC 6901 §6: as a URI fragment, a pointer is percent-encoded.
+  return `#${encodeURI((instancePath + last).toWellFormed()).replaceAll('#', '%23')}`
 }

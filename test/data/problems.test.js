@@ -80,3 +80,11 @@ t.test("a Problem keeps its status under Fastify's own error handler", async (t)
   app.get('/', { schema: { response: { 409: Problem.schema } } }, () => { throw new Problem({ status: 409, sku: 'a' }) })
   t.hasStrict((await request(app, '/')).json(), { status: 409, title: 'Conflict', sku: 'a' })
 })
+
+t.test('a pointer is a URI fragment', async (t) => {
+  const app = bareApp(t, { ajv: { customOptions: { allErrors: true } } })
+  const body = { type: 'object', required: ['größe #1'], additionalProperties: { type: 'integer' } }
+  app.post('/', { schema: { body }, errorHandler: problemDetails() }, () => ({}))
+  const { errors } = (await request(app, '/', post('{"a b":"x","5%/~":"x","\\ud800":"x"}'))).json()
+  t.strictSame(errors.map(({ pointer }) => pointer), ['#/gr%C3%B6%C3%9Fe%20%231', '#/a%20b', '#/5%25~1~0', '#/%EF%BF%BD'])
+})
