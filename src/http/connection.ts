@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events'
 import type { Http2Stream } from 'node:http2'
 import type { FastifyReply } from 'fastify'
 
@@ -12,8 +13,10 @@ export function hasEnded (reply: FastifyReply): boolean {
 
 /** Watches the response, because the request's `close` comes as soon as a POST body has been read. */
 export function onceEnded (reply: FastifyReply, listener: () => void): void {
+  // Node tells the response to an HTTP/2 HEAD nothing of a cancel, so there the stream is watched.
+  const watched: EventEmitter = http2StreamOf(reply) ?? reply.raw
   if (reply.raw.socket !== null) {
-    reply.raw.once('close', listener)
+    watched.once('close', listener)
     return
   }
   // A pipelined response that still waits for its turn hears nothing when the connection drops.

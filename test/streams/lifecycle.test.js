@@ -250,3 +250,22 @@ t.test('the signal aborts when a stream is left unread, and not when it is read 
     t.equal(signal.aborted, aborted, method)
   }
 })
+
+t.test('an HTTP/2 HEAD that is cancelled while its source waits aborts the signal, and one that is answered does not', async (t) => {
+  const app = await createApp(t, {}, { http2: true })
+  const signals = []
+  const late = cursor(1)
+  app.get('/waits', (_request, reply) => reply.respond(({ signal }) => signals.push(signal) && once(signal, 'abort').then(() => late)))
+  app.get('/answers', (_request, reply) => reply.respond(({ signal }) => signals.push(signal)))
+  const session = http2.connect(await urlOf(app))
+  t.teardown(() => session.destroy())
+
+  await once(session.request({ ':path': '/answers', ':method': 'HEAD' }).resume(), 'close')
+  const cancelled = session.request({ ':path': '/waits', ':method': 'HEAD' })
+  await until(() => signals.length === 2)
+  cancelled.close(http2.constants.NGHTTP2_CANCEL)
+  await until(() => late.closes === 1)
+  t.strictSame(signals.map(({ reason }) => reason?.code), [undefined, 'FST_RESPOND_CLIENT_LEFT'])
+  session.destroy()
+  t.strictSame(app.problems(), [])
+})
