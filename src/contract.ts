@@ -15,6 +15,38 @@ export interface Writer<T = unknown> {
   prepare?(route: RouteInfo): void | Promise<void>
   /** Never gets `null` or `undefined`, and never runs for status 204 or 304. */
   write(value: T, context: WriteContext): Body | Promise<Body>
+  /**
+   * What the OpenAPI document says of this writer's response. Without it, the media type decides: JSON and YAML
+   * are the route's schema, other text is a string, and the rest is binary.
+   */
+  describeResponse?(context: DescribeContext): ResponseDescription | undefined
+}
+
+/** What `describeResponse` is asked about: one status of one route, under one media type. */
+export interface DescribeContext {
+  readonly route: RouteInfo
+  /** Undefined for a writer that has no `mediaTypes`. */
+  readonly mediaType: string | undefined
+  /** The route's response schema for this status and media type, as the route declared it. */
+  readonly schema: unknown
+  /** The same schema as the document has it, which is always JSON Schema. Copy it to change it. */
+  readonly documented: Record<string, unknown> | undefined
+  /** The document's version without its last part: 2, 3, 3.1 or 3.2. */
+  readonly version: number
+  /** Follows a `$ref` of the document. Any other schema comes back as it is. */
+  readonly resolve: (schema: Record<string, unknown>) => Record<string, unknown>
+}
+
+/** A writer's response, for the OpenAPI document. What is left out follows from the media type. */
+export interface ResponseDescription {
+  /** The JSON Schema of the body. */
+  schema?: Record<string, unknown>
+  /** The JSON Schema of each line or event. From OpenAPI 3.2, it takes the place of `schema`. */
+  itemSchema?: Record<string, unknown>
+  /** The type, or range of types, of a writer that has no `mediaTypes`. */
+  mediaType?: string
+  /** The writer answers with this status and a Location, in place of a body. */
+  redirectStatus?: number
 }
 
 /** One writer, which is always used, or a list, which is negotiated. */

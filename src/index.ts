@@ -16,7 +16,7 @@ export { Problem } from './problem/problem.js'
 export { problemDetails } from './problem/problem-details.js'
 export { errors } from './errors.js'
 
-export type { Body, RouteInfo, WriteContext, Writer } from './contract.js'
+export type { Body, DescribeContext, ResponseDescription, RouteInfo, WriteContext, Writer } from './contract.js'
 export type { RespondOptions, SourceContext } from './pipeline/respond-options.js'
 export type { FastifyRespondOptions, HandlerFactory } from './plugin/options.js'
 export type { ProblemInit } from './problem/problem.js'

@@ -22,6 +22,7 @@ export function writersProducing (types: string[], inForce: readonly Writer[], o
     return {
       mediaTypes: [type],
       format: writer.format,
+      describeResponse: (context) => writer.describeResponse?.(context),
       async prepare (route) {
         for (const each of unprepared) await each.prepare?.(route)
       },

@@ -19,9 +19,13 @@ export function checkWriter (candidate: unknown, place: string): Writer {
   if (!isObject(candidate) || typeof candidate.write !== 'function') {
     refuse(show(candidate), 'Pass a writer such as json(), or an object with a write method.')
   }
-  const { mediaTypes, format, prepare } = candidate
+  const { mediaTypes, format } = candidate
   if (mediaTypes !== undefined && !Check(MediaTypes, mediaTypes)) refuse(`one whose mediaTypes are ${show(mediaTypes)}`, `Give it ${MediaTypes.description}.`)
   if (format !== undefined && typeof format !== 'string') refuse(`one whose format is ${show(format)}`, 'Give it a name, or none.')
-  if (prepare !== undefined && typeof prepare !== 'function') refuse(`one whose prepare is ${show(prepare)}`, 'Make it a method, or remove it.')
+  for (const name of ['prepare', 'describeResponse']) {
+    const method = candidate[name]
+    if (method === undefined || typeof method === 'function') continue
+    refuse(`one whose ${name} is ${show(method)}`, 'Make it a method, or remove it.')
+  }
   return candidate as unknown as Writer
 }

@@ -3,7 +3,7 @@ import { checkOptions, Options } from '../options/check-options.js'
 import { errors, messageOf, placeOf } from '../errors.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
 import { applyFactory } from './handler-factory.js'
-import { completeResponses, listMediaTypes } from './openapi.js'
+import { Documents } from './openapi.js'
 import { HandlerFactorySchema, type Handler } from './options.js'
 import { respondingHandler } from './route-handler.js'
 import { planRoute, scopeOf, type Scope } from './scope.js'
@@ -25,12 +25,18 @@ const RouteSchema = Options({ handlerFactory: HandlerFactorySchema })
 
 /** The routes of one app: adopts them as they are declared, and finds a reply's plan. */
 export class Routes {
-  readonly #unprepared: Array<[Route, RoutePlan]> = []
+  readonly #unprepared: RoutePlan[] = []
   readonly #planless = new WeakMap<object, RoutePlan>()
+  readonly #documents = new Documents()
   #last: Adopted | undefined
 
   /** The onRoute hook. Fastify shares nested options with the HEAD twin, so they are replaced, never changed. */
   adopt (server: FastifyInstance, route: Route): void {
+    this.#documents.add(server, route, this.#wrap(server, route))
+  }
+
+  /** Gives the plan of a route whose values go to a writer. */
+  #wrap (server: FastifyInstance, route: Route): RoutePlan | undefined {
     const scope = scopeOf(server) as Scope
     if (route.writer === undefined && route.handlerFactory === undefined && !scope.writer && !scope.handlerFactory) return
 
@@ -38,14 +44,14 @@ export class Routes {
     route.handler = handler
     if (plan === undefined) return
     route.config = { ...route.config, [kPlan]: plan } as Route['config']
-    if (route.writer !== false) listMediaTypes(route, plan.choice)
+    return route.writer === false ? undefined : plan
   }
 
   /** The onReady hook. */
   async prepare (): Promise<void> {
     this.#last = undefined
-    for (const [route, plan] of this.#unprepared.splice(0)) {
-      completeResponses(route, plan)
+    await this.#documents.prepare()
+    for (const plan of this.#unprepared.splice(0)) {
       try {
         for (const writer of plan.choice.writers) await writer.prepare?.(plan.route)
       } catch (cause) {
@@ -75,7 +81,7 @@ export class Routes {
 
     const plan = planRoute(server, route, writer, route[kSuccessStatus])
     if (writer === false) return { declared, handler, plan }
-    this.#unprepared.push([route, plan])
+    this.#unprepared.push(plan)
     return { declared, handler: respondingHandler(handler, plan, !isAssetRoute(route)), plan }
   }
 

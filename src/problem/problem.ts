@@ -25,9 +25,10 @@ export interface ProblemInit {
  * throw new Problem({ status: 409, title: 'Out of stock', sku })
  */
 export class Problem extends Error {
-  /** For a route's `response`, to document its errors. */
+  /** For a route's `response`, to document its errors. Under Zod, use `z.fromJSONSchema(Problem.schema)`. */
   static readonly schema = Type.Object({
-    type: Type.String(),
+    // The OpenAPI document knows a problem by this description.
+    type: Type.String({ description: 'A URI that names the kind of problem (RFC 9457)' }),
     title: Type.String(),
     status: Type.Integer(),
     detail: Type.Optional(Type.String())

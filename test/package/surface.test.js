@@ -10,8 +10,8 @@ import { PROJECT, runNode, scratchFolder } from '../support/processes.js'
 const PUBLIC = {
   'fastify-respond': {
     values: 'Problem auto codec csv default errors fastifyRespond file formRedirect json ndjson problemDetails sse template text xml xmlKeyword',
-    types: 'AutoOptions Body CodecOptions CsvOptions FastifyRespondOptions FileOptions FileValue FormRedirectOptions FormRedirectValue HandlerFactory JsonOptions ' +
-      'ProblemDetailsOptions ProblemInit RespondOptions RouteInfo SourceContext SseOptions TemplateOptions WriteContext Writer XmlOptions'
+    types: 'AutoOptions Body CodecOptions CsvOptions DescribeContext FastifyRespondOptions FileOptions FileValue FormRedirectOptions FormRedirectValue HandlerFactory JsonOptions ' +
+      'ProblemDetailsOptions ProblemInit RespondOptions ResponseDescription RouteInfo SourceContext SseOptions TemplateOptions WriteContext Writer XmlOptions'
   },
   'fastify-respond/controllers': {
     values: 'All CatchWith Consumes Controller Delete Get Head Header Options Patch Post Produces Put ResponseWriter Route Status controllers createAnnotation routesOf',

@@ -1,5 +1,6 @@
 import { checkOptions } from '../../options/check-options.js'
 import type { Body, WriteContext, Writer } from '../../contract.js'
+import { describeBytes } from '../../openapi/bodies.js'
 import { errors, kindOf, placeOf } from '../../errors.js'
 import { absolutePath, checkFolder } from '../../options/folder.js'
 import { readFromDisk, type Representation } from './disk.js'
@@ -44,6 +45,8 @@ export function file (options: FileOptions): Writer<FileValue> {
   }
 
   return {
+    describeResponse: describeBytes,
+
     async prepare () {
       for (const root of roots) await checkFolder('file()', root)
     },
