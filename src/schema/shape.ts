@@ -199,7 +199,8 @@ function valuesOf (found: Map<Schema, Found>): unknown[] | undefined {
 
 /** What a schema says itself wins over what it refers to. */
 function xmlHintsOf (schemas: Schema[]): XmlHints {
-  const layers = schemas.map((schema) => schema.xml).filter(isObject)
+  // A reference is no node anyway, so `none` beside one leaves the node of its target as it is.
+  const layers = schemas.flatMap(({ xml, $ref }) => isObject(xml) && !($ref && xml.nodeType === 'none') ? [xml] : [])
   const { holdsCdata, ...hints }: XmlHints = Object.assign({}, ...layers.reverse())
   const isAroundCdata = hints.nodeType === 'element' && layers.some(({ nodeType }) => nodeType === 'cdata')
   return isAroundCdata ? { ...hints, holdsCdata: true } : hints
