@@ -47,7 +47,7 @@ export const errors = defineErrors({
   FST_RESPOND_CLIENT_LEFT: [499, 'The client left before the response was complete.'],
   FST_RESPOND_CLOSING: [503, 'The server is closing. Try again.'],
 
-  FST_RESPOND_FILE_FORBIDDEN: [403, 'This path may not be served. It must lead straight to a readable file, without "." or ".." segments.'],
+  FST_RESPOND_FILE_FORBIDDEN: [403, 'This path may not be served. It must lead straight to a readable file, without empty, "." or ".." segments or encoded slashes.'],
   FST_RESPOND_FILE_PRECONDITION_FAILED: [412, 'The file does not meet the precondition of the request.'],
   FST_RESPOND_FILE_RANGE_NOT_SATISFIABLE: [416, 'The requested range lies outside the file.'],
   FST_RESPOND_FILE_UNREADABLE: [500, 'The file could not be read. The log has the cause.'],

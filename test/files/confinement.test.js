@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process'
-import { rmSync, symlinkSync } from 'node:fs'
+import { renameSync, rmSync, symlinkSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { file } from 'fastify-respond'
 import t from 'tap'
@@ -13,7 +13,7 @@ t.test('a name is taken literally', async (t) => {
   const { app, get } = await serveFiles(t, Object.fromEntries(names.map((name) => [name, `in ${name}`])))
   for (const name of names) {
     t.equal((await get(name)).body, `in ${name}`)
-    t.equal((await request(app, `/url/${encodeURIComponent(name)}`)).body, `in ${name}`)
+    t.equal((await request(app, `/url/${name.split('/').map(encodeURIComponent).join('/')}`)).body, `in ${name}`)
   }
 })
 
@@ -45,6 +45,36 @@ t.test('a cached file that becomes a symlink out of the root is refused', async 
   rmSync(join(root, 'a'))
   symlinkSync(join(outside, 'x'), join(root, 'a'))
   t.equal((await get('a')).status, 404)
+})
+
+t.test('a link that is swapped after its file was cached is judged anew, though it leads to the very same file', async (t) => {
+  const elsewhere = folder(t)
+  const { root, get } = await serveFiles(t, { 'moved/a': 'a', 'hidden/a': 'a', real: 'a', other: 'other' })
+  symlinkSync('real', join(root, 'link'))
+  await settle()
+  for (const path of ['moved/a', 'hidden/a', 'link']) t.equal((await get(path)).body, 'a')
+
+  for (const [name, target] of [['moved', join(elsewhere, 'moved')], ['hidden', join(root, '.hidden')]]) {
+    renameSync(join(root, name), target)
+    symlinkSync(target, join(root, name))
+    t.equal((await get(`${name}/a`)).status, 404, name)
+  }
+  for (const [target, body] of [[join(outside, 'x'), "the app's 404"], ['other', 'other']]) {
+    rmSync(join(root, 'link'))
+    symlinkSync(target, join(root, 'link'))
+    t.equal((await get('link')).body, body)
+  }
+})
+
+t.test('a trusted look never leads through a symlink that has appeared since', async (t) => {
+  const { root, get } = await serveFiles(t, { small: 'a', large: 'a'.repeat(20) }, { cache: { revalidateMs: 60_000, maxFileBytes: 10 } })
+  await settle()
+  for (const name of ['small', 'large']) {
+    await get(name)
+    rmSync(join(root, name))
+    symlinkSync(join(outside, 'x'), join(root, name))
+  }
+  t.strictSame([(await get('small')).body, (await get('large')).status], ['a', 404])
 })
 
 t.test('a symlink is followed inside the root, and out of it only with followSymlinks', async (t) => {

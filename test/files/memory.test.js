@@ -1,8 +1,9 @@
 import { once } from 'node:events'
 import fs, { renameSync, rmSync, statSync, truncateSync, utimesSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { file } from 'fastify-respond'
 import t from 'tap'
-import { abandon, onLinux, open, openFiles, until } from '../support/app.js'
+import { abandon, createApp, folder, onLinux, open, openFiles, request, until } from '../support/app.js'
 import { serveFiles, settle } from '../support/files.js'
 
 /** Gives a function that tells whether a request had to open a file. */
@@ -23,10 +24,55 @@ t.test('memory and disk give the same response, header for header', async (t) =>
     const responses = async () => [await get(name, headers, 'HEAD'), await get(name, headers)]
       .map(({ status, bytes, headers: { date, ...rest } }) => ({ status, bytes: bytes.toString('hex'), headers: Object.entries(rest) }))
     const fromDisk = await responses()
-    t.ok(await readsDisk('a.css', { range: 'bytes=0-1' }), 'the watch sees a read')
+    t.ok(await readsDisk(name, headers), 'the watch saw the first read')
     t.notOk(await readsDisk(name, headers), `${name} is in memory`)
     t.strictSame(await responses(), fromDisk)
   }
+})
+
+t.test('a cached file answers conditions and ranges without being opened', async (t) => {
+  const { get } = await serveFiles(t, { a: '0123456789' })
+  await settle()
+  const { etag } = (await get('a')).headers
+  const opens = t.capture(fs, 'open', fs.open)
+  const statuses = []
+  for (const headers of [{ 'if-none-match': etag }, { range: 'bytes=2-3' }, { range: 'bytes=10-' }, { 'if-match': '"other"' }]) {
+    statuses.push((await get('a', headers)).status)
+  }
+  t.strictSame([statuses, opens().length], [[304, 206, 416, 412], 0])
+})
+
+t.test('with revalidateMs a change shows once that time has passed, and a new file at once', async (t) => {
+  const { root, get } = await serveFiles(t, { a: 'one', b: 'one' }, { cache: { revalidateMs: 60_000 } })
+  await settle()
+  const bodies = async () => [(await get('a')).body, (await get('b')).body, (await get('c')).body]
+  t.strictSame(await bodies(), ['one', 'one', "the app's 404"])
+  writeFileSync(join(root, 'a'), 'two')
+  rmSync(join(root, 'b'))
+  writeFileSync(join(root, 'c'), 'new')
+  t.strictSame(await bodies(), ['one', 'one', 'new'])
+
+  const now = performance.now.bind(performance)
+  t.capture(performance, 'now', () => now() + 60_000)
+  t.strictSame(await bodies(), ['two', "the app's 404", 'new'])
+})
+
+t.test('with revalidateMs a large file that has changed is still sent whole', async (t) => {
+  const { root, get } = await serveFiles(t, { a: 'one' }, { cache: { revalidateMs: 60_000, maxFileBytes: 0 } })
+  await get('a')
+  writeFileSync(join(root, 'a'), 'longer')
+  t.equal((await get('a')).body, 'longer')
+})
+
+t.test('two apps with one writer do not share what it trusts', async (t) => {
+  const root = folder(t, { a: 'one' })
+  const writer = file({ root, cache: { revalidateMs: 60_000 } })
+  const [first, second] = [await createApp(t), await createApp(t)]
+  for (const app of [first, second]) app.get('/', { writer }, () => 'a')
+  await settle()
+  await request(first, '/')
+  writeFileSync(join(root, 'a'), 'two')
+  t.strictSame([(await request(first, '/')).body, (await request(second, '/')).body], ['one', 'two'])
 })
 
 t.test('the next request shows a cached file rewritten, replaced or deleted', async (t) => {

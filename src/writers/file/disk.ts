@@ -1,75 +1,69 @@
-import { once } from 'node:events'
-import { fstat, ReadStream, type Stats } from 'node:fs'
-import { basename, dirname } from 'node:path'
-import type { Readable } from 'node:stream'
-import { promisify } from 'node:util'
-import send from '@fastify/send'
-import { errors } from '../../errors.js'
-import { diskError, isMissing, type DiskEntry } from './locator.js'
+import fs, { type ReadStream, type Stats } from 'node:fs'
+import type { ByteRange } from '../../http/conditions.js'
+import { ignore } from '../../values/source.js'
+import { diskError, isMissing } from '../bytes/disk-errors.js'
+import { contentHash, contentTag, type Version } from '../bytes/version.js'
+import { isSameFile, isUnchanged, versionOfFile } from './file-times.js'
+import type { DiskEntry } from './locator.js'
 
 const READ_SIZE = 256 * 1024
+/** Without O_NONBLOCK, a named pipe that has taken the file's place would hold a thread for ever. */
+const OPEN_FLAGS = fs.constants.O_RDONLY | fs.constants.O_NONBLOCK
 
-const statOfOpen = promisify(fstat)
-
-/** A file as HTTP sends it, but for its type. */
-export interface Representation {
-  readonly status: number
-  readonly headers: Readonly<Record<string, string>>
-  readonly body: Buffer | Readable | undefined
-}
-
-export interface DiskRead extends Representation {
+/** A whole small file. */
+export interface Content {
   readonly stats: Stats
+  readonly version: Version
+  readonly bytes: Buffer
 }
 
-export interface FileRequest {
-  readonly method: string
-  /** Only the conditions and the range that are to be honoured. */
-  readonly headers: object
-}
-
-/**
- * The one place that calls @fastify/send, which decides ranges, conditions and validators.
- * Gives `undefined` when the file has changed since it was located; with `mayGrow`, not if it has only grown.
- */
-export async function readFromDisk (entry: DiskEntry, request: FileRequest, bufferUpTo: number, mayGrow: boolean): Promise<DiskRead | undefined> {
-  const result = await send(request as unknown as Readable, encodeURIComponent(basename(entry.realPath)), {
-    root: dirname(entry.realPath), dotfiles: 'allow', index: false, cacheControl: false, contentType: false, highWaterMark: READ_SIZE
-  })
-  const { statusCode: status, stream } = result
-  if (status === 412) throw new errors.FST_RESPOND_FILE_PRECONDITION_FAILED()
-  if (status === 416) throw Object.assign(new errors.FST_RESPOND_FILE_RANGE_NOT_SATISFIABLE(), { headers: { 'content-range': result.headers['Content-Range'] } })
-  if (result.type === 'error' && status !== 404) throw diskError(result.metadata.error)
-  if (result.type !== 'file') return undefined
-
-  const { stat: stats } = result.metadata
-  const headers = Object.fromEntries(Object.entries(result.headers).map(([name, value]) => [name.toLowerCase(), String(value)]))
-  if (!(stream instanceof ReadStream)) return { status, headers, stats, body: undefined }
-
+/** Gives `undefined` when the file has changed since it was located; with `mayGrow`, not if it has only grown. */
+export async function readWhole (entry: DiskEntry, mayGrow: boolean): Promise<Content | undefined> {
+  const { stats } = entry
+  // A small Buffer would be a slice of a shared pool, and keep all of it alive in the cache.
+  const bytes = Buffer.allocUnsafeSlow(stats.size)
+  const descriptor = await openAsLocated(entry, mayGrow)
+  if (descriptor === undefined) return undefined
   try {
-    // The file is opened by its name, later than it was checked and measured.
-    const [descriptor] = await once(stream, 'open')
-    const opened = await statOfOpen(descriptor)
-    const isAsMeasured = mayGrow ? isSameFile(opened, stats) && opened.size >= stats.size : isSameVersion(opened, stats)
-    if (isAsMeasured && isSameFile(opened, entry.stats)) {
-      if (stats.size > bufferUpTo) return { status, headers, stats, body: stream }
-      const body = Buffer.concat(await stream.toArray())
-      if (String(body.length) === headers['content-length']) return { status, headers, stats, body }
+    const hash = contentHash()
+    for (let at = 0; at < bytes.length;) {
+      const count = await call<number>((done) => fs.read(descriptor, bytes, at, Math.min(READ_SIZE, bytes.length - at), at, done))
+      if (count === 0) return undefined
+      hash.update(bytes.subarray(at, at + count))
+      at += count
+    }
+    return { stats, bytes, version: versionOfFile(stats, contentTag(hash)) }
+  } catch (error) {
+    throw diskError(error)
+  } finally {
+    fs.close(descriptor, ignore)
+  }
+}
+
+/** As `readWhole`, for a part of a large file. */
+export async function streamRange (entry: DiskEntry, range: ByteRange, mayGrow: boolean): Promise<ReadStream | undefined> {
+  const fd = await openAsLocated(entry, mayGrow)
+  return fd === undefined ? undefined : fs.createReadStream(entry.realPath, { fd, ...range, highWaterMark: READ_SIZE })
+}
+
+/** The file is opened by its name, later than it was checked and measured, so it may be another by now. */
+async function openAsLocated ({ realPath, stats }: DiskEntry, mayGrow: boolean): Promise<number | undefined> {
+  let descriptor: number | undefined
+  try {
+    const opening = descriptor = await call<number>((done) => fs.open(realPath, OPEN_FLAGS, done))
+    const opened = await call<Stats>((done) => fs.fstat(opening, done))
+    if (mayGrow ? isSameFile(opened, stats) && opened.size >= stats.size : isUnchanged(opened, stats)) {
+      descriptor = undefined
+      return opening
     }
   } catch (error) {
-    if (!isMissing(error)) {
-      stream.destroy()
-      throw diskError(error)
-    }
+    if (!isMissing(error)) throw diskError(error)
+  } finally {
+    if (descriptor !== undefined) fs.close(descriptor, ignore)
   }
-  stream.destroy()
 }
 
-function isSameFile (one: Stats, other: Stats): boolean {
-  return one.ino === other.ino && one.dev === other.dev
-}
-
-/** The inode alone proves little, as a new file may get an old one's. Any write or rename moves ctime, which no program can set back. */
-export function isSameVersion (one: Stats, other: Stats): boolean {
-  return isSameFile(one, other) && one.ctimeMs === other.ctimeMs && one.mtimeMs === other.mtimeMs && one.size === other.size
+/** The callback forms of node:fs cost half of what node:fs/promises does. */
+export function call<T> (start: (done: (error: Error | null, result: T) => void) => void): Promise<T> {
+  return new Promise((resolve, reject) => start((error, result) => error ? reject(error) : resolve(result)))
 }

@@ -1,8 +1,13 @@
-import { realpath, stat, type Stats } from 'node:fs'
-import { join, sep } from 'node:path'
-import { promisify } from 'node:util'
+import fs, { type Stats } from 'node:fs'
+import { sep } from 'node:path'
+import { LruMap } from 'toad-cache'
 import { errors } from '../../errors.js'
-import type { FileOptions } from './options.js'
+import type { Subject } from '../bytes/answer.js'
+import { diskError, isMissing } from '../bytes/disk-errors.js'
+import { typeOfName } from '../bytes/type-of-name.js'
+import { call } from './disk.js'
+import { isOlder } from './file-times.js'
+import { extensionsOf, type FileOptions } from './options.js'
 
 export interface DiskEntry {
   /** The path with every symlink resolved. */
@@ -10,41 +15,51 @@ export interface DiskEntry {
   readonly stats: Stats
 }
 
-export interface Located extends DiskEntry {
-  /** The path below the root, as asked for or completed by an index. It decides the type. */
-  readonly name: string
+/** Its `path` is the one below the root, as asked for or completed by an index or an extension. */
+export interface Located extends DiskEntry, Subject {
   readonly isIndex: boolean
   /** The precompressed siblings, by content coding. */
-  readonly encoded: ReadonlyMap<string, DiskEntry>
+  readonly encoded: ReadonlyMap<string, DiskEntry> | undefined
 }
 
-interface Root {
-  readonly path: string
-  realPrefix: string | undefined
+/** What the requests of one event-loop turn share. */
+interface Look {
+  readonly start: Promise<void>
+  readonly files: Map<string, Promise<Located | undefined>>
+  readonly realPaths: Map<string, Promise<string>>
 }
 
-// The callback forms cost half of what node:fs/promises does.
-const statOf = promisify(stat)
-const realPathOf = promisify(realpath.native)
-
+const MOST_TRUSTED_PATHS = 16_384
 const SIBLINGS = [['br', '.br'], ['gzip', '.gz']] as const
-const MISSING = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EINVAL'])
-// Other spellings of a path, but for one leading slash, are refused too, since they would slip past a handler's check of it.
-const FORBIDDEN = /[\0\\]|\/\/|(?:^|\/)\.\.?(?:\/|$)/
 const DOTFILE = /(?:^|[\\/])\./
+/** There a file has other names than symlinks, such as ENV~1 for .env. */
+const HAS_SHORT_NAMES = process.platform === 'win32'
 
-/** Finds the file that a path stands for, and nothing outside the roots. */
+/** Finds the file that a path stands for, and nothing outside the roots. Paths have no leading slash and no dot segment. */
 export class Locator {
-  readonly #roots: Root[]
+  /** Each with a separator at its end. */
+  readonly #roots: readonly string[]
   readonly #index: readonly string[]
+  readonly #extensions: readonly string[]
   readonly #options: FileOptions
-  #thisTurn: { lookUps: Map<string, Promise<Located | undefined>>, ended: Promise<void> } | undefined
+  readonly #revalidateMs: number
+  readonly #trusted: LruMap<{ file: Located, until: number }> | undefined
+  #thisTurn: Look | undefined
 
-  constructor (roots: string[], options: FileOptions) {
-    const { index = 'index.html' } = options
-    this.#roots = roots.map((path) => ({ path, realPrefix: undefined }))
+  constructor (roots: readonly string[], options: FileOptions) {
+    const { index = 'index.html', cache } = options
+    this.#roots = roots.map(withSeparator)
     this.#index = index === false ? [] : [index].flat()
+    this.#extensions = extensionsOf(options)
     this.#options = options
+    this.#revalidateMs = typeof cache === 'object' ? cache.revalidateMs ?? 0 : 0
+    this.#trusted = this.#revalidateMs === 0 ? undefined : new LruMap(MOST_TRUSTED_PATHS)
+  }
+
+  /** What a look within the last `revalidateMs` found. That a file was missing is never trusted. */
+  recall (path: string): Located | undefined {
+    const trusted = this.#trusted?.get(path)
+    return trusted !== undefined && performance.now() < trusted.until ? trusted.file : undefined
   }
 
   /**
@@ -52,53 +67,93 @@ export class Locator {
    * ends, after all of them have arrived, so each sees every write that came before it.
    */
   locate (path: string): Promise<Located | undefined> {
-    const { lookUps, ended } = this.#thisTurn ??= {
-      lookUps: new Map(),
-      ended: new Promise((resolve) => setImmediate(() => {
-        this.#thisTurn = undefined
-        resolve()
-      }))
+    const look = this.#thisTurn ??= this.#nextLook()
+    let file = look.files.get(path)
+    if (file === undefined) {
+      file = look.start.then(() => this.#trusted === undefined ? this.#search(look, path) : this.#searchAndTrust(look, path))
+      look.files.set(path, file)
     }
-    let lookUp = lookUps.get(path)
-    if (lookUp === undefined) lookUps.set(path, lookUp = ended.then(() => this.#search(path)))
-    return lookUp
+    return file
   }
 
-  async #search (path: string): Promise<Located | undefined> {
-    if (FORBIDDEN.test(path)) throw new errors.FST_RESPOND_FILE_FORBIDDEN()
-    if (this.#hides(path)) return undefined
+  #nextLook (): Look {
+    const start = new Promise<void>((resolve) => setImmediate(() => {
+      this.#thisTurn = undefined
+      resolve()
+    }))
+    return { start, files: new Map(), realPaths: new Map() }
+  }
 
+  async #searchAndTrust (look: Look, path: string): Promise<Located | undefined> {
+    const until = performance.now() + this.#revalidateMs
+    this.#trusted?.delete(path)
+    const file = await this.#search(look, path)
+    if (file !== undefined) this.#trusted?.set(path, { file, until })
+    return file
+  }
+
+  async #search (look: Look, path: string): Promise<Located | undefined> {
+    if (this.#hides(path)) return undefined
     for (const root of this.#roots) {
-      const entry = await this.#inspect(root, path)
-      if (entry?.stats.isFile()) return this.#withSiblings(root, path, entry, false)
-      for (const index of entry?.stats.isDirectory() ? this.#index : []) {
-        const name = join(path, index)
-        const indexEntry = await this.#inspect(root, name)
-        if (indexEntry?.stats.isFile()) return this.#withSiblings(root, name, indexEntry, true)
+      let name = path
+      let entry = await this.#inspect(look, root, name)
+      if (!entry?.stats.isFile()) {
+        for (name of this.#completionsOf(path, entry?.stats.isDirectory() === true)) {
+          entry = await this.#inspect(look, root, name)
+          if (entry?.stats.isFile()) break
+        }
+      }
+      if (!entry?.stats.isFile()) continue
+
+      const nameStart = name.lastIndexOf('/') + 1
+      return {
+        realPath: entry.realPath,
+        stats: entry.stats,
+        path: name,
+        fileName: name.slice(nameStart),
+        type: typeOfName(name),
+        isIndex: name !== path && nameStart >= path.length,
+        encoded: this.#options.preCompressed ? await this.#siblingsOf(look, root, name, entry) : undefined
       }
     }
   }
 
-  async #withSiblings (root: Root, name: string, entry: DiskEntry, isIndex: boolean): Promise<Located> {
-    const encoded = new Map<string, DiskEntry>()
-    for (const [coding, suffix] of this.#options.preCompressed ? SIBLINGS : []) {
-      const sibling = await this.#inspect(root, name + suffix)
-      if (sibling?.stats.isFile()) encoded.set(coding, sibling)
-    }
-    return { realPath: entry.realPath, stats: entry.stats, name, isIndex, encoded }
+  #completionsOf (path: string, isFolder: boolean): string[] {
+    const namesFolder = path === '' || path.endsWith('/')
+    const indexes = isFolder ? this.#index.map((index) => namesFolder ? path + index : `${path}/${index}`) : []
+    return namesFolder ? indexes : [...indexes, ...this.#extensions.map((extension) => `${path}.${extension}`)]
   }
 
-  async #inspect (root: Root, name: string): Promise<DiskEntry | undefined> {
-    const path = join(root.path, name)
+  async #siblingsOf (look: Look, root: string, name: string, original: DiskEntry): Promise<Map<string, DiskEntry> | undefined> {
+    const encoded = new Map<string, DiskEntry>()
+    const siblings = await Promise.all(SIBLINGS.map(([, suffix]) => this.#inspect(look, root, name + suffix)))
+    for (const [at, [coding]] of SIBLINGS.entries()) {
+      const sibling = siblings[at]
+      if (sibling?.stats.isFile() && !isOlder(sibling.stats, original.stats)) encoded.set(coding, sibling)
+    }
+    return encoded.size === 0 ? undefined : encoded
+  }
+
+  /** A name that is no symlink is where its folder is. So a file costs one call, and a look resolves each folder once. */
+  async #inspect (look: Look, root: string, name: string): Promise<DiskEntry | undefined> {
+    const path = root + name
+    const nameStart = root.length + name.lastIndexOf('/') + 1
     try {
-      const [realPath, stats] = await Promise.all([realPathOf(path), statOf(path)])
+      // The root too is resolved anew, as it may be a symlink that a deployment has just moved.
+      const [realRoot, realFolder, own] = await Promise.all([
+        realPathOf(look, root), realPathOf(look, path.slice(0, nameStart)), call<Stats>((done) => fs.lstat(path, done))
+      ])
+      const isPlain = !own.isSymbolicLink() && !HAS_SHORT_NAMES
+      const realPath = isPlain ? withSeparator(realFolder) + path.slice(nameStart) : await realPathOf(look, path)
+      const stats = isPlain ? own : await call<Stats>((done) => fs.lstat(realPath, done))
       if (this.#options.followSymlinks) return { realPath, stats }
-      // The root may itself be a symlink that a deployment has just moved.
-      if (root.realPrefix === undefined || realPath !== join(root.realPrefix, name)) root.realPrefix = join(await realPathOf(root.path), sep)
-      return isBelow(root.realPrefix, realPath) && !this.#hides(realPath.slice(root.realPrefix.length)) ? { realPath, stats } : undefined
+
+      const prefix = withSeparator(realRoot)
+      const isInside = realPath.startsWith(prefix) || realPath === realRoot
+      return isInside && !this.#hides(realPath.slice(prefix.length)) ? { realPath, stats } : undefined
     } catch (error) {
       if (isMissing(error)) return undefined
-      throw diskError(error)
+      throw error instanceof errors.FST_RESPOND_FILE_FORBIDDEN ? error : diskError(error)
     }
   }
 
@@ -109,17 +164,12 @@ export class Locator {
   }
 }
 
-function isBelow (prefix: string, path: string): boolean {
-  return (path + sep).startsWith(prefix)
+function realPathOf ({ realPaths }: Look, path: string): Promise<string> {
+  let realPath = realPaths.get(path)
+  if (realPath === undefined) realPaths.set(path, realPath = call((done) => fs.realpath.native(path, done)))
+  return realPath
 }
 
-export function isMissing (error: unknown): boolean {
-  return MISSING.has(Object(error).code)
-}
-
-/** The message of a file system error holds the path, so a client never sees one. */
-export function diskError (cause: unknown): Error {
-  const { code } = Object(cause)
-  if (String(code).startsWith('FST_RESPOND_')) return cause as Error
-  return code === 'EACCES' || code === 'EPERM' ? new errors.FST_RESPOND_FILE_FORBIDDEN({ cause }) : new errors.FST_RESPOND_FILE_UNREADABLE({ cause })
+function withSeparator (folder: string): string {
+  return folder.endsWith(sep) ? folder : folder + sep
 }

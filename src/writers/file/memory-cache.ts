@@ -1,52 +1,61 @@
-import { isSameVersion, type DiskRead } from './disk.js'
+import { readWhole, type Content } from './disk.js'
+import { hasSettled, isUnchanged } from './file-times.js'
 import type { DiskEntry } from './locator.js'
 
 /** What an entry's headers, path and stats cost, so that empty files cannot pile up without bound. */
 const ENTRY_OVERHEAD = 1024
 
-export const DEFAULT_LIMITS = { maxFileBytes: 256 * 1024, maxBytes: 32 * 1024 * 1024 }
+export const DEFAULT_MAX_BYTES = 32 * 1024 * 1024
 
 /** Whole small files, least recently used out. It is bounded in bytes, which toad-cache cannot be. */
 export class MemoryCache {
   readonly #maxBytes: number
-  readonly #files = new Map<string, DiskRead>()
+  readonly #files = new Map<string, Content>()
+  readonly #reading = new Map<DiskEntry, Promise<Content | undefined>>()
   #bytes = 0
 
   constructor (maxBytes: number) {
     this.#maxBytes = maxBytes
   }
 
-  /** Gives the file only if it is what the disk holds now. */
-  get ({ realPath, stats }: DiskEntry): DiskRead | undefined {
+  /** Gives the file only if it is what the look at the disk saw. */
+  get ({ realPath, stats }: DiskEntry): Content | undefined {
     const file = this.#remove(realPath)
-    if (file === undefined || !isSameVersion(file.stats, stats)) return undefined
+    if (file === undefined || !isUnchanged(file.stats, stats)) return undefined
     this.#add(realPath, file)
     return file
   }
 
-  /** `readAt` is the time just before the read began. */
-  keep (realPath: string, file: DiskRead, readAt: number): void {
-    // File times are coarse: a second write within their resolution would go unnoticed.
-    const resolutionMs = file.stats.ctimeMs % 1000 === 0 ? 2000 : 20
-    if (!Buffer.isBuffer(file.body) || readAt - file.stats.ctimeMs < resolutionMs || costOf(file) > this.#maxBytes) return
+  /** Reads the file and keeps it, once for all the requests that shared the look. Undefined if it has changed since. */
+  load (entry: DiskEntry): Promise<Content | undefined> {
+    let reading = this.#reading.get(entry)
+    if (reading === undefined) {
+      reading = this.#read(entry).finally(() => this.#reading.delete(entry))
+      this.#reading.set(entry, reading)
+    }
+    return reading
+  }
 
-    // A small Buffer is a slice of a shared pool, and would keep all of it alive.
-    const body = Buffer.allocUnsafeSlow(file.body.length)
-    file.body.copy(body)
-    this.#remove(realPath)
-    this.#add(realPath, { ...file, body })
+  async #read (entry: DiskEntry): Promise<Content | undefined> {
+    const mayKeep = hasSettled(entry.stats, Date.now())
+    const file = await readWhole(entry, false)
+    if (file === undefined || !mayKeep || costOf(file) > this.#maxBytes) return file
+
+    this.#remove(entry.realPath)
+    this.#add(entry.realPath, file)
     for (const oldest of this.#files.keys()) {
       if (this.#bytes <= this.#maxBytes) break
       this.#remove(oldest)
     }
+    return file
   }
 
-  #add (realPath: string, file: DiskRead): void {
+  #add (realPath: string, file: Content): void {
     this.#files.set(realPath, file)
     this.#bytes += costOf(file)
   }
 
-  #remove (realPath: string): DiskRead | undefined {
+  #remove (realPath: string): Content | undefined {
     const file = this.#files.get(realPath)
     if (file === undefined) return undefined
     this.#files.delete(realPath)
@@ -55,6 +64,6 @@ export class MemoryCache {
   }
 }
 
-function costOf (file: DiskRead): number {
+function costOf (file: Content): number {
   return file.stats.size + ENTRY_OVERHEAD
 }

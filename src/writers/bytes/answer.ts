@@ -1,0 +1,158 @@
+import type { FastifyReply } from 'fastify'
+import type { Body, WriteContext } from '../../contract.js'
+import { errors } from '../../errors.js'
+import { trailerNamesOf } from '../../fastify/internals.js'
+import { judgeConditions, judgeRange, type ByteRange } from '../../http/conditions.js'
+import { ownsReply } from '../../values/owns-reply.js'
+import { discard } from '../../values/source.js'
+import { ExactStream } from './exact-stream.js'
+import { cacheControlOf, dispositionOf, type Presentation } from './presentation.js'
+import type { Version } from './version.js'
+
+/** What is being served, apart from its bytes. */
+export interface Subject {
+  /** What a `cacheControl` function gets. */
+  readonly path: string
+  /** The name to save it under, or the empty string. */
+  readonly fileName: string
+  readonly type: string
+  /** The content coding that the bytes already have. */
+  readonly coding?: string | undefined
+  readonly refusesRanges?: boolean
+}
+
+export interface AnswerOptions extends Presentation {
+  readonly etag?: boolean | undefined
+  readonly lastModified?: boolean | undefined
+}
+
+/** Whether conditions, ranges and redirects apply. Under another status, a file is only a page about something else. */
+export function isPlainRead ({ statusCode, request: { method } }: FastifyReply): boolean {
+  return statusCode === 200 && (method === 'GET' || method === 'HEAD')
+}
+
+/**
+ * The response to one request for a file or a blob, the same wherever its bytes are.
+ * Making one decides everything, throws a 412 or 416, and leaves the reply alone. So the bytes can be opened next, and
+ * if that fails or takes too long, no header is there to mislabel the error. A `with…` method then sets the headers.
+ */
+export class Answer {
+  readonly status: 200 | 206 | 304 = 200
+  /** The bytes that the response describes. */
+  readonly range: ByteRange
+  readonly #context: WriteContext
+  readonly #subject: Subject
+  readonly #version: Version
+  readonly #cacheControl: string | undefined
+  readonly #disposition: string | undefined
+
+  constructor (context: WriteContext, subject: Subject, version: Version, options: AnswerOptions) {
+    const { request, reply } = context
+    const { size } = version
+    this.#context = context
+    this.#subject = subject
+    this.#version = currentVersion(reply, version, options)
+    this.range = { start: 0, end: size - 1 }
+
+    if (isPlainRead(reply)) {
+      const verdict = judgeConditions(request, this.#version)
+      if (verdict === 412) throw new errors.FST_RESPOND_FILE_PRECONDITION_FAILED()
+      const range = verdict === 304 || subject.refusesRanges ? 'whole' : judgeRange(request, this.#version, size)
+      if (range === 'unsatisfiable') throw rangeError(size)
+      this.status = range === 'whole' ? verdict : 206
+      if (range !== 'whole') this.range = range
+    }
+    this.#cacheControl = cacheControlOf(context, options, subject.path)
+    this.#disposition = this.status === 304 ? undefined : dispositionOf(context, options, subject.fileName)
+  }
+
+  get length (): number {
+    return this.range.end - this.range.start + 1
+  }
+
+  /** False for a HEAD, a 304 and an empty file, which `withoutBytes` answers. */
+  get needsBytes (): boolean {
+    return this.#hasBody && this.length > 0
+  }
+
+  get #hasBody (): boolean {
+    return this.status !== 304 && this.#context.request.method !== 'HEAD'
+  }
+
+  withoutBytes (): Body {
+    if (this.#hasBody) return this.withPart(Buffer.alloc(0))
+    if (!this.#describe()) return undefined
+    const { reply } = this.#context
+    // Node refuses to announce trailers where no body can carry them.
+    for (const name of trailerNamesOf(reply) ?? []) reply.removeTrailer(name)
+    if (this.status !== 304) reply.header('content-length', String(this.length))
+    return undefined
+  }
+
+  /** Takes from all the bytes what the request needs. */
+  withWhole (bytes: Buffer): Body {
+    if (!this.needsBytes) return this.withoutBytes()
+    return this.withPart(this.status === 206 ? bytes.subarray(this.range.start, this.range.end + 1) : bytes)
+  }
+
+  /** For the bytes of `range`. Fastify adds their length, unless the reply has trailers. */
+  withPart (bytes: Buffer): Body {
+    return this.#describe() ? bytes : undefined
+  }
+
+  /** For a stream of the bytes of `range`, which is closed whatever happens. */
+  withStream (stream: object): Body {
+    const { reply, route } = this.#context
+    const body = new ExactStream(stream, this.length, route)
+    if (!this.#describe()) {
+      discard(body)
+      return undefined
+    }
+    // Trailers need chunks, and a message may have only one framing (RFC 9112 §6.2).
+    if (trailerNamesOf(reply) === undefined) reply.header('content-length', String(this.length))
+    return body
+  }
+
+  /** Sets the status and the headers. False if the reply has gone to someone else meanwhile. */
+  #describe (): boolean {
+    if (!ownsReply(this.#context)) return false
+    const { reply } = this.#context
+    const { etag, date, size } = this.#version
+    const { type, coding, refusesRanges } = this.#subject
+
+    if (reply.statusCode === 200) {
+      if (!refusesRanges) reply.header('accept-ranges', 'bytes')
+      if (date !== undefined) reply.header('last-modified', date)
+      if (etag !== undefined) reply.header('etag', etag)
+    }
+    if (this.#cacheControl !== undefined) reply.header('cache-control', this.#cacheControl)
+    if (this.status !== 200) reply.code(this.status)
+    if (this.status === 304) return true
+
+    if (this.status === 206) reply.header('content-range', `bytes ${this.range.start}-${this.range.end}/${size}`)
+    if (!reply.hasHeader('content-type')) reply.type(type)
+    if (coding !== undefined) reply.header('content-encoding', coding)
+    if (this.#disposition !== undefined) reply.header('content-disposition', this.#disposition)
+    return true
+  }
+}
+
+/** The validators to send and compare: the handler's where it has set them, else ours unless they are switched off. */
+function currentVersion (reply: FastifyReply, ours: Version, options: AnswerOptions): Version {
+  const ownTag = reply.getHeader('etag')
+  const ownDate: unknown = reply.getHeader('last-modified')
+  const keepsTag = ownTag === undefined && options.etag !== false
+  const keepsDate = ownDate === undefined && options.lastModified !== false
+  if (keepsTag && keepsDate) return ours
+
+  const etag = keepsTag ? ours.etag : ownTag?.toString()
+  if (keepsDate) return { ...ours, etag }
+  // Node would send a Date in a form that HTTP does not know.
+  const date = ownDate instanceof Date ? ownDate.toUTCString() : ownDate?.toString()
+  return { size: ours.size, etag, date, lastModified: date === undefined ? undefined : Date.parse(date) }
+}
+
+function rangeError (size: number): Error {
+  const headers = { 'content-range': `bytes */${size}` }
+  return Object.assign(new errors.FST_RESPOND_FILE_RANGE_NOT_SATISFIABLE(), { headers })
+}

@@ -1,0 +1,49 @@
+import { Type } from '@sinclair/typebox'
+import type { WriteContext } from '../../contract.js'
+import { errors, kindOf, placeOf } from '../../errors.js'
+import { disposition, resolveDownload, type DownloadOption } from '../../http/attachment.js'
+import { Callback, Download, Flag, Text } from '../../options/check-options.js'
+import { ignore } from '../../values/source.js'
+
+/** How a browser is to show, save and keep the bytes. */
+export interface Presentation {
+  readonly download?: DownloadOption | undefined
+  readonly inline?: string | boolean | undefined
+  readonly cacheControl?: string | false | ((path: string) => string | false | undefined) | undefined
+}
+
+const DEFAULT_CACHE_CONTROL = 'no-cache'
+const HEADER_VALUE = /^[ -~]+$/
+
+export const PresentationSchemas = {
+  download: Download,
+  inline: Type.Union([Flag, Text], { description: 'true, false or a file name' }),
+  cacheControl: Type.Union(
+    [Type.String({ pattern: HEADER_VALUE.source }), Type.Literal(false), Callback],
+    { description: "a header value such as 'public, max-age=3600', false, or a function that gives either" }
+  )
+}
+
+/** The Cache-Control to add, if any. The handler's own stands. */
+export function cacheControlOf ({ reply, route }: WriteContext, { cacheControl }: Presentation, path: string): string | undefined {
+  if (reply.hasHeader('cache-control')) return undefined
+  if (typeof cacheControl !== 'function') return cacheControl === false ? undefined : cacheControl ?? DEFAULT_CACHE_CONTROL
+
+  const value: unknown = cacheControl(path) ?? DEFAULT_CACHE_CONTROL
+  if (value === false) return undefined
+  if (typeof value === 'string' && HEADER_VALUE.test(value)) return value
+  // Nobody else holds the promise, so its rejection would end the process.
+  if (value instanceof Promise) value.catch(ignore)
+  const found = value instanceof Promise ? 'a promise' : typeof value === 'string' ? 'other text' : kindOf(value)
+  const problem = `"cacheControl" must give a header value such as 'max-age=3600', or false, but gave ${found}.`
+  throw new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem)
+}
+
+/** The Content-Disposition to add, if any. The handler's own stands, and a download goes before `inline`. */
+export function dispositionOf ({ request, reply }: WriteContext, presentation: Presentation, ownName: string): string | undefined {
+  const { inline = false } = presentation
+  const download = resolveDownload(request, presentation.download)
+  const name = download === false ? inline : download
+  if (name === false || reply.hasHeader('content-disposition')) return undefined
+  return disposition(download === false ? 'inline' : 'attachment', name === true || name === '' ? ownName : name)
+}

@@ -1,0 +1,25 @@
+import { createHash, type Hash } from 'node:crypto'
+import type { Validators } from '../../http/conditions.js'
+
+/** The size up to which bytes are hashed for their ETag, and a file is kept in memory, unless an option says more. */
+export const SMALL_BYTES = 256 * 1024
+
+/** One state of a file or a blob: what conditions and ranges are judged against. */
+export interface Version extends Validators {
+  readonly size: number
+  /** `lastModified` as a header, which is slow to make. */
+  readonly date?: string | undefined
+}
+
+export function versionOf (size: number, etag: string | undefined, lastModified: number | undefined): Version {
+  return { size, etag, lastModified, date: lastModified === undefined ? undefined : new Date(lastModified).toUTCString() }
+}
+
+export function contentHash (): Hash {
+  return createHash('sha256')
+}
+
+/** A strong ETag, the same on every machine that has these bytes. */
+export function contentTag (hash: Hash): string {
+  return `"${hash.digest().toString('base64url', 0, 18)}"`
+}

@@ -1,0 +1,138 @@
+import type { FastifyRequest } from 'fastify'
+import Negotiator from 'negotiator'
+import type { Body, RouteInfo, WriteContext } from '../../contract.js'
+import { errors, placeOf } from '../../errors.js'
+import { addVary } from '../../http/vary.js'
+import { absolutePath, checkFolder } from '../../options/folder.js'
+import { ownsReply } from '../../values/owns-reply.js'
+import { Answer, isPlainRead, type AnswerOptions, type Subject } from '../bytes/answer.js'
+import { SMALL_BYTES } from '../bytes/version.js'
+import { readWhole, streamRange } from './disk.js'
+import type { FileSource } from './file.js'
+import { versionOfFile } from './file-times.js'
+import { Locator, type DiskEntry, type Located } from './locator.js'
+import { DEFAULT_MAX_BYTES, MemoryCache } from './memory-cache.js'
+import { takesFallback, withTrailingSlash } from './navigation.js'
+import { fallbackOf, type FileOptions } from './options.js'
+
+/** How often a file may be replaced between being found and being opened before the request fails. */
+const MOST_ATTEMPTS = 20
+/** A file that has changed this often in a row may be a log, which is sent as far as it was measured. */
+const STRICT_ATTEMPTS = 5
+
+/** The cache that an app's file writers share, by the app's HTTP server. */
+const appCaches = new WeakMap<object, MemoryCache>()
+
+/** Serves the files below folders of the writer's own. */
+export function fromRoots (root: NonNullable<FileOptions['root']>, options: FileOptions): FileSource {
+  const roots = [root].flat().map(absolutePath)
+  const sites = new WeakMap<object, Site>()
+
+  function siteOf ({ server: { server: app } }: RouteInfo): Site {
+    let site = sites.get(app)
+    if (site === undefined) sites.set(app, site = new Site(roots, options, cacheOf(app, options)))
+    return site
+  }
+
+  return {
+    async prepare (route) {
+      for (const folder of roots) await checkFolder('file()', folder)
+      if (!await siteOf(route).lacksFallback()) return
+      // No reason to stop: in development, the app often starts before its pages are built.
+      const problem = `"fallback" names ${String(options.fallback)}, which is not below the root. Until it is, a missing path is a 404.`
+      const warning = new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem)
+      route.server.log.warn({ code: warning.code }, warning.message)
+    },
+    serve: (path, answerOptions, context) => siteOf(context.route).serve(path, answerOptions, context)
+  }
+}
+
+function cacheOf (app: object, { cache = true }: FileOptions): MemoryCache {
+  if (cache !== true) return new MemoryCache(cache === false ? 0 : cache.maxBytes ?? DEFAULT_MAX_BYTES)
+  let shared = appCaches.get(app)
+  if (shared === undefined) appCaches.set(app, shared = new MemoryCache(DEFAULT_MAX_BYTES))
+  return shared
+}
+
+/** One writer's files in one app. */
+class Site {
+  readonly #options: FileOptions
+  readonly #locator: Locator
+  readonly #memory: MemoryCache
+  readonly #maxFileBytes: number
+  readonly #fallback: string | undefined
+
+  constructor (roots: readonly string[], options: FileOptions, memory: MemoryCache) {
+    this.#options = options
+    this.#locator = new Locator(roots, options)
+    this.#memory = memory
+    this.#maxFileBytes = (typeof options.cache === 'object' ? options.cache.maxFileBytes : undefined) ?? SMALL_BYTES
+    this.#fallback = fallbackOf(options)
+  }
+
+  async lacksFallback (): Promise<boolean> {
+    return this.#fallback !== undefined && await this.#locator.locate(this.#fallback) === undefined
+  }
+
+  /** Does not wait when a trusted look and the memory have all that it takes. */
+  serve (path: string, options: AnswerOptions, context: WriteContext): Body | Promise<Body> {
+    const found = this.#locator.recall(path)
+    if (found !== undefined && this.#redirectOf(found, context) === undefined) {
+      const file = this.#chooseCoding(found, context)
+      const content = this.#memory.get(file)
+      if (content !== undefined) return new Answer(context, file, content.version, options).withWhole(content.bytes)
+    }
+    return this.#serveFromDisk(path, options, context)
+  }
+
+  async #serveFromDisk (asked: string, options: AnswerOptions, context: WriteContext): Promise<Body> {
+    let path = asked
+    for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+      const found = (attempt === 0 ? this.#locator.recall(path) : undefined) ?? await this.#locator.locate(path)
+      if (!ownsReply(context)) return undefined
+      if (found === undefined) {
+        if (this.#fallback === undefined || path === this.#fallback || !takesFallback(context)) return context.notFound()
+        path = this.#fallback
+        continue
+      }
+
+      const location = path === asked ? this.#redirectOf(found, context) : undefined
+      if (location !== undefined) {
+        context.reply.code(301).header('location', location)
+        return undefined
+      }
+
+      const file = this.#chooseCoding(found, context)
+      const mayGrow = attempt >= STRICT_ATTEMPTS
+      if (file.stats.size <= this.#maxFileBytes) {
+        const content = this.#memory.get(file) ?? await (mayGrow ? readWhole(file, true) : this.#memory.load(file))
+        if (content !== undefined) return new Answer(context, file, content.version, options).withWhole(content.bytes)
+      } else {
+        const answer = new Answer(context, file, versionOfFile(file.stats), options)
+        if (!answer.needsBytes) return answer.withoutBytes()
+        const stream = await streamRange(file, answer.range, mayGrow)
+        if (stream !== undefined) return answer.withStream(stream)
+      }
+    }
+    throw new errors.FST_RESPOND_FILE_UNREADABLE({ cause: new Error(`${path} changed each time it was opened`) })
+  }
+
+  #redirectOf ({ isIndex }: Located, { request, reply }: WriteContext): string | undefined {
+    return isIndex && this.#options.redirect && isPlainRead(reply) ? withTrailingSlash(request.originalUrl) : undefined
+  }
+
+  /** The file itself, or the precompressed sibling that the client likes best. */
+  #chooseCoding (file: Located, { request, reply }: WriteContext): DiskEntry & Subject {
+    if (this.#options.preCompressed) addVary(reply, 'Accept-Encoding')
+    if (file.encoded === undefined) return file
+    const coding = bestCoding(request, [...file.encoded.keys(), 'identity'])
+    const sibling = file.encoded.get(coding)
+    return sibling === undefined ? file : { ...file, ...sibling, coding }
+  }
+}
+
+function bestCoding (request: FastifyRequest, preferred: string[]): string {
+  // The published types lack the option that breaks ties by our order, smallest first.
+  const negotiator: { encodings(available: string[], options: object): string[] } = new Negotiator(request)
+  return negotiator.encodings(preferred, { preferred })[0] ?? 'identity'
+}
