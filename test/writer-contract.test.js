@@ -1,4 +1,4 @@
-import { codec, auto, csv, file, formRedirect, json, ndjson, sse, template, text, xml } from 'fastify-respond'
+import { codec, auto, blob, csv, file, formRedirect, json, ndjson, sse, template, text, xml } from 'fastify-respond'
 import t from 'tap'
 import { createApp, folder, httpError, request, requestHttp2, slowOnSend } from './support/app.js'
 
@@ -22,6 +22,7 @@ const writers = {
   sse: [sse(), [record], 'text/event-stream'],
   codec: [codec({ mediaTypes: ['application/x-word'], encode: ({ word }) => new TextEncoder().encode(word) }), record, 'application/x-word'],
   file: [file({ root }), 'a.txt', 'text/plain; charset=utf-8'],
+  blob: [blob(), new Blob(['marker'], { type: 'image/x-word' }), 'image/x-word'],
   template: [template('page'), record, 'text/html; charset=utf-8'],
   formRedirect: [formRedirect(), { url: '/next', fields: record }, 'text/html; charset=utf-8'],
   "a user's class": [new Shout(), record, 'text/x-shout; charset=utf-8']

@@ -9,8 +9,8 @@ import { PROJECT, runNode, scratchFolder } from '../support/processes.js'
 // A name on these lists is kept for ever.
 const PUBLIC = {
   'fastify-respond': {
-    values: 'Problem auto codec csv default errors fastifyRespond file formRedirect json ndjson problemDetails sse template text xml xmlKeyword',
-    types: 'AutoOptions Body CodecOptions CsvOptions DescribeContext FastifyRespondOptions FileOptions FileValue FormRedirectOptions FormRedirectValue HandlerFactory JsonOptions ' +
+    values: 'Problem auto blob codec csv default errors fastifyRespond file formRedirect json ndjson problemDetails sse template text xml xmlKeyword',
+    types: 'AutoOptions BlobOptions BlobSource BlobValue Body CodecOptions CsvOptions DescribeContext FastifyRespondOptions FileOptions FileValue FormRedirectOptions FormRedirectValue HandlerFactory JsonOptions ' +
       'ProblemDetailsOptions ProblemInit RespondOptions ResponseDescription RouteInfo SourceContext SseOptions TemplateOptions WriteContext Writer XmlOptions'
   },
   'fastify-respond/controllers': {

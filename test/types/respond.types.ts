@@ -2,7 +2,7 @@ import { Readable } from 'node:stream'
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
-import respond, { auto, codec, csv, file, formRedirect, json, Problem, problemDetails, sse, template, text, xml, xmlKeyword, type Writer } from 'fastify-respond'
+import respond, { auto, blob, codec, csv, file, formRedirect, json, Problem, problemDetails, sse, template, text, xml, xmlKeyword, type Writer } from 'fastify-respond'
 import type { ZodTypeProvider } from 'fastify-type-provider-zod'
 import { z } from 'zod'
 
@@ -78,8 +78,15 @@ app.withTypeProvider<ZodTypeProvider>().get('/', { schema: { response: { 200: z.
   reply.respond({ id: 'one' })
 })
 
-// @ts-expect-error a root is required
-file({})
+file({ download: (request) => request.id, cacheControl: (path) => path.endsWith('.js') && 'max-age=60' })
+// @ts-expect-error a root is a path
+file({ root: 1 })
+app.get('/blob', (_request, reply) => {
+  reply.respond(new Blob([]), { writer: blob() })
+  reply.respond({ size: 1, open: async () => new Uint8Array(1) }, { writer: blob() })
+  // @ts-expect-error a source needs its size
+  reply.respond({ open: () => new Uint8Array(1) }, { writer: blob() })
+})
 // @ts-expect-error encode must be synchronous
 codec({ mediaTypes: ['text/x'], encode: async () => '' })
 // @ts-expect-error an object is no body

@@ -1,0 +1,149 @@
+import type { Body, WebStream, WriteContext, Writer } from '../contract.js'
+import { errors, kindOf, placeOf } from '../errors.js'
+import type { DownloadOption } from '../http/attachment.js'
+import { toEntityTag } from '../http/conditions.js'
+import { describeBytes } from '../openapi/bodies.js'
+import { checkOptions, Options } from '../options/check-options.js'
+import { isBytes, isObject, isStream, isWebResponse, toBuffer } from '../values/kinds.js'
+import { discard } from '../values/source.js'
+import { Answer, type Subject } from './bytes/answer.js'
+import { withoutDiskPath } from './bytes/disk-errors.js'
+import { PresentationSchemas } from './bytes/presentation.js'
+import { typeOfName } from './bytes/type-of-name.js'
+import { contentHash, contentTag, SMALL_BYTES, versionOf, type Version } from './bytes/version.js'
+import { guardWildcard } from './bytes/wildcard-guard.js'
+
+export interface BlobOptions {
+  /** Has the browser save the response: under this name, with true under the value's, or as a function says. */
+  download?: DownloadOption
+  /** Has the browser show the response, and save it under this name if the user asks. True is the value's name. */
+  inline?: string | boolean
+  /**
+   * The Cache-Control header, unless the handler has set one. Default: `no-cache`; false sends none.
+   * A function gets the value's name, or the empty string.
+   */
+  cacheControl?: string | false | ((name: string) => string | false | undefined)
+}
+
+type Opened = ArrayBufferView | ArrayBuffer | Blob | NodeJS.ReadableStream | WebStream | AsyncIterable<Uint8Array>
+
+/** Bytes that are somewhere else, such as an object store or a database, and are fetched only when they are needed. */
+export interface BlobSource {
+  /** The length of the whole, in bytes. */
+  readonly size: number | bigint
+  /** The Content-Type. Default: by the extension of `name`, else `application/octet-stream`. */
+  readonly type?: string | null | undefined
+  /** The file name for `download: true` and `inline: true`. */
+  readonly name?: string | null | undefined
+  /** Text that changes whenever the bytes do, such as a hash. It is quoted for you. */
+  readonly etag?: string | null | undefined
+  /** A Date, milliseconds since 1970, or a date as text. */
+  readonly lastModified?: Date | number | string | null | undefined
+  /**
+   * Gives exactly the bytes from `start` to `end`, both inclusive. It does not run for a HEAD, a 304 or a size of 0.
+   * `signal` aborts when the client leaves or the app closes.
+   */
+  open(range: { start: number, end: number, signal: AbortSignal }): Opened | PromiseLike<Opened>
+}
+
+/** What a handler gives `blob()`: a Blob or File, bytes, or a source that is opened on demand. */
+export type BlobValue = Blob | ArrayBufferView | ArrayBuffer | BlobSource
+
+const BlobSchema = Options(PresentationSchemas)
+const NAMELESS = subjectOf('', undefined)
+
+/**
+ * Serves bytes that are not on this disk, with HEAD, conditional requests and ranges.
+ *
+ * @example
+ * app.get('/videos/:id', { writer: blob() }, async (request) => {
+ *   const { size, hash } = await store.describe(request.params.id)
+ *   return { size, type: 'video/mp4', etag: hash, open: ({ start, end }) => store.read(request.params.id, start, end) }
+ * })
+ */
+export function blob (options: BlobOptions = {}): Writer<BlobValue> {
+  checkOptions('blob()', BlobSchema, options)
+  const presentation = { ...options }
+
+  return {
+    describeResponse: describeBytes,
+
+    write (value, context) {
+      guardWildcard(context)
+      if (isBytes(value)) {
+        const bytes = toBuffer(value)
+        const etag = bytes.length > SMALL_BYTES ? undefined : contentTag(contentHash().update(bytes))
+        return new Answer(context, NAMELESS, { size: bytes.length, etag }, presentation).withWhole(bytes)
+      }
+      const { subject, version } = describe(value, context)
+      const answer = new Answer(context, subject, version, presentation)
+      if (!answer.needsBytes) return answer.withoutBytes()
+      if (!isBlob(value)) return openRange(value, answer, context)
+      const { start, end } = answer.range
+      return answer.withStream((answer.status === 206 ? value.slice(start, end + 1) : value).stream())
+    }
+  }
+}
+
+async function openRange (source: BlobSource, answer: Answer, context: WriteContext): Promise<Body> {
+  let opened: unknown
+  try {
+    opened = await source.open({ ...answer.range, signal: context.signal })
+  } catch (error) {
+    throw withoutDiskPath(error)
+  }
+
+  if (isBytes(opened)) {
+    if (opened.byteLength === answer.length) return answer.withPart(toBuffer(opened))
+    throw new errors.FST_RESPOND_LENGTH_MISMATCH(placeOf(context.route), answer.length)
+  }
+  if (isBlob(opened)) return answer.withStream(opened.stream())
+  if (isStream(opened)) return answer.withStream(opened)
+  discard(opened)
+  const [found, remedy] = isWebResponse(opened) ? ['a Response', 'Give its body.'] : [kindOf(opened), 'Give one of those.']
+  return refuse(context, 'bytes or a stream from open()', `an open() that gave ${found}`, remedy)
+}
+
+/** By its methods, so that the Blob of a fetch or form library counts. */
+function isBlob (value: unknown): value is Blob {
+  return isObject(value) && typeof value.slice === 'function' && typeof value.stream === 'function'
+}
+
+function describe (value: unknown, context: WriteContext): { subject: Subject, version: Version } {
+  if (!isObject(value) || !(typeof value.open === 'function' || isBlob(value))) {
+    const found = isStream(value) ? 'a stream, which has no size and cannot seek' : kindOf(value)
+    return refuse(context, 'a Blob, bytes, or an object with size and open', found, 'Return { size, open }.')
+  }
+  const members: Partial<Record<keyof BlobSource, unknown>> = value
+
+  function refuseMember (name: keyof BlobSource, needed: string): never {
+    return refuse(context, `"${name}" to be ${needed}`, `${kindOf(members[name])} that is not`, `Correct "${name}".`)
+  }
+  function textOf (name: 'name' | 'type' | 'etag'): string | undefined {
+    const text = members[name] ?? ''
+    return typeof text === 'string' ? text || undefined : refuseMember(name, 'a string')
+  }
+
+  const size = typeof members.size === 'bigint' ? Number(members.size) : members.size
+  if (typeof size !== 'number' || !Number.isSafeInteger(size) || size < 0) refuseMember('size', 'a whole number of bytes')
+  const lastModified = timeOf(members.lastModified)
+  if (Number.isNaN(lastModified)) refuseMember('lastModified', 'a valid date')
+  const etag = textOf('etag')
+  return {
+    subject: subjectOf(textOf('name') ?? '', textOf('type')),
+    version: versionOf(size, etag === undefined ? undefined : toEntityTag(etag), lastModified)
+  }
+}
+
+function subjectOf (name: string, type: string | undefined): Subject {
+  return { path: name, fileName: name, type: type ?? typeOfName(name) }
+}
+
+function timeOf (date: unknown): number | undefined {
+  if (date === undefined || date === null) return undefined
+  return date instanceof Date || typeof date === 'number' || typeof date === 'string' ? new Date(date).getTime() : NaN
+}
+
+function refuse ({ route }: WriteContext, needed: string, found: string, remedy: string): never {
+  throw new errors.FST_RESPOND_INVALID_VALUE(placeOf(route), 'blob', needed, found, remedy)
+}
