@@ -27,6 +27,8 @@ export const errors = defineErrors({
   FST_RESPOND_INVALID_WRITER: [500, '%s: the writer is %s. %s'],
   FST_RESPOND_PREPARE_FAILED: [500, '%s: the writer cannot serve this route: %s'],
   FST_RESPOND_XML_SCHEMA: [500, 'The schema cannot be written as XML: %s %s'],
+  FST_RESPOND_SCHEMA_IGNORED: [500, '%s: the response schema of %s is a bare map of properties, so it hides nothing. ' +
+    "Wrap it in { type: 'object', properties }."],
   FST_RESPOND_NOT_AWAITED: [500, '%s was declared before fastify-respond had loaded, so no writer or handlerFactory applies to it. Add the missing await: await app.register(respond).'],
   FST_RESPOND_NO_ROUTES: [500, '%s: this scope has no routes, so the plugin applies to none. ' +
     'If the plugin around it is meant to set up the app, wrap that one in fastify-plugin.'],
@@ -43,6 +45,7 @@ export const errors = defineErrors({
   FST_RESPOND_CHARSET: [500, '%s: the text has a character that cannot be sent as %s. Use UTF-8, or return bytes.'],
   FST_RESPOND_NON_ERROR_THROWN: [500, '%s was thrown. Throw an Error.'],
   FST_RESPOND_TOO_DEEP: [500, 'The value has a cycle or is nested more than %d deep. Remove the cycle, or give the route a response schema that leaves it out.'],
+  FST_RESPOND_TABLE_TOO_LARGE: [500, '%s: %s %s'],
   FST_RESPOND_LENGTH_MISMATCH: [500, '%s: the stream did not hold the %d bytes that Content-Length promised.'],
   FST_RESPOND_CLIENT_LEFT: [499, 'The client left before the response was complete.'],
   FST_RESPOND_CLOSING: [503, 'The server is closing. Try again.'],

@@ -5,7 +5,7 @@ import { kWriterOfClass } from '../writers/auto.js'
 import { csv } from '../writers/csv.js'
 import { json } from '../writers/json.js'
 import { ndjson } from '../writers/ndjson.js'
-import { sse } from '../writers/sse.js'
+import { sse } from '../writers/sse/sse.js'
 import { text } from '../writers/text.js'
 import { xml } from '../writers/xml.js'
 

@@ -1,22 +1,23 @@
+// The data path, which every data writer takes: govern, filter, arrange, encode.
 import type { Body, WriteContext } from '../contract.js'
-import { errors, placeOf } from '../errors.js'
+import { Output } from '../encoders/output.js'
 import { isByteStream, isBytes, isStream, toBuffer } from '../values/kinds.js'
-import { filterOf, type Filter } from './filter/filter.js'
-import { RowStream, type RowFormat } from './encode/row-stream.js'
+import { discard } from '../values/source.js'
+import { streamMembers } from '../values/stream-members.js'
+import { isHidden, restOf } from './arrange/envelope.js'
+import { arrangeList, arrangeMember, arrangeWhole, type Arrangement } from './arrange/streamed.js'
+import type { DataFormat, RowsFormat } from './encode/format.js'
+import { RowStream, type Manners } from './encode/row-stream.js'
+import { encodeWhole } from './encode/whole.js'
+import type { Filter } from './filter/filter.js'
+import { bytesForRows, twoStreams } from './filter/refusals.js'
+import { govern } from './govern/govern.js'
 
-/** A data format. It reaches values only through the filter, which is how one schema governs them all. */
-export interface DataFormat {
-  readonly name: string
-  whole(value: unknown, filter: Filter, context: WriteContext): string | Uint8Array
-  rows(filter: Filter, context: WriteContext): RowFormat
-}
-
-/** The `write` of every data writer: bytes pass, a stream goes row by row, and anything else is encoded whole. */
+/** Bytes pass, a stream goes row by row, by itself or inside an object, and anything else is encoded whole. */
 export function writeData (format: DataFormat, value: unknown, context: WriteContext): Body {
-  const encoded = alreadyEncoded(value, context)
-  if (encoded !== undefined) return encoded
-  if (isStream(value)) return streamRows(format, value, context)
-  return { data: value, encode: (data) => format.whole(data, filterOf(context), context) }
+  return alreadyEncoded(value, context) ??
+    streamed(format, value, context) ??
+    { data: value, encode: (data) => encodeWhole(format, data, context) }
 }
 
 export function alreadyEncoded (value: unknown, { reply }: WriteContext): Body {
@@ -28,10 +29,49 @@ export function alreadyEncoded (value: unknown, { reply }: WriteContext): Body {
   return isStream(value) && isByteStream(value) ? value as Body : undefined
 }
 
-export function streamRows (format: Omit<DataFormat, 'whole'>, rows: object, context: WriteContext): Body {
-  return new RowStream(rows, () => {
-    const filter = filterOf(context)
-    if (!filter.shape.tuple) return format.rows(filter, context)
-    throw new errors.FST_RESPOND_INVALID_VALUE(placeOf(context.route), format.name, 'an array, as the response schema is a tuple', 'a stream', 'Return an array.')
-  })
+/** The rows of a stream, or of the one visible stream inside an object. Undefined for a value that is whole. */
+export function streamed (format: DataFormat, value: unknown, context: WriteContext, manners?: Manners): RowStream | undefined {
+  if (isStream(value)) return streamRows(format, value, context, manners)
+  const streams = streamMembers(value)
+  return streams && streamedMember(format, value as object, streams, context)
+}
+
+/** Filters and writes row by row. `rows` is a stream, or an array whose rows can be judged apart. */
+export function streamRows (format: DataFormat, rows: object, context: WriteContext, manners?: Manners): RowStream {
+  // A greeting sends the status, so a later one is not the response's.
+  const status = manners?.greeting === undefined ? undefined : context.reply.statusCode
+  const arrange = anewIfChanged(() => govern(context, status), (filter) => arrangeList(format, filter, context))
+  return new RowStream(rows, arrange, new Output(), manners)
+}
+
+/** Filters a whole value at once, and writes its rows as the client reads. */
+export function streamWhole (format: RowsFormat, value: unknown, context: WriteContext, manners?: Manners): RowStream {
+  const arrangement = arrangeWhole(format, value, govern(context), context)
+  return new RowStream(new Array(arrangement.count).keys(), () => arrangement, new Output(), manners)
+}
+
+function streamedMember (format: DataFormat, value: object, streams: Map<string, object>, context: WriteContext): RowStream | undefined {
+  const governing = (): Filter => (('rows' in format ? undefined : format.govern) ?? govern)(context)
+  const filter = governing()
+  const rest = restOf(value, streams.keys(), filter)
+  for (const [key, stream] of streams) {
+    if (isHidden(key, rest, filter) && streams.delete(key)) discard(stream)
+  }
+  const [only] = streams
+  if (only === undefined) return undefined
+  if (streams.size > 1) throw twoStreams(filter.place, [...streams.keys()])
+  const [key, stream] = only
+  if (isByteStream(stream)) throw bytesForRows(filter.place, key)
+  const arrange = anewIfChanged(governing, (current) => arrangeMember(format, { key, rest }, current, context))
+  return new RowStream(stream, arrange, new Output(), { isEncoded: () => false })
+}
+
+/** Arranges at once, so that a fault shows before the source starts, and again if a generator changes the serializer. */
+function anewIfChanged (governing: () => Filter, arrange: (filter: Filter) => Arrangement): () => Arrangement {
+  const first = governing()
+  const arrangement = arrange(first)
+  return () => {
+    const filter = governing()
+    return filter.isSameAs(first) ? arrangement : arrange(filter)
+  }
 }

@@ -1,8 +1,18 @@
+// Frames server-sent events (HTML Standard §9.2). No text can end its field or add another.
 export const COMMENT = ':\n\n'
 
-/** Frames one server-sent event (HTML Standard §9.2). No text can end its field or add another. */
-export function frameEvent (data: string, name?: unknown, id?: unknown): string {
-  return `${field('event', name)}${field('id', id)}data: ${data.replace(/\r\n?|\n/g, '\ndata: ')}\n\n`
+export function labelFields (name: unknown, id: unknown): string {
+  return field('event', name) + field('id', id)
+}
+
+/** The data, and the end of the event. */
+export function dataField (data: string): string {
+  return `data: ${data.replace(/\r\n?|\n/g, '\ndata: ')}\n\n`
+}
+
+/** Whether text ends in an empty line, after which another event may start. */
+export function endsEvent (text: string): boolean {
+  return /(?:\n\n|\r\r|[\r\n]\r\n)$/.test(text)
 }
 
 /** A client ignores an id that holds NUL. */

@@ -3,6 +3,7 @@ import { errors } from '../errors.js'
 import { attachment } from '../http/attachment.js'
 import { isNodeStream, isStream, isThenable, isWebResponse } from '../values/kinds.js'
 import { closesItself, discard, ignore } from '../values/source.js'
+import { streamMembers } from '../values/stream-members.js'
 import type { Exchange } from './exchange.js'
 import { checkRespondOptions, type RespondOptions, type SourceContext } from './respond-options.js'
 import { sendBody, sendNothing, sendResponse } from './send-body.js'
@@ -48,6 +49,7 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions): vo
   try {
     if (isWebResponse(value)) return sendResponse(exchange, value)
     if (isStream(value)) closeWithResponse(exchange, value)
+    else streamMembers(value)?.forEach((member) => closeWithResponse(exchange, member))
 
     const status = applyStatus(reply, value, options, exchange.plan)
     if (value === null || value === undefined || status === 204 || status === 304) {

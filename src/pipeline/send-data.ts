@@ -1,27 +1,80 @@
+import type { FastifyReply } from 'fastify'
 import type { DataBody } from '../contract.js'
+import { governJson } from '../data/govern/govern.js'
 import { toError } from '../errors.js'
+import { mayHaveHook, type Serialize } from '../fastify/internals.js'
+import { keepContentType, replySerializerOf, setReplySerializer } from '../fastify/reply-serializer.js'
 import { isBytes, isObject, isStream } from '../values/kinds.js'
 import type { Exchange } from './exchange.js'
 import { toPayload } from './payload.js'
-import { clearSerializer } from './undo-success.js'
 
 export function isDataBody (body: unknown): body is DataBody {
   return isObject(body) && typeof body.encode === 'function' && 'data' in body
 }
 
+/** Encodes and sends, after the route's `preSerialization` hooks if it has any. */
 export function sendData (exchange: Exchange, body: DataBody): void {
-  const { data } = body
-  // Fastify runs no preSerialization hook for these, and would send some of them unencoded.
-  if (typeof data === 'string' || data === undefined || isBytes(data) || isStream(data) || (isObject(data) && data.buffer instanceof ArrayBuffer)) {
-    return exchange.send(toPayload(exchange, body.encode(data)))
+  const { reply } = exchange
+  if (mayHaveHook(reply, 'preSerialization') && reachesHooks(body.data)) return sendThroughHooks(exchange, body)
+  let payload: string | Buffer
+  try {
+    payload = encode(exchange, body, body.data)
+  } catch (error) {
+    // Error handlers tell Fastify's own failures to serialize by this member.
+    Reflect.set(error as Error, 'serialization', reply.routeOptions.config)
+    throw error
   }
-  exchange.reply.serializer((hooked) => {
-    clearSerializer(exchange.reply)
+  if (typeof payload === 'string') keepContentType(reply)
+  exchange.send(payload)
+}
+
+/** Fastify runs no hook for these, and would send some of them unencoded. */
+function reachesHooks (data: unknown): boolean {
+  if (typeof data === 'string' || data === undefined || isBytes(data) || isStream(data)) return false
+  return !(isObject(data) && data.buffer instanceof ArrayBuffer)
+}
+
+/** The handler's serializer governs the encoding, and must not then run again on its result. */
+function encode (exchange: Exchange, body: DataBody, data: unknown): string | Buffer {
+  try {
+    return toPayload(exchange, body.encode(data))
+  } catch (error) {
+    throw toError(error)
+  } finally {
+    setReplySerializer(exchange.reply, undefined)
+  }
+}
+
+/**
+ * Only a reply's serializer runs after the hooks, so the encoder takes that place. Meanwhile `reply.serializer()` and
+ * `reply.serialize()` keep their usual meaning for the hooks.
+ */
+function sendThroughHooks (exchange: Exchange, body: DataBody): void {
+  const { reply, plan, offer } = exchange
+  const { serialize, serializer } = reply
+  let own = replySerializerOf(reply)
+  const isWaiting = (): boolean => replySerializerOf(reply) === encodeHooked
+
+  function encodeHooked (hooked: unknown): string {
+    setReplySerializer(reply, own)
+    return encode(exchange, body, hooked) as string
+  }
+
+  reply.serializer = function (this: FastifyReply, given: Serialize | null) {
+    if (!isWaiting()) return serializer.call(this, given as Serialize)
+    own = given ?? undefined
+    return this
+  }
+  reply.serialize = function (this: FastifyReply, payload: unknown) {
+    if (!isWaiting()) return serialize.call(this, payload)
+    setReplySerializer(reply, own)
     try {
-      return toPayload(exchange, body.encode(hooked)) as string
-    } catch (error) {
-      throw toError(error)
+      const mediaType = offer?.mediaType ?? reply.getHeader('content-type')?.toString()
+      return governJson({ reply, route: plan.route, mediaType }).whole(payload).json
+    } finally {
+      setReplySerializer(reply, encodeHooked)
     }
-  })
-  exchange.send(data)
+  }
+  setReplySerializer(reply, encodeHooked)
+  exchange.send(body.data)
 }

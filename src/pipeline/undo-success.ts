@@ -1,4 +1,5 @@
 import type { FastifyReply } from 'fastify'
+import { setReplySerializer } from '../fastify/reply-serializer.js'
 
 const SUCCESS_HEADERS = [
   'content-type', 'content-length', 'content-encoding', 'content-disposition', 'content-location', 'content-range',
@@ -12,10 +13,6 @@ export function undoSuccess (reply: FastifyReply, keepErrorStatus: boolean): voi
   // A ban on storing protects an error as much as a success.
   if (!/\bno-store\b/i.test(String(reply.getHeader('cache-control')))) reply.removeHeader('cache-control')
   if (!keepErrorStatus || reply.statusCode < 400) reply.raw.statusCode = 200
-  clearSerializer(reply)
-}
-
-/** A serializer left on the reply would also encode the error handler's body. */
-export function clearSerializer (reply: FastifyReply): void {
-  reply.serializer(null as never)
+  // A serializer left on the reply would also encode the error handler's body.
+  setReplySerializer(reply, undefined)
 }

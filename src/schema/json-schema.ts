@@ -34,6 +34,13 @@ export function hasStructure (schema: Schema): boolean {
   return STRUCTURE.some((keyword) => keyword in schema)
 }
 
+/** Whether a schema is a `z.object()` with no rule of its own over several members. */
+export function isPlainZodObject (declared: unknown): boolean {
+  const definition = isObject(declared) && isObject(declared._zod) ? declared._zod.def : undefined
+  if (!isObject(definition) || definition.type !== 'object') return false
+  return !Array.isArray(definition.checks) || definition.checks.length === 0
+}
+
 function side (standard: StandardJsonSchema, name: 'input' | 'output'): Schema | undefined {
   try {
     const libraryOptions = { unrepresentable: 'any', override: describeDate }

@@ -1,5 +1,6 @@
 import { PassThrough, type Readable } from 'node:stream'
 import { isNodeStream, isStream, isThenable, isWebResponse, isWebStream } from './kinds.js'
+import { streamMembers } from './stream-members.js'
 
 export type Step = IteratorResult<unknown, unknown>
 
@@ -37,10 +38,10 @@ export function openSource (value: object): Source {
   }
 }
 
-/** Closes a stream that nobody is going to read. Any other value needs nothing. */
+/** Closes a stream that nobody is going to read, or those that are members of an object. */
 export function discard (value: unknown): void {
   const stream = isWebResponse(value) ? value.body : value
-  if (!isStream(stream)) return
+  if (!isStream(stream)) return streamMembers(stream)?.forEach(discard)
   try {
     openSource(stream).close()
   } catch {

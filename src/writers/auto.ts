@@ -4,10 +4,10 @@ import { checkWriter } from '../options/check-writer.js'
 import type { Body, WriteContext, Writer } from '../contract.js'
 import { contentTypeOf, isJsonType } from '../http/media-type.js'
 import { isBytes, isStream } from '../values/kinds.js'
-import type { Filter } from '../data/filter/filter.js'
-import type { RowFormat } from '../data/encode/row-stream.js'
+import type { DocumentFormat } from '../data/encode/format.js'
+import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
 import { alreadyEncoded, streamRows, writeData } from '../data/write-data.js'
-import { JSON_FORMAT } from './json.js'
+import { JSON_FORMAT, jsonList } from './json.js'
 
 export interface AutoOptions {
   /** The media type of a string. Default: `text/html`, so escape what users wrote or choose `text/plain`. */
@@ -46,6 +46,7 @@ export function auto (options: AutoOptions = {}): Writer {
   return {
     ...byPrototype.size > 0 && { [kWriterOfClass]: writerOfClass },
     async prepare (route) {
+      warnOfShorthand(route)
       for (const writer of new Set(byPrototype.values())) await writer.prepare?.(route)
     },
     write (value, context) {
@@ -79,20 +80,25 @@ function delegate (writer: Writer, value: unknown, context: WriteContext): Body 
 
 /** The first item tells rows from bytes. Under a type that the handler set and that is not JSON, strings are its text. */
 function streamOfUnknownItems (stream: object, context: WriteContext, hadType: boolean): Body {
-  function rows (filter: Filter): RowFormat {
-    // Read anew, because a generator sets its type only once it runs.
-    const type = String(context.reply.getHeader('content-type'))
-    const isJson = isJsonType(type)
-    const json = JSON_FORMAT.rows(filter, context)
-    return {
-      ...json,
-      open: (first) => isJson || first.length > 0 ? json.open(first) : '',
-      close: (isEmpty) => isJson || !isEmpty ? json.close(isEmpty) : '',
-      isEncoded (first) {
-        if (isBytes(first) && !hadType && type === JSON_TYPE) context.reply.type(BYTES_TYPE)
-        return isBytes(first) || (typeof first === 'string' && !isJson)
-      }
+  const { reply } = context
+  // Read anew, because a generator sets its type only once it runs.
+  const type = (): string => String(reply.getHeader('content-type'))
+  const typed: WriteContext = Object.create(context, { mediaType: { get: type } })
+  const format: DocumentFormat = {
+    ...JSON_FORMAT,
+    list (outline) {
+      const json = jsonList(outline)
+      return { ...json, open: () => isNothing() ? '' : json.open([]), close: (isEmpty) => isNothing() ? '' : json.close(isEmpty) }
     }
   }
-  return streamRows({ name: 'auto', rows }, stream, context)
+  let hasItems = false
+  const isNothing = (): boolean => !hasItems && !isJsonType(type())
+
+  return streamRows(format, stream, typed, {
+    isEncoded (first) {
+      hasItems = true
+      if (isBytes(first) && !hadType && type() === JSON_TYPE) reply.type(BYTES_TYPE)
+      return isBytes(first) || (typeof first === 'string' && !isJsonType(type()))
+    }
+  })
 }

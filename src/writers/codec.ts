@@ -1,8 +1,9 @@
 import { Callback, checkOptions, MediaTypes, Options, Text } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
 import { plainData } from '../encoders/json-value.js'
-import { errors, placeOf } from '../errors.js'
-import { writeData, type DataFormat } from '../data/write-data.js'
+import type { DocumentFormat } from '../data/encode/format.js'
+import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
+import { writeData } from '../data/write-data.js'
 
 export interface CodecOptions {
   mediaTypes: readonly string[]
@@ -23,17 +24,12 @@ export function codec (options: CodecOptions): Writer {
   checkOptions('codec()', Schema, options)
   const { mediaTypes, format, encode } = options
 
-  const dataFormat: DataFormat = {
-    name: format ?? 'codec',
-    whole: (value, filter) => encode(plainData(filter.data(value)) ?? null),
-    rows (_filter, { route }) {
-      // Whether a stream holds rows or bytes shows only at its first item.
-      function refuse (): never {
-        throw new errors.FST_RESPOND_INVALID_VALUE(placeOf(route), dataFormat.name, 'a whole value', 'a stream of rows', 'Collect the rows into an array.')
-      }
-      return { open: refuse, row: refuse, separator: '', close: refuse }
-    }
-  }
+  const dataFormat: DocumentFormat = { name: format ?? 'codec', whole: ({ data }) => encode(plainData(data) ?? null) }
 
-  return { mediaTypes: [...mediaTypes], format, write: (value, context) => writeData(dataFormat, value, context) }
+  return {
+    mediaTypes: [...mediaTypes],
+    format,
+    prepare: warnOfShorthand,
+    write: (value, context) => writeData(dataFormat, value, context)
+  }
 }

@@ -1,32 +1,37 @@
 import { Type } from '@sinclair/typebox'
-import { checkOptions, Download, Flag, Options } from '../options/check-options.js'
-import type { WriteContext, Writer } from '../contract.js'
+import { checkOptions, Flag, OneOf, Options } from '../options/check-options.js'
+import type { Writer } from '../contract.js'
+import { checkColumns } from '../data/arrange/check-columns.js'
+import type { Table } from '../data/arrange/table.js'
+import { TABLE_OPTIONS, tableSpecOf, type TableOptions } from '../data/arrange/table-options.js'
+import { tableFormat, type TableEncoder } from '../data/encode/table-rows.js'
+import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
+import { writeData } from '../data/write-data.js'
 import { compileCsv } from '../encoders/csv/compile.js'
-import { cellEscaper, encodeRecord, endLine, recordOf } from '../encoders/csv/general.js'
-import type { Compiled } from '../encoders/program.js'
-import { placeOf } from '../errors.js'
-import { offerDownload } from '../http/attachment.js'
-import { isScalar } from '../schema/plain.js'
-import type { Filter } from '../data/filter/filter.js'
-import type { RowFormat } from '../data/encode/row-stream.js'
-import { writeData, type DataFormat } from '../data/write-data.js'
+import { dialectOf, encodeRecord } from '../encoders/csv/general.js'
+import { fromText, type Compiled } from '../encoders/output.js'
+import { applyDownload } from '../http/attachment.js'
+import type { Outline } from '../schema/outline.js'
 
-export interface CsvOptions {
-  /** The keys to write, in order. Default: the schema's, else all keys of an array, else those of a stream's first row. */
-  columns?: readonly string[]
-  /** Default: a comma. */
+export interface CsvOptions<Row = Record<string, unknown>> extends TableOptions<Row> {
+  /** What stands between cells. Default: a comma. */
   delimiter?: string
+  /** The decimal mark of numbers. Default: a point. */
+  decimal?: '.' | ','
+  /** Whether a cell that a spreadsheet would run as a formula gets a leading `'`. Default: true. */
+  escapeFormulas?: boolean
   /** Starts with a byte-order mark, by which Excel knows UTF-8. */
   bom?: boolean
-  /** A file name, or true, to have the browser save the response. */
-  download?: string | boolean
 }
 
+const MEDIA_TYPE = 'text/csv'
+
 const Schema = Options({
-  columns: Type.Array(Type.String({ description: 'a key' }), { minItems: 1, description: 'a list of keys' }),
+  ...TABLE_OPTIONS,
   delimiter: Type.String({ pattern: '^[^\\w"\'.+\\-\\r\\n]$', description: 'one character that no number or quote holds, such as ";" or a tab' }),
-  bom: Flag,
-  download: Download
+  decimal: OneOf('.', ','),
+  escapeFormulas: Flag,
+  bom: Flag
 })
 
 /**
@@ -35,85 +40,36 @@ const Schema = Options({
  * @example
  * app.get('/export', { schema, writer: csv({ bom: true, download: 'products.csv' }) }, () => database.cursor())
  */
-export function csv (options: CsvOptions = {}): Writer {
+export function csv<Row = Record<string, unknown>> (options: CsvOptions<Row> = {}): Writer {
   checkOptions('csv()', Schema, options)
-  const { delimiter = ',', bom = false, download = false } = options
-  const given = options.columns && [...options.columns]
-  const escape = cellEscaper(delimiter)
-  const key = `csv ${JSON.stringify([given, delimiter])}`
+  const { delimiter = ',', decimal = '.', escapeFormulas = true, bom = false, download } = options
+  const spec = tableSpecOf('csv', options, { flatten: false, header: 'keys' })
+  const dialect = dialectOf({ delimiter, decimal, escapeFormulas })
+  const line = (cells: readonly unknown[]): string => cells.length === 0 ? '' : encodeRecord(cells, dialect)
 
-  /** What the options and the schema settle before any row is seen. */
-  function tableOf (filter: Filter): { columns: readonly string[], complete: boolean, compiled: Compiled | undefined } {
-    const shape = filter.rowShape
-    const columns = given ?? (isScalar(shape) ? ['value'] : [...shape.properties.keys()])
-    const complete = given !== undefined || (columns.length > 0 && !shape.open && shape.types.size < 2)
-    return { columns, complete, compiled: complete && filter.compilable ? compileCsv(shape, columns, delimiter, escape) : undefined }
+  const encoder: TableEncoder = {
+    open: ({ columns, hasHeader }) => (bom ? '\uFEFF' : '') + (hasHeader ? line(columns.map(({ header }) => header)) : ''),
+    row: line,
+    close: () => ''
   }
 
-  function header (columns: readonly string[]): string {
-    return (bom ? '\uFEFF' : '') + (columns.length === 0 ? '' : endLine(columns.map(escape).join(delimiter)))
+  function compiled ({ columns }: Table, outline: Outline): Compiled | undefined {
+    const keys = columns.map(({ path }) => path?.length === 1 ? path[0] : undefined)
+    if (!outline.compilable || decimal !== '.' || keys.includes(undefined)) return undefined
+    return outline.keep(`csv ${JSON.stringify([keys, dialect])}`, ({ shape }) => fromText(compileCsv(shape, keys as string[], delimiter, dialect.escape)))
   }
 
-  function line (record: Record<string, unknown>, columns: readonly string[]): string {
-    return columns.length === 0 ? '' : encodeRecord(record, columns, delimiter, escape)
-  }
-
-  function whole (value: unknown, filter: Filter): string {
-    const table = filter.encoder(key, tableOf)
-    const { compiled } = table
-    if (compiled !== undefined && Array.isArray(value)) {
-      let text = header(table.columns)
-      for (const row of value) text += compiled(row) ?? line(recordOf(filter.row(row), given), table.columns)
-      return text
-    }
-    const records = Array.from(filter.rows(value), (row) => recordOf(row, given))
-    const columns = table.complete ? table.columns : withKeysOf(records, table.columns)
-    return records.reduce<string>((text, record) => text + line(record, columns), header(columns))
-  }
-
-  function rows (filter: Filter, { reply, route }: WriteContext): RowFormat {
-    const table = filter.encoder(key, tableOf)
-    let { columns } = table
-    let watched: Set<string> | undefined
-    return {
-      open (first) {
-        if (!table.complete) {
-          columns = withKeysOf(first.map((row) => recordOf(filter.row(row))), columns)
-          watched = new Set(columns)
-        }
-        return header(columns)
-      },
-      row (row) {
-        const fast = table.compiled?.(row)
-        if (fast !== undefined) return fast
-        const record = recordOf(filter.row(row), given)
-        const lost = watched && Object.keys(record).find((name) => !watched?.has(name) && record[name] !== undefined)
-        if (lost !== undefined) {
-          watched = undefined
-          reply.log.warn({ key: lost }, `${placeOf(route)}: a row has a key that the first row lacked, so the CSV leaves it out. Give csv() its columns, or the route a schema.`)
-        }
-        return line(record, columns)
-      },
-      separator: '',
-      close: () => ''
-    }
-  }
-
-  const format: DataFormat = { name: 'csv', whole, rows }
+  const format = tableFormat(spec, { encoder: () => encoder, compiled })
   return {
-    mediaTypes: ['text/csv'],
+    mediaTypes: [MEDIA_TYPE],
     format: 'csv',
+    prepare (route) {
+      warnOfShorthand(route)
+      checkColumns(spec, route, MEDIA_TYPE)
+    },
     write (value, context) {
-      if (download !== false) offerDownload(context.reply, download === true ? undefined : download)
+      applyDownload(context.reply, download)
       return writeData(format, value, context)
     }
   }
-}
-
-function withKeysOf (records: object[], columns: readonly string[]): string[] {
-  const keys = new Set(columns)
-  for (const record of records) {
-    for (const name of Object.keys(record)) keys.add(name)
-  }
-  return [...keys]
 }

@@ -1,6 +1,11 @@
 import { checkOptions, MediaType, Options } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
-import { writeData, type DataFormat } from '../data/write-data.js'
+import type { Frame } from '../data/arrange/envelope.js'
+import type { DocumentFormat, RowFormat } from '../data/encode/format.js'
+import { governJson } from '../data/govern/govern.js'
+import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
+import { writeData } from '../data/write-data.js'
+import type { Outline } from '../schema/outline.js'
 
 export interface JsonOptions {
   /** Default: `application/json`. */
@@ -9,19 +14,29 @@ export interface JsonOptions {
 
 const Schema = Options({ mediaType: MediaType })
 
-export const JSON_FORMAT: DataFormat = {
+export const JSON_FORMAT: DocumentFormat = {
   name: 'json',
-  // Through reply.serialize, so that an app's setReplySerializer applies as it does to reply.send.
-  whole: (value, filter, { reply }) => filter.json(value, filter.unknownToReply ? filter.serialize : (data) => reply.serialize(data) as string),
-  rows: (filter) => ({ open: () => '[', row: (row) => filter.rowJson(row), separator: ',', close: () => ']' })
+  govern: governJson,
+  whole: ({ json }) => json,
+  list: jsonList
 }
 
-/** JSON from Fastify's own serializer. A stream of rows becomes an array. */
+export function jsonList (_outline: Outline, frame?: Frame): RowFormat {
+  return {
+    open: () => frame?.before ?? '[',
+    row: ({ json }) => json,
+    separator: ',',
+    close: () => frame?.after ?? ']'
+  }
+}
+
+/** The JSON that Fastify would send. A stream of rows becomes an array, also as a member of an object. */
 export function json (options: JsonOptions = {}): Writer {
   checkOptions('json()', Schema, options)
   return {
     mediaTypes: [options.mediaType ?? 'application/json'],
     format: 'json',
+    prepare: warnOfShorthand,
     write: (value, context) => writeData(JSON_FORMAT, value, context)
   }
 }

@@ -1,36 +1,43 @@
+import { checkOptions, MediaType, Options, Text } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
-import { stringify } from '../encoders/json.js'
+import type { RowsFormat } from '../data/encode/format.js'
+import { lineOf } from '../data/filter/visible.js'
+import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
+import { RowStream } from '../data/encode/row-stream.js'
+import { writeData } from '../data/write-data.js'
 import { markLive } from '../http/live.js'
-import type { Filter } from '../data/filter/filter.js'
-import { writeData, type DataFormat } from '../data/write-data.js'
 
-const NDJSON_FORMAT: DataFormat = {
-  name: 'ndjson',
-  whole (value, filter) {
-    const lines = linesAsStreamed(value, filter) ?? filter.rows(value).map((row) => stringify(row))
-    return lines.length === 0 ? '' : `${lines.join('\n')}\n`
-  },
-  rows (filter, { reply }) {
-    markLive(reply)
-    return { open: () => '', row: (row) => `${filter.rowJson(row)}\n`, separator: '', close: () => '' }
-  }
+export interface NdjsonOptions {
+  /** Default: `application/x-ndjson`. Some clients ask for `application/jsonl`. */
+  mediaType?: string
+  /** The member of a returned object that holds the rows, as an array or a stream. Dots lead to an array further down. */
+  rows?: string
 }
 
-/** An array's rows one by one, unless its schema can judge the list only as a whole. */
-function linesAsStreamed (value: unknown, filter: Filter): string[] | undefined {
-  if (!Array.isArray(value) || filter.serialize === undefined || filter.shape.tuple) return undefined
-  try {
-    return Array.from(value, (row) => filter.rowJson(row))
-  } catch {
-    return undefined
-  }
-}
+const Schema = Options({ mediaType: MediaType, rows: Text })
 
-/** Newline-delimited JSON: a row a line, each sent as soon as the source waits. */
-export function ndjson (): Writer {
+/**
+ * Newline-delimited JSON: a row a line, each sent as soon as the source waits.
+ *
+ * @example
+ * app.get('/orders', { schema, writer: ndjson() }, () => orders.cursor())
+ */
+export function ndjson (options: NdjsonOptions = {}): Writer {
+  checkOptions('ndjson()', Schema, options)
+  const format: RowsFormat = {
+    name: 'ndjson',
+    reading: 'json',
+    path: options.rows,
+    rows: () => ({ open: () => '', row: ({ json }) => `${lineOf(json)}\n`, close: () => '' })
+  }
   return {
-    mediaTypes: ['application/x-ndjson'],
+    mediaTypes: [options.mediaType ?? 'application/x-ndjson'],
     format: 'ndjson',
-    write: (value, context) => writeData(NDJSON_FORMAT, value, context)
+    prepare: warnOfShorthand,
+    write (value, context) {
+      const body = writeData(format, value, context)
+      if (body instanceof RowStream) markLive(context.reply)
+      return body
+    }
   }
 }

@@ -1,15 +1,11 @@
 import { Type } from '@sinclair/typebox'
 import { checkOptions, Flag, MediaType, Options, WholeNumber } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
-import { compileXml } from '../encoders/xml/compile.js'
 import { XML_NAME } from '../encoders/xml/escape.js'
-import { XmlEncoder } from '../encoders/xml/general.js'
-import { Layout } from '../encoders/xml/layout.js'
 import { prologOf } from '../encoders/xml/prolog.js'
-import { listOf } from '../schema/shape.js'
-import type { Filter } from '../data/filter/filter.js'
-import type { RowFormat } from '../data/encode/row-stream.js'
-import { writeData, type DataFormat } from '../data/write-data.js'
+import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
+import { writeData } from '../data/write-data.js'
+import { xmlFormat } from './xml-format.js'
 import { checkLayouts } from './xml-layouts.js'
 
 export interface XmlOptions {
@@ -54,38 +50,15 @@ export function xml (options: XmlOptions = {}): Writer {
   const prolog = prologOf({ declaration, mediaType, stylesheet, isIndented: indent !== '' })
   const mediaTypes = mediaType === undefined ? ['application/xml', 'text/xml'] : [mediaType]
   const layoutOptions = { root, item, nulls }
-  const key = JSON.stringify([layoutOptions, indent, prolog])
-  const [wholeKey, rowsKey] = [`xml ${key}`, `xml rows ${key}`]
-
-  function wholeEncoder (filter: Filter): (value: unknown) => string {
-    const layout = new Layout(filter.shape, layoutOptions)
-    const general = new XmlEncoder(layout, indent)
-    const compiled = filter.compilable && indent === '' ? compileXml(layout, layout.root) : undefined
-    return (value) => prolog + (compiled?.(value) ?? general.encode(layout.root, filter.data(value)))
-  }
-
-  function rowFormat (filter: Filter): RowFormat {
-    const layout = new Layout(filter.describesList ? filter.shape : listOf(filter.shape), layoutOptions)
-    const frame = new XmlEncoder(layout, indent).frame([])
-    const compiled = filter.compilable && indent === '' ? compileXml(layout, frame.element) : undefined
-    return {
-      open: () => prolog + frame.open,
-      row: (row) => compiled?.(row) ?? frame.row(filter.row(row)),
-      separator: '',
-      close: frame.close
-    }
-  }
-
-  const format: DataFormat = {
-    name: 'xml',
-    whole: (value, filter) => filter.encoder(wholeKey, wholeEncoder)(value),
-    rows: (filter) => filter.encoder(rowsKey, rowFormat)
-  }
+  const format = xmlFormat({ layout: layoutOptions, indent, prolog })
 
   return {
     mediaTypes,
     format: 'xml',
-    prepare: (route) => checkLayouts(route, mediaTypes, layoutOptions),
+    prepare (route) {
+      warnOfShorthand(route)
+      checkLayouts(route, mediaTypes, layoutOptions)
+    },
     write: (value, context) => writeData(format, value, context)
   }
 }

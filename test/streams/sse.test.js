@@ -63,7 +63,7 @@ t.test('headers go at once, with CORS, a cookie and the handler\'s own, and comm
 t.test('a failure is an error event, which shows no internal message', async (t) => {
   async function * failing (error) { yield 'one'; throw error }
   const internal = await send(t, failing(new Error('password=1')))
-  t.hasStrict(internal.events, [{ data: 'one' }, { event: 'error', data: '{"statusCode":500,"message":"Internal Server Error"}' }])
+  t.hasStrict(internal.events, [{ data: 'one' }, { event: 'error', data: '{"statusCode":500,"error":"Internal Server Error","message":"Internal Server Error"}' }])
   t.match(internal.app.problems(), { length: 1, 0: { err: { message: 'password=1' } } })
-  t.equal((await send(t, failing(httpError(410, 'gone')))).events[1].data, '{"statusCode":410,"message":"gone"}')
+  t.equal((await send(t, failing(httpError(410, 'gone')))).events[1].data, '{"statusCode":410,"error":"Gone","message":"gone"}')
 })

@@ -1,50 +1,67 @@
+import { Output, type Compiled } from '../../encoders/output.js'
+import { kInterrupt } from '../../values/interrupt.js'
 import { isBytes, isThenable } from '../../values/kinds.js'
 import { ignore, openSource, type Source } from '../../values/source.js'
+import type { Arrangement } from '../arrange/streamed.js'
+import type { RowFilter } from '../filter/row-filter.js'
+import type { RowFormat } from './format.js'
 
-/** The size, in characters, at which a batch is written without waiting for more rows. */
+/** The size at which a batch is written without waiting for more rows. */
 const BATCH_LENGTH = 64 * 1024
 /** A batch of slow rows is cut short after this long, so that other requests get a turn. */
 const BATCH_MS = 4
 
-/** All that a format says about a stream of rows. */
-export interface RowFormat {
-  /** What precedes the first row, or with no rows the close. */
-  open(first: [row: unknown] | []): string
-  row(row: unknown): string
-  readonly separator: string
-  close(isEmpty: boolean): string
+/** What a stream does beside writing rows. */
+export interface Manners {
   /** Sent at once, before any row is there. */
   readonly greeting?: string
   /** Sent each time the source has been silent this long. */
   readonly heartbeat?: { afterMs: number, text: string }
-  /** A last word in place of an aborted connection. */
-  failure?(error: unknown): string
   /** Told of the first item: true passes the stream through as already encoded. Default: true for bytes. */
   isEncoded?(first: unknown): boolean
+  /** A last word in place of an aborted connection. */
+  failure?(error: unknown, isInterrupt: boolean): string
+  /** Whether a last word can follow these, the last bytes of a stream that is already encoded. */
+  isAtRest?(tail: string): boolean
 }
 
 type Chunk = string | Uint8Array
 
+const TAIL_LENGTH = 4
+
 /** Turns rows into chunks: as large as a batch while rows are ready, and sent as soon as the source waits. */
 export class RowStream implements AsyncIterableIterator<Chunk> {
+  /** Only a stream that has a last word can be told to stop. */
+  readonly [kInterrupt]: ((error: Error) => void) | undefined
   readonly #source: Source
-  readonly #formatOf: () => RowFormat
-  #format: RowFormat
+  readonly #arrange: () => Arrangement
+  readonly #manners: Manners
+  readonly #output: Output
   #mode: 'first' | 'rows' | 'encoded' = 'first'
-  #text: string
+  #filter!: RowFilter
+  #format!: RowFormat
+  #compiled: Compiled | undefined
+  #separator = ''
   /** An item of a stream that is already encoded. Whoever sends it checks that it is a chunk. */
   #passed: Chunk | undefined
+  #tail = ''
   #filling = false
   #ended = false
   #failure: { error: unknown } | undefined
   #wake = ignore
   #flush: NodeJS.Immediate | undefined
 
-  constructor (rows: object, formatOf: () => RowFormat) {
-    this.#formatOf = formatOf
-    this.#format = formatOf()
+  /** `arrange` runs at the first row: until then a generator may still set the status, which decides the schema. */
+  constructor (rows: object, arrange: () => Arrangement, output: Output, manners: Manners = {}) {
     this.#source = openSource(rows)
-    this.#text = this.#format.greeting ?? ''
+    this.#arrange = arrange
+    this.#manners = manners
+    this.#output = output
+    output.append(manners.greeting ?? '')
+    this[kInterrupt] = manners.failure && ((error) => {
+      this.#fail(error, true)
+      this.#wake()
+    })
   }
 
   [Symbol.asyncIterator] (): this {
@@ -52,84 +69,135 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
   }
 
   async next (): Promise<IteratorResult<Chunk, undefined>> {
-    while (this.#text === '' && this.#passed === undefined && !this.#ended) await this.#more()
+    const output = this.#output
+    while (output.length === 0 && this.#passed === undefined && !this.#ended) await this.#more()
 
-    const value = this.#passed ?? this.#text
+    const passed = this.#passed
     this.#passed = undefined
-    this.#text = ''
-    if (value !== '' || !this.#ended) return { value }
+    if (passed !== undefined) return { value: passed }
+    if (output.length > 0) return { value: output.take() }
     if (this.#failure !== undefined) throw this.#failure.error
     return { done: true, value: undefined }
   }
 
   async return (): Promise<IteratorResult<Chunk, undefined>> {
     this.#ended = true
-    this.#text = ''
+    this.#output.truncate(0)
     this.#source.close()
     this.#wake()
     return { done: true, value: undefined }
   }
 
   async #more (): Promise<void> {
-    const { heartbeat } = this.#format
-    const timer = heartbeat && setTimeout(() => this.#append(heartbeat.text), heartbeat.afterMs)
+    const { heartbeat } = this.#manners
+    const timer = heartbeat && setTimeout(() => this.#beat(heartbeat.text), heartbeat.afterMs)
     await new Promise<void>((resolve) => {
       this.#wake = resolve
       if (!this.#filling) this.#fill().catch(ignore)
     })
     clearTimeout(timer)
     clearImmediate(this.#flush)
+    this.#flush = undefined
+  }
+
+  readonly #flushed = (): void => {
+    this.#flush = undefined
+    this.#wake()
+  }
+
+  #beat (text: string): void {
+    // Bytes that are already encoded may have paused inside an event.
+    if (this.#mode !== 'encoded') this.#output.append(text)
+    this.#wake()
   }
 
   /** Reads one batch at most, so a client that does not read stops the source. */
   async #fill (): Promise<void> {
+    const output = this.#output
     this.#filling = true
     try {
       const deadline = performance.now() + BATCH_MS
-      for (let count = 1; this.#text.length < BATCH_LENGTH && this.#passed === undefined; count++) {
+      for (let count = 1; output.length < BATCH_LENGTH && this.#passed === undefined; count++) {
         const pending = this.#source.next()
         const step = isThenable(pending) ? await pending : pending
         if (this.#ended) break
-        // Until the headers have gone, a generator may still set the status, which decides the schema.
-        if (this.#mode === 'first' && this.#format.greeting === undefined) this.#format = this.#formatOf()
         if (step.done) return this.#finish()
-        this.#take(step.value)
+        if (this.#mode === 'rows') this.#row(step.value)
+        else this.#other(step.value)
+        // An immediate runs only once the chain of ready rows has run out: that is when the source waits.
+        this.#flush ??= setImmediate(this.#flushed)
         // The clock is read at the 1st, 2nd, 4th … row and each 64th: it costs as much as a small row.
-        if (this.#mode === 'encoded' || (((count & (count - 1)) === 0 || count % 64 === 0) && performance.now() > deadline)) break
+        if (((count & (count - 1)) === 0 || count % 64 === 0) && performance.now() > deadline) {
+          // Rows that give no text give nobody else a reason to let other requests in.
+          if (output.length === 0 && this.#passed === undefined) await new Promise(setImmediate)
+          break
+        }
       }
     } catch (error) {
-      this.#fail(error)
+      this.#fail(error, false)
     } finally {
       this.#filling = false
       this.#wake()
     }
   }
 
-  #take (item: unknown): void {
-    const format = this.#format
-    if (this.#mode === 'rows') return this.#append(format.separator + format.row(item))
-    if (this.#mode === 'first') this.#mode = (format.isEncoded ?? isBytes)(item) ? 'encoded' : 'rows'
-    if (this.#mode === 'rows') this.#append(format.open([item]) + format.row(item))
-    else this.#passed = item as Chunk
+  #row (item: unknown): void {
+    const output = this.#output
+    if (this.#separator !== '') output.append(this.#separator)
+    if (this.#compiled?.(output, item) !== true) output.append(this.#format.row(this.#filter(item), item))
   }
 
-  #append (text: string): void {
-    // An immediate runs only once the chain of ready rows has run out: that is when the source waits.
-    if (this.#text === '') this.#flush = setImmediate(() => this.#wake())
-    this.#text += text
+  #other (item: unknown): void {
+    if (this.#mode === 'first' && !(this.#manners.isEncoded ?? isBytes)(item)) return this.#firstRow(item)
+    this.#mode = 'encoded'
+    this.#passed = item as Chunk
+    if (this.#manners.isAtRest !== undefined) this.#tail = (this.#tail + tailOf(item)).slice(-TAIL_LENGTH)
+  }
+
+  #firstRow (item: unknown): void {
+    const arrangement = this.#arrange()
+    const filter = this.#filter = arrangement.filter
+    const isGeneral = arrangement.checksFirstRow === true || arrangement.format.compiled === undefined
+    const first = isGeneral ? filter(item) : undefined
+    const format = this.#format = arrangement.format
+    this.#compiled = format.compiled
+
+    // Nothing may have gone out when the first row fails, so that it is still a proper error response.
+    const output = this.#output
+    const before = output.length
+    try {
+      output.append(first === undefined ? format.open([]) : format.open([first]) + format.row(first, item))
+      if (first === undefined) this.#row(item)
+    } catch (error) {
+      output.truncate(before)
+      throw error
+    }
+    this.#mode = 'rows'
+    this.#separator = format.separator ?? ''
   }
 
   #finish (): void {
-    const isEmpty = this.#mode === 'first'
-    if (this.#mode !== 'encoded') this.#text += (isEmpty ? this.#format.open([]) : '') + this.#format.close(isEmpty)
+    if (this.#mode === 'first') {
+      const { format } = this.#arrange()
+      this.#output.append(format.open([]) + format.close(true))
+    } else if (this.#mode === 'rows') {
+      this.#output.append(this.#format.close(false))
+    }
     this.#ended = true
   }
 
-  #fail (error: unknown): void {
+  #fail (error: unknown, isInterrupt: boolean): void {
     if (this.#ended) return
     this.#ended = true
     this.#source.close()
-    if (this.#format.failure === undefined) this.#failure = { error }
-    else this.#text += this.#format.failure(error)
+    const manners = this.#manners
+    const isMidway = this.#mode === 'encoded' && manners.isAtRest?.(this.#tail) !== true
+    if (manners.failure === undefined || isMidway) this.#failure = { error }
+    else this.#output.append(manners.failure(error, isInterrupt))
   }
+}
+
+function tailOf (chunk: unknown): string {
+  if (typeof chunk === 'string') return chunk.slice(-TAIL_LENGTH)
+  return ArrayBuffer.isView(chunk) ? Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength).subarray(-TAIL_LENGTH).toString('latin1') : ''
 }

@@ -1,135 +1,97 @@
-import { FifoMap } from 'toad-cache'
-import type { RouteInfo, WriteContext } from '../../contract.js'
-import { isOverflow, parse, stringify } from '../../encoders/json.js'
-import { checkDepth, jsonValue } from '../../encoders/json-value.js'
-import { errors } from '../../errors.js'
-import { canCompile } from '../../schema/plain.js'
-import { contentKey, statusEntry } from '../govern/response-entry.js'
-import { shapeOf, UNKNOWN, type Shape } from '../../schema/shape.js'
+// Step 2 of the data path: what the governing serializer lets through.
+import { isOverflow, stringify } from '../../encoders/json.js'
+import { checkDepth } from '../../encoders/json-value.js'
+import type { Serialize } from '../../fastify/internals.js'
+import type { Outline } from '../../schema/outline.js'
+import { UNKNOWN } from '../../schema/shape.js'
+import { isObject, withoutCollection } from '../../values/kinds.js'
+import { withBigIntegers } from './big-integers.js'
+import { isRecursive, mend, refuseCycle } from './mend.js'
+import { listForObject, listForRow } from './refusals.js'
+import { Visible } from './visible.js'
+import { withoutSchema } from './without-schema.js'
 
-type Serialize = (value: unknown) => string
-
-const CACHED_ENCODERS = 16
-
-/** What one response schema lets through, as decided by the serializer that Fastify compiled for it. */
+/** One serializer, and what its schema says. */
 export class Filter {
-  /** Undefined when the route has no schema for this status. */
-  readonly serialize: Serialize | undefined
-  /** Whether `reply.serialize` would miss the schema: one under `content`, or that of 200 for a 201. */
-  readonly unknownToReply: boolean
-  readonly #describe: () => Shape
-  #shape: Shape | undefined
-  #compilable: boolean | undefined
-  #encoders: FifoMap<unknown> | undefined
+  readonly outline: Outline
+  readonly place: string
+  readonly #serialize: Serialize | undefined
+  #isRecursive: boolean | undefined
+  /** The function of the handler's or the app's that `#serialize` calls. */
+  #origin: object | undefined
 
-  constructor (serialize: Serialize | undefined, unknownToReply: boolean, describe: () => Shape) {
-    this.serialize = serialize
-    this.unknownToReply = unknownToReply
-    this.#describe = describe
+  /** Without a serializer, everything is visible. */
+  constructor (serialize: Serialize | undefined, outline: Outline, place: string) {
+    this.#serialize = serialize
+    this.outline = outline
+    this.place = place
   }
 
-  get shape (): Shape {
-    return (this.#shape ??= this.#describe())
+  get hidesNothing (): boolean {
+    return this.#serialize === undefined
   }
 
-  get compilable (): boolean {
-    return (this.#compilable ??= this.serialize !== undefined && canCompile(this.shape, this.serialize))
+  /** The filter of a serializer that the handler or the app put in the place of the schema's. */
+  replacedBy (origin: object, serialize: Serialize): Filter {
+    const filter = new Filter((value) => stringify(value, serialize), this.outline.namesOnly, this.place)
+    filter.#origin = origin
+    return filter
   }
 
-  /** Whether the schema describes a list of rows, rather than one row. */
-  get describesList (): boolean {
-    const { type, items, tuple } = this.shape
-    return type === 'array' || items !== undefined || tuple !== undefined
+  isSameAs (other: Filter): boolean {
+    return this.outline === other.outline && this.#origin === other.#origin
   }
 
-  get rowShape (): Shape {
-    return this.describesList ? this.shape.items ?? UNKNOWN : this.shape
+  whole (value: unknown): Visible {
+    return this.hidesNothing ? Visible.ofData(withoutSchema(value, this.place)) : Visible.ofJson(this.json(value))
   }
 
-  json (value: unknown, serialize = this.serialize): string {
-    if (serialize === undefined || this.serialize === undefined) return stringify(value, serialize)
+  /** The serializer's output for a value. */
+  json (given: unknown): string {
+    const { outline } = this
+    const value = outline.follows === 'exactly' && isObject(given) ? withoutCollection(given) : given
+    let json: string
     try {
-      return serialize(value)
+      this.#isRecursive ??= isRecursive(outline.binding)
+      if (this.#isRecursive) refuseCycle(value, outline.binding)
+      json = (this.#serialize as Serialize)(value)
     } catch (error) {
       if (isOverflow(error)) checkDepth(Infinity)
-      throw error
+      return this.#afterFailure(value, error)
     }
+    // An empty object is all that shows of a Set, a Map, a stream, or a list in the place of an object.
+    return typeof json === 'string' && json.includes('{}') ? this.#afterLoss(value, json) : json
   }
 
-  /** The value as the route's JSON shows it. With no schema it stays as it is: encoders read it as JSON would. */
-  data (value: unknown): unknown {
-    return this.serialize === undefined ? value : parse(this.json(value))
-  }
-
-  /** One row as one line of JSON. */
-  rowJson (row: unknown): string {
-    if (this.serialize === undefined) return stringify(row)
-    if (this.compilable) return this.describesList ? this.serialize([row]).slice(1, -1) : this.serialize(row)
-    const json = (this.#asListMember(row) ?? this.json(row)).replace(/[\r\n]\s*/g, '')
-    if (json === '') throw new errors.FST_RESPOND_INVALID_OPTION('serializerCompiler', 'it left out a row of a stream. Leave rows out in the source instead.')
+  #afterLoss (value: unknown, json: string): string {
+    const mended = this.#mend(value)
+    if (mended !== value) return this.json(mended)
+    if (json === '{}' && holdsObjects(value)) throw listForObject(this.place)
+    this.#refuseBatches(value)
     return json
   }
 
-  row (row: unknown): unknown {
-    return this.serialize === undefined ? row : parse(this.rowJson(row))
+  #afterFailure (value: unknown, error: unknown): string {
+    const { follows, binding } = this.outline
+    const mended = this.#mend(value)
+    if (mended !== value) return this.json(mended)
+    this.#refuseBatches(value)
+    const json = follows === 'exactly' ? withBigIntegers(value, binding, this.#serialize as Serialize, this.place) : undefined
+    if (json === undefined) throw error
+    return json
   }
 
-  /** A whole value as rows: an array's members, or anything else as the only row. */
-  rows (value: unknown): unknown[] {
-    if (this.serialize !== undefined && Array.isArray(value) && !this.describesList) return Array.from(value, (row) => this.row(row))
-    const data = jsonValue(this.data(value), '')
-    return Array.isArray(data) ? data : [data]
+  #mend (value: unknown): unknown {
+    const { binding } = this.outline
+    return mend(value, binding, { place: this.place, isBound: binding !== UNKNOWN })
   }
 
-  /** Keeps an encoder with the schema it was made from, so that even a writer made anew for each request compiles once. */
-  encoder<T> (key: string, build: (filter: Filter) => T): T {
-    this.#encoders ??= new FifoMap(CACHED_ENCODERS)
-    let encoder = this.#encoders.get(key) as T | undefined
-    if (encoder === undefined) this.#encoders.set(key, encoder = build(this))
-    return encoder
-  }
-
-  #asListMember (row: unknown): string | undefined {
-    const { type, properties } = this.shape
-    if (!this.describesList && (type !== undefined || properties.size > 0)) return undefined
-    try {
-      return /^\s*\[(.*)\]\s*$/s.exec(this.json([row]))?.[1]
-    } catch (error) {
-      // Only trying tells what a schema in an unknown language describes.
-      if (this.describesList) throw error
-      return undefined
-    }
+  #refuseBatches (value: unknown): void {
+    const takesObjects = this.outline.binding.items?.type === 'object'
+    if (takesObjects && Array.isArray(value) && value.some(holdsObjects)) throw listForRow(this.place)
   }
 }
 
-type FilterByType = (mediaType: string | undefined) => Filter
-
-const filters = new WeakMap<RouteInfo, Map<number, FilterByType>>()
-
-/** The filter for the reply's present status, which a preSerialization hook may still change. */
-export function filterOf (context: WriteContext): Filter {
-  const { route, reply: { statusCode } } = context
-  let byStatus = filters.get(route)
-  if (byStatus === undefined) filters.set(route, byStatus = new Map())
-  let byType = byStatus.get(statusCode)
-  if (byType === undefined) byStatus.set(statusCode, byType = filtersOfStatus(context))
-  return byType(context.mediaType)
-}
-
-function filtersOfStatus ({ request, reply, route }: WriteContext): FilterByType {
-  const entry = statusEntry(request.routeOptions.schema, reply.statusCode)
-  const unfiltered = new Filter(undefined, entry !== undefined, () => UNKNOWN)
-  if (entry === undefined) return () => unfiltered
-
-  const { key, schema, content } = entry
-  function build (declared: unknown, type?: string): Filter {
-    const serialize = reply.getSerializationFunction(key, type) as Serialize | undefined
-    return new Filter(serialize, type !== undefined || (key === '200' && reply.statusCode !== 200), () => shapeOf(declared, () => route.server.getSchemas()))
-  }
-  if (content === undefined) {
-    const filter = build(schema)
-    return () => filter
-  }
-  const byKey = new Map<string | undefined, Filter>(Object.entries(content).map(([type, each]) => [type, build(each.schema, type)]))
-  return (mediaType) => byKey.get(contentKey(content, mediaType)) ?? unfiltered
+export function holdsObjects (value: unknown): boolean {
+  return Array.isArray(value) && value.some(isObject) && !('toJSON' in value)
 }

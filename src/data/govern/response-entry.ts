@@ -1,47 +1,60 @@
 import type { FastifySchema } from 'fastify'
 import { essenceOf, isJsonType } from '../../http/media-type.js'
+import { hasStructure, jsonSchemaOf } from '../../schema/json-schema.js'
 import { isObject } from '../../values/kinds.js'
 
-/** What shows that a schema describes data: JSON Schema's keywords, and Zod's `shape` and `element`. */
-const STRUCTURE = ['properties', 'items', 'additionalProperties', 'patternProperties', '$ref', 'allOf', 'anyOf', 'oneOf', 'shape', 'element']
+export type Content = Record<string, { schema: unknown }>
 
 /** What a route declares for one status: a schema, or under `content` a schema for each media type. */
 export interface StatusEntry {
   /** The key under which Fastify holds the serializer: `200`, `2xx` or `default`. */
   key: string
   schema: unknown
-  content: Record<string, { schema: unknown }> | undefined
+  content: Content | undefined
 }
+
+/** Keywords that tell a reader about a body, and could not tell any serializer what to leave out. */
+const DOCUMENTING = new RegExp('^(?:x-.*|\\$(?:schema|id|comment)|type|nullable|format|title|description|examples?|' +
+  'default|deprecated|xml|externalDocs|content(?:MediaType|Encoding)|(?:min|max)Length|pattern)$')
 
 export function statusEntry (routeSchema: FastifySchema | undefined, status: number): StatusEntry | undefined {
   const responses = routeSchema?.response
   if (!isObject(responses)) return undefined
-  // A Location or `createdOn` turns a 200 into a 201, which must not take the schema away.
-  for (const key of [String(status), `${Math.floor(status / 100)}xx`, 'default', ...status === 201 ? ['200'] : []]) {
+  // A Location or `createdOn` turns a 200 into a 201, which must not take its schema away.
+  for (const key of [String(status), `${Math.floor(status / 100)}xx`, ...status === 201 ? ['200'] : [], 'default']) {
     const schema = responses[key] ?? responses[key.toUpperCase()]
-    if (schema !== undefined) return { key, schema, content: Object(schema).content }
+    if (schema !== undefined) return { key, schema, content: contentOf(schema) }
   }
   return undefined
 }
 
+export function contentOf (entry: unknown): Content | undefined {
+  return isObject(entry) && isObject(entry.content) ? entry.content as Content : undefined
+}
+
 /**
  * The `content` entry that governs a media type. Fastify would apply none to a type that is not
- * listed; here such a type follows the JSON entry, so that no format escapes the schema.
+ * listed; here such a type follows the nearest entry that can filter, so that no format escapes.
  */
-export function contentKey (content: Record<string, { schema: unknown }>, mediaType = 'application/json'): string | undefined {
+export function contentKey (content: Content, mediaType = 'application/json'): string | undefined {
   const wanted = essenceOf(mediaType)
-  const subtype = wanted.slice(wanted.indexOf('/'))
-  // `'text/csv': { schema: { type: 'string' } }` documents the encoded body, not the data.
-  const all = Object.keys(content).filter((key) => isJsonType(key) || Object(content[key]?.schema).type !== 'string')
-  const keys = all.filter((key) => isJsonType(key) || STRUCTURE.some((keyword) => keyword in Object(content[key]?.schema)))
-  return keys.find((key) => key === mediaType) ??
-    keys.find((key) => key === wanted) ??
-    keys.find((key) => key.endsWith(subtype)) ??
-    keys.find((key) => key === 'application/json') ??
-    keys.find((key) => key === '*/*') ??
-    keys.find(isJsonType) ??
-    keys[0] ??
-    all[0]
+  const [type, subtype] = wanted.split('/')
+  const all = Object.keys(content)
+  const filtering = all.filter((key) => canFilter(content[key]?.schema))
+  // JSON has no other form than its data, so its own entry stands whatever it says.
+  const own = all.filter((key) => filtering.includes(key) || (isJsonType(key) && essenceOf(key) === wanted))
+  const named = (keys: string[], name: string): string | undefined =>
+    keys.find((key) => key.toLowerCase() === name)
+  return named(own, mediaType.toLowerCase()) ??
+    named(own, wanted) ??
+    filtering.find((key) => essenceOf(key) === wanted) ??
+    filtering.find((key) => essenceOf(key).endsWith(`/${subtype}`)) ??
+    named(filtering, `${type}/*`) ??
+    named(filtering, '*/*') ??
+    named(all, 'application/json') ??
+    filtering.find(isJsonType) ??
+    filtering[0] ??
+    all.find((key) => isJsonType(key) || !isText(jsonSchemaOf(content[key]?.schema)))
 }
 
 export function schemaFor (routeSchema: FastifySchema | undefined, status: number, mediaType: string | undefined): unknown {
@@ -49,4 +62,27 @@ export function schemaFor (routeSchema: FastifySchema | undefined, status: numbe
   if (entry?.content === undefined) return entry?.schema
   const key = contentKey(entry.content, mediaType)
   return key === undefined ? undefined : entry.content[key]?.schema
+}
+
+/** False only for a schema that plainly documents the encoded body, as `'text/csv': { type: 'string' }` does. */
+function canFilter (declared: unknown): boolean {
+  const schema = jsonSchemaOf(declared)
+  if (schema === undefined) return declared !== true && !isText(declared)
+  if (isText(schema)) return false
+  return hasStructure(schema) || !(isShorthand(schema) || Object.keys(schema).every((key) => DOCUMENTING.test(key)))
+}
+
+function isText (schema: unknown): boolean {
+  if (!isObject(schema)) return false
+  const options = schema.anyOf ?? schema.oneOf
+  if (Array.isArray(options)) return options.every(isText)
+  return [schema.type].flat().every((type) => type === 'string' || type === 'null')
+}
+
+/** Whether a schema is a bare map of properties, `{ id: { type: 'integer' } }`, which Fastify reads as "anything". */
+export function isShorthand (declared: unknown): boolean {
+  const schema = jsonSchemaOf(declared)
+  if (schema === undefined || schema !== declared || hasStructure(schema) || 'type' in schema) return false
+  return Object.entries(schema).some(([key, member]) =>
+    !/^(?:x-.*|examples?|default|const|not)$/.test(key) && isObject(member) && ('type' in member || hasStructure(member)))
 }

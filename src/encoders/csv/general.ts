@@ -4,21 +4,37 @@ import { jsonValue } from '../json-value.js'
 
 export const LINE_END = '\r\n'
 
+const LONGEST_NUMBER = 4096
 const FORMULA = /^[=+\-@\t\r]/
-const NUMERIC = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
+/** A signed number, with any marks between its digits that a locale puts there. It holds no name and no operator. */
+const NUMERIC = /^[+-](?:\d+(?:[.,'\u2019 \u00A0\u202F]\d+)*[.,]?|[.,]\d+)(?:e[+-]?\d+)?$/i
 
 export type CellEscaper = (text: string) => string
 
-/** Quotes a cell as RFC 4180 asks, and guards one that a spreadsheet would run as a formula. */
-export function cellEscaper (delimiter: string): CellEscaper {
+export interface Dialect {
+  readonly delimiter: string
+  readonly decimal: '.' | ','
+  readonly escapeFormulas: boolean
+  readonly escape: CellEscaper
+}
+
+/** Its `escape` quotes a cell as RFC 4180 asks, and guards one that a spreadsheet would run as a formula. */
+export function dialectOf (options: Omit<Dialect, 'escape'>): Dialect {
+  const { delimiter, escapeFormulas } = options
   const special = `["\\r\\n\\u${delimiter.charCodeAt(0).toString(16).padStart(4, '0')}]`
   const needsQuotes = new RegExp(special)
-  const needsCare = new RegExp(`${FORMULA.source}|${special}`)
-  return (text) => {
+  const needsCare = escapeFormulas ? new RegExp(`${FORMULA.source}|${special}`) : needsQuotes
+  function escape (text: string): string {
     if (!needsCare.test(text)) return text
-    const guarded = FORMULA.test(text) && !NUMERIC.test(text) ? `'${text}` : text
+    const guarded = escapeFormulas && FORMULA.test(text) && !isNumeric(text) ? `'${text}` : text
     return needsQuotes.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded
   }
+  return { ...options, escape }
+}
+
+/** A pattern with a repeated group would overflow the stack on a very long cell. */
+function isNumeric (text: string): boolean {
+  return text.length <= LONGEST_NUMBER && NUMERIC.test(text)
 }
 
 /** A lone empty cell is quoted, because readers skip a blank line. */
@@ -26,22 +42,14 @@ export function endLine (cells: string): string {
   return (cells === '' ? '""' : cells) + LINE_END
 }
 
-/** A row as cells by column name. A primitive is the column `value`, and an array fills the given columns in order. */
-export function recordOf (row: unknown, columns?: readonly string[]): Record<string, unknown> {
-  const value = jsonValue(row, '')
-  if (Array.isArray(value) && columns !== undefined) return Object.fromEntries(columns.map((name, index) => [name, value[index]]))
-  if (isObject(value)) return value
-  return value === null || value === undefined ? {} : { [columns?.[0] ?? 'value']: value }
-}
-
-export function encodeRecord (record: Record<string, unknown>, columns: readonly string[], delimiter: string, escape: CellEscaper): string {
+export function encodeRecord (cells: readonly unknown[], { delimiter, decimal, escape }: Dialect): string {
   let line = ''
-  for (let index = 0; index < columns.length; index++) {
-    const name = columns[index] as string
-    const value = Object.hasOwn(record, name) ? jsonValue(record[name], name) : undefined
+  for (let index = 0; index < cells.length; index++) {
+    const value = jsonValue(cells[index], '')
     if (index > 0) line += delimiter
     if (typeof value === 'string') line += escape(value)
     else if (isObject(value)) line += escape(stringify(value))
+    else if (typeof value === 'number' && decimal !== '.') line += escape(String(value).replace('.', decimal))
     else line += value ?? ''
   }
   return endLine(line)

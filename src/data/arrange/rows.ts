@@ -1,0 +1,37 @@
+// Step 3 of the data path, for a format that is nothing but rows: finds them in a whole value.
+import type { Outline } from '../../schema/outline.js'
+import { isObject, withoutCollection } from '../../values/kinds.js'
+import type { Filter } from '../filter/filter.js'
+import { rowsAreNoList } from '../filter/refusals.js'
+import { rowsOneByOne } from '../filter/row-filter.js'
+import type { Reading, Visible } from '../filter/visible.js'
+import { follow } from './paths.js'
+
+export interface Rows {
+  readonly rows: readonly Visible[]
+  /** What the schema says of one row. */
+  readonly outline: Outline
+}
+
+/** A list is the rows. An object holds them under `path`, or without that member is the only row. */
+export function rowsOf (given: unknown, filter: Filter, reading: Reading, path?: string): Rows {
+  const { outline, place } = filter
+  const value = isObject(given) && outline.follows === 'exactly' ? withoutCollection(given) : given
+  const oneByOne = Array.isArray(value) && !('toJSON' in value) ? rowsOneByOne(filter, value) : undefined
+  if (oneByOne !== undefined) return { rows: oneByOne, outline }
+
+  const whole = filter.whole(value)
+  const items = whole.items(reading)
+  if (items !== undefined) return { rows: items, outline: outline.rows }
+
+  const member = path === undefined ? undefined : follow(whole, path, (holder, key) => holder.member(key, reading))
+  if (path === undefined || member === undefined) return { rows: [whole], outline }
+  const rows = member.items(reading) ?? (member.data === null ? [] : undefined)
+  if (rows === undefined) throw rowsAreNoList(place, path)
+  return { rows, outline: (listAt(outline, path) ?? outline.member(path)).rows }
+}
+
+/** What the schema says of the member at a path, if it lists that member. */
+export function listAt (outline: Outline, path: string): Outline | undefined {
+  return follow(outline, path, (holder, key) => holder.shape.properties.has(key) ? holder.member(key) : undefined)
+}

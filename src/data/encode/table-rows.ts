@@ -1,0 +1,130 @@
+import type { WriteContext } from '../../contract.js'
+import type { Compiled } from '../../encoders/output.js'
+import { placeOf } from '../../errors.js'
+import type { Outline } from '../../schema/outline.js'
+import { logUnknownColumns } from '../arrange/check-columns.js'
+import { settledTable, tableOfRows, type Table } from '../arrange/table.js'
+import type { TableSpec } from '../arrange/table-options.js'
+import type { Visible } from '../filter/visible.js'
+import type { RowFormat, RowsFormat } from './format.js'
+
+/** Writes the cells of one table. A cell is any visible value, or undefined. */
+export interface TableEncoder {
+  /** `sample` holds the first rows, as many as `sampleSize` asks for. They come again through `row`. */
+  open(table: Table, sample: ReadonlyArray<readonly unknown[]>): string
+  row(cells: readonly unknown[]): string
+  close(): string
+}
+
+export interface TableFormat {
+  /** How many rows of a stream to see before the table opens. Default: just enough to know its columns. */
+  readonly sampleSize?: number
+  encoder(context: WriteContext): TableEncoder
+  compiled?(table: Table, outline: Outline): Compiled | undefined
+}
+
+interface Settled {
+  readonly table: Table | undefined
+  readonly compiled: Compiled | undefined
+}
+
+/** The data format of a writer of tables. */
+export function tableFormat (spec: TableSpec, format: TableFormat): RowsFormat {
+  const byOutline = new WeakMap<Outline, Settled>()
+
+  function settle (outline: Outline, { route, reply }: WriteContext): Settled {
+    if (reply.statusCode < 300) logUnknownColumns(spec, route, outline.binding)
+    const table = settledTable(spec, outline, placeOf(route))
+    const settled = { table, compiled: table && format.compiled?.(table, outline) }
+    byOutline.set(outline, settled)
+    return settled
+  }
+
+  return {
+    name: spec.name,
+    reading: 'data',
+    path: spec.path,
+    rows: (outline, context) =>
+      new TableRows({ spec, format, outline, context }, byOutline.get(outline) ?? settle(outline, context))
+  }
+}
+
+interface Job {
+  readonly spec: TableSpec
+  readonly format: TableFormat
+  readonly outline: Outline
+  readonly context: WriteContext
+}
+
+/** Holds rows back until their columns are known, and then passes each on as cells. */
+class TableRows implements RowFormat {
+  readonly compiled: Compiled | undefined
+  readonly #job: Job
+  readonly #encoder: TableEncoder
+  #table: Table | undefined
+  #missing: Table['missing']
+  /** Undefined once the table is open. */
+  #held: unknown[] | undefined = []
+  /** Rows that came before any row had a key. Only their number is kept, as they may come without end. */
+  #blankRows = 0
+
+  constructor (job: Job, { table, compiled }: Settled) {
+    this.#job = job
+    this.#table = table
+    this.#encoder = job.format.encoder(job.context)
+    this.compiled = compiled
+  }
+
+  open (sample: readonly Visible[]): string {
+    if (sample.length > 1) this.#table ??= this.#tableOf(sample.map((row) => row.data))
+    return this.#table !== undefined && this.#job.format.sampleSize === undefined ? this.#release() : ''
+  }
+
+  row (visible: Visible): string {
+    const row = visible.data
+    if (this.#held === undefined) return this.#encoder.row(this.#cellsOf(row))
+    if (this.#table === undefined && this.#held.length === 0 && this.#tableOf([row]).columns.length === 0) {
+      this.#blankRows++
+      return ''
+    }
+    // The source may change a row of its own once it has been read.
+    const isHeld = this.#held.length + 1 < (this.#job.format.sampleSize ?? 0)
+    this.#held.push(isHeld ? visible.snapshot : row)
+    return isHeld ? '' : this.#release()
+  }
+
+  close (): string {
+    return (this.#held === undefined ? '' : this.#release()) + this.#encoder.close()
+  }
+
+  #tableOf (rows: readonly unknown[]): Table {
+    const { spec, outline, context } = this.#job
+    return tableOfRows(rows, spec, outline, placeOf(context.route))
+  }
+
+  #release (): string {
+    const held = this.#held ?? []
+    const table = this.#table ??= this.#tableOf(held)
+    this.#held = undefined
+    this.#missing = table.missing
+    const sample = held.map((row) => this.#cellsOf(row))
+    let text = this.#encoder.open(table, sample)
+    const blank = table.columns.map(() => undefined)
+    for (let count = 0; count < this.#blankRows; count++) text += this.#encoder.row(blank)
+    for (const cells of sample) text += this.#encoder.row(cells)
+    return text
+  }
+
+  #cellsOf (row: unknown): unknown[] {
+    const key = this.#missing?.(row)
+    if (key !== undefined) this.#logLoss(key)
+    return (this.#table as Table).columns.map(({ read }) => read(row))
+  }
+
+  #logLoss (key: string): void {
+    const { spec, context: { reply, route } } = this.#job
+    this.#missing = undefined
+    reply.log.warn({ key }, `${placeOf(route)}: a row has a key that the first row lacked, so the table leaves it out. ` +
+      `Give ${spec.name}() its columns, or the route a schema.`)
+  }
+}

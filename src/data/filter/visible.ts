@@ -1,0 +1,104 @@
+import { parse, stringify } from '../../encoders/json.js'
+import { isJsonArray, isJsonObject, itemsOf, membersOf } from '../../encoders/json-parts.js'
+import { jsonValue } from '../../encoders/json-value.js'
+import { errors } from '../../errors.js'
+import { isBytes, isObject, toBuffer } from '../../values/kinds.js'
+
+/** The form in which a format takes what is visible. */
+export type Reading = 'json' | 'data'
+
+/** What the filter let through of a value or a row, as JSON text or as data. It is all that a format gets. */
+export class Visible {
+  #json: string | undefined
+  #data: unknown
+  readonly #isOwn: boolean
+
+  /** Of a serializer's output, which is whatever the app's own function chose to give. */
+  static ofJson (json: string): Visible {
+    return new Visible(json, undefined)
+  }
+
+  static ofData (data: unknown): Visible {
+    return new Visible(undefined, data ?? null)
+  }
+
+  private constructor (json: string | undefined, data: unknown) {
+    this.#json = json
+    this.#data = data
+    this.#isOwn = data === undefined
+  }
+
+  get json (): string {
+    return (this.#json ??= stringify(this.#data))
+  }
+
+  /** Without a schema it may hold Dates and instances, which encoders read as JSON would. */
+  get data (): unknown {
+    if (this.#data === undefined) this.#data = parseOutput(this.#json)
+    return this.#data
+  }
+
+  /** The data, safe from later changes to the handler's own objects. */
+  get snapshot (): unknown {
+    return this.#isOwn ? this.data : copied(this.#data)
+  }
+
+  /** Undefined for anything but a list. */
+  items (reading: Reading): Visible[] | undefined {
+    if (this.#isCutAsText(reading)) {
+      const json = textOf(this.json)
+      return isJsonArray(json) ? itemsOf(json).map(Visible.ofJson) : undefined
+    }
+    const { data } = this
+    return Array.isArray(data) ? Array.from(data, Visible.ofData) : undefined
+  }
+
+  member (key: string, reading: Reading): Visible | undefined {
+    if (this.#isCutAsText(reading)) {
+      const json = textOf(this.json)
+      const span = isJsonObject(json) ? membersOf(json).get(key) : undefined
+      return span && Visible.ofJson(json.slice(span.start, span.end))
+    }
+    const { data } = this
+    const isThere = isObject(data) && Object.prototype.propertyIsEnumerable.call(data, key) &&
+      jsonValue(data[key], key) !== undefined
+    return isThere ? Visible.ofData(data[key]) : undefined
+  }
+
+  #isCutAsText (reading: Reading): boolean {
+    return reading === 'json' && this.#isOwn
+  }
+}
+
+/** A serializer's output as text. */
+export function textOf (output: unknown): string {
+  const text = isBytes(output) ? toBuffer(output).toString() : output
+  if (typeof text !== 'string' || !/^\s*(?:["[{\d-]|true|false|null)/.test(text)) throw notJson()
+  return text
+}
+
+/** The same, on one line. */
+export function lineOf (output: unknown): string {
+  return textOf(output).replace(/[\r\n]\s*/g, '')
+}
+
+function copied (data: unknown): unknown {
+  if (data instanceof Date) return new Date(data)
+  if (!isObject(data) || typeof data.toJSON === 'function') return data
+  if (Array.isArray(data)) return Array.from(data, copied)
+  return Object.fromEntries(Object.entries(data).map(([key, member]) => [key, copied(member)]))
+}
+
+function parseOutput (output: unknown): unknown {
+  try {
+    return parse(typeof output === 'string' ? output : textOf(output))
+  } catch (cause) {
+    throw notJson(cause)
+  }
+}
+
+/** The parser's message quotes the text, so it goes to the log alone. */
+function notJson (cause?: unknown): Error {
+  const problem = 'it gave something other than JSON, from which no other format can be made. Use json() with it.'
+  return new errors.FST_RESPOND_INVALID_OPTION("The reply's serializer", problem, { cause })
+}

@@ -1,0 +1,83 @@
+// Step 1 of the data path: which serializer rules this response.
+import type { FastifyReply } from 'fastify'
+import type { RouteInfo, WriteContext } from '../../contract.js'
+import { placeOf } from '../../errors.js'
+import { appSerializerOf, defaultCompilerOptions, type Serialize } from '../../fastify/internals.js'
+import { replySerializerOf } from '../../fastify/reply-serializer.js'
+import { Outline } from '../../schema/outline.js'
+import { Filter } from '../filter/filter.js'
+import { contentKey, statusEntry } from './response-entry.js'
+import { warnOfShorthand } from './shorthand-warning.js'
+
+export type Asking = Pick<WriteContext, 'route' | 'reply' | 'mediaType'>
+type FilterByType = (mediaType: string | undefined) => Filter
+
+interface Government {
+  readonly byStatus: Map<number, FilterByType>
+  readonly appSerializer: ReturnType<typeof appSerializerOf>
+}
+
+const CACHED_TYPES = 64
+
+const governments = new WeakMap<RouteInfo, Government>()
+
+/** The handler's own serializer, else the route's for this status and media type. A hook may still change either. */
+export function govern (asking: Asking, status = asking.reply.statusCode): Filter {
+  const ofRoute = routeFilter(governmentOf(asking), asking, status)
+  const own = replySerializerOf(asking.reply)
+  return own === undefined ? ofRoute : ofRoute.replacedBy(own, (value) => own.call(asking.reply, value))
+}
+
+/** For a whole value as JSON. As in Fastify, the app's `setReplySerializer` then stands in for the route's schema. */
+export function governJson (asking: Asking): Filter {
+  const { reply } = asking
+  const { appSerializer } = governmentOf(asking)
+  const filter = govern(asking)
+  if (appSerializer === undefined || replySerializerOf(reply) !== undefined) return filter
+  return filter.replacedBy(appSerializer, (value) => appSerializer(value, reply.statusCode))
+}
+
+function governmentOf ({ route, reply }: Asking): Government {
+  let government = governments.get(route)
+  if (government === undefined) {
+    warnOfShorthand(route)
+    governments.set(route, government = { byStatus: new Map(), appSerializer: appSerializerOf(reply) })
+  }
+  return government
+}
+
+function routeFilter ({ byStatus }: Government, { route, reply, mediaType }: Asking, status: number): Filter {
+  let byType = byStatus.get(status)
+  if (byType === undefined) byStatus.set(status, byType = filtersOfStatus(route, reply, status))
+  return byType(mediaType)
+}
+
+function filtersOfStatus (route: RouteInfo, reply: FastifyReply, status: number): FilterByType {
+  const place = placeOf(route)
+  const entry = statusEntry(reply.request.routeOptions.schema, status)
+  const unfiltered = new Filter(undefined, Outline.none(), place)
+  if (entry === undefined) return () => unfiltered
+
+  const { key, schema, content } = entry
+  const compilerOptions = defaultCompilerOptions(reply)
+  function build (declared: unknown, type?: string): Filter {
+    const serialize = reply.getSerializationFunction(key, type) as Serialize | undefined
+    if (serialize === undefined) return unfiltered
+    return new Filter(serialize, Outline.of({ declared, serialize, server: route.server, compilerOptions }), place)
+  }
+  if (content === undefined) {
+    const filter = build(schema)
+    return () => filter
+  }
+
+  const byKey = new Map(Object.entries(content).map(([type, each]) => [type, build(each.schema, type)]))
+  const byType = new Map<string | undefined, Filter>()
+  return (mediaType) => {
+    let filter = byType.get(mediaType)
+    if (filter !== undefined) return filter
+    filter = byKey.get(contentKey(content, mediaType) ?? '') ?? unfiltered
+    // Under auto() the handler names the type, and may take it from the request.
+    if (byType.size < CACHED_TYPES) byType.set(mediaType, filter)
+    return filter
+  }
+}

@@ -1,0 +1,67 @@
+import { checkOptions } from '../../options/check-options.js'
+import type { WriteContext, Writer } from '../../contract.js'
+import type { RowsFormat } from '../../data/encode/format.js'
+import type { Manners } from '../../data/encode/row-stream.js'
+import { isWrittenRowByRow } from '../../data/filter/row-filter.js'
+import { govern } from '../../data/govern/govern.js'
+import { warnOfShorthand } from '../../data/govern/shorthand-warning.js'
+import { alreadyEncoded, streamed, streamRows, streamWhole } from '../../data/write-data.js'
+import { COMMENT, endsEvent } from '../../encoders/event.js'
+import { placeOf, toError } from '../../errors.js'
+import { errorStatus } from '../../http/error-status.js'
+import { markLive } from '../../http/live.js'
+import { reportStreamError } from '../../values/interrupt.js'
+import { errorEvent } from './error-event.js'
+import { EventRows } from './event-rows.js'
+import { Schema, type SseOptions } from './options.js'
+
+/**
+ * Server-sent events. Each row is an event's data: a string as text, anything else as JSON.
+ *
+ * @example
+ * app.get('/stock', { writer: sse({ event: 'stock' }) }, (request, reply) => reply.respond(({ signal }) => stock.changes(signal)))
+ */
+export function sse<Row = unknown> (options: SseOptions<Row> = {}): Writer {
+  checkOptions('sse()', Schema, options)
+  const settings = { ...options } as SseOptions
+  const { retry, heartbeatMs = 15_000 } = settings
+  const format: RowsFormat = {
+    name: 'sse',
+    reading: 'json',
+    takesText: true,
+    rows: (_outline, { route }) => new EventRows(settings, placeOf(route))
+  }
+
+  function mannersOf (context: WriteContext): Manners {
+    return {
+      // Node sends the headers with the first bytes of the body.
+      greeting: retry === undefined ? COMMENT : `retry: ${retry}\n\n`,
+      heartbeat: heartbeatMs === 0 ? undefined : { afterMs: heartbeatMs, text: COMMENT },
+      isAtRest: endsEvent,
+      failure (thrown, isInterrupt) {
+        const error = toError(thrown)
+        if (!isInterrupt) {
+          context.reply.log[(errorStatus(error) ?? 500) >= 500 ? 'error' : 'info']({ err: error }, 'The event stream failed')
+          reportStreamError(context, error)
+        }
+        return errorEvent(error, settings.error, context)
+      }
+    }
+  }
+
+  return {
+    mediaTypes: ['text/event-stream'],
+    format: 'sse',
+    prepare: warnOfShorthand,
+    write (value, context) {
+      markLive(context.reply)
+      const manners = mannersOf(context)
+      const body = alreadyEncoded(value, context) ?? streamed(format, value, context, manners)
+      if (body !== undefined) return body
+      const listed = value instanceof Set && !('toJSON' in value) ? [...value] : value
+      return isWrittenRowByRow(listed, govern(context))
+        ? streamRows(format, Array.isArray(listed) ? listed : [listed], context, manners)
+        : streamWhole(format, listed, context, manners)
+    }
+  }
+}
