@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
+import { Validator } from '@seriousme/openapi-schema-validator'
 import t from 'tap'
 import { inBrowser, launch } from './support/browser.js'
 import { parseCsv, parseEvents } from './support/formats.js'
@@ -56,6 +57,24 @@ t.test('the links of the home page lead somewhere, and OpenAPI lists the formats
   }
   const { paths } = await (await get('/openapi.json')).json()
   t.strictSame(Object.keys(paths['/products/{id}'].get.responses[200].content), ['application/json', 'application/xml', 'text/xml', 'text/html'])
+})
+
+t.test('a validator accepts the OpenAPI document, and each GET route sends each type that it documents', async (t) => {
+  const document = await (await get('/openapi.json')).json()
+  t.strictSame(await new Validator().validate(structuredClone(document)), { valid: true })
+  const samples = { '/docs/{*}': '/docs/staff.txt', '/assets/{name}': '/assets/shop.css' }
+  for (const [template, { get: operation }] of Object.entries(document.paths).filter(([, item]) => item.get)) {
+    const path = samples[template] ?? template.replace('{id}', '3')
+    const types = Object.keys(operation.responses[200].content)
+    const formats = operation.parameters?.find(({ name }) => name === 'format')?.schema.enum ?? []
+    for (const [query, accept] of [...types.map((type) => ['', type]), ...formats.map((name) => [`?format=${name}`, '*/*'])]) {
+      const response = await get(path + query, accept)
+      await response.body.cancel()
+      const [sent] = response.headers.get('content-type').split(';')
+      const isDocumented = accept === '*/*' ? types.includes(sent) || types.includes(accept) : sent === accept
+      t.ok(response.status === 200 && isDocumented, `${path}${query} as ${accept} is ${sent}`)
+    }
+  }
 })
 
 t.test('a checkout goes to the payment site and back, and another tab sees the stock fall', inBrowser, async (t) => {
