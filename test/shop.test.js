@@ -49,6 +49,19 @@ t.test('staff add and remove products, and errors are problems', async (t) => {
   for (const path of ['/products/5', '/docs/gone']) t.match((await get(path)).headers.get('content-type'), 'application/problem+json')
 })
 
+t.test('pictures come from the database, and assets through @fastify/static', async (t) => {
+  const picture = await get('/products/1/picture')
+  t.equal(picture.headers.get('content-type'), 'image/svg+xml')
+  const svg = await picture.text()
+  t.equal(parseXml(svg).name, 'svg')
+  t.not(await textOf('/products/2/picture'), svg)
+  const again = (headers) => fetch(`${url}/products/1/picture`, { headers })
+  t.equal((await again({ 'if-none-match': picture.headers.get('etag') })).status, 304)
+  t.equal(await (await again({ range: 'bytes=1-3' })).text(), 'svg')
+  t.equal((await get('/products/404/picture')).status, 404)
+  t.equal((await get('/assets/shop.css')).headers.get('cache-control'), 'public, max-age=60')
+})
+
 t.test('the links of the home page lead somewhere, and OpenAPI lists the formats', async (t) => {
   for (const [, path] of (await textOf('/')).matchAll(/(?:href|src)="(\/.*?)"/g)) {
     const response = await get(path)

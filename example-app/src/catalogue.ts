@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { EventEmitter, on } from 'node:events'
-import { Problem } from 'fastify-respond'
+import { Problem, type BlobSource } from 'fastify-respond'
 import type { WorkerPool } from 'fastify-respond/workers'
 import type { ProductInput, StoredProduct } from './schemas.js'
 
@@ -27,6 +27,11 @@ export class Catalogue {
 
   async find (id: number): Promise<StoredProduct> {
     return await this.#repository.call('find', id) ?? notFound(`There is no product ${id}.`)
+  }
+
+  async picture (id: number): Promise<BlobSource> {
+    const { productId, ...picture } = await this.#repository.call('describePicture', id) ?? notFound(`There is no product ${id}.`)
+    return { ...picture, open: ({ start, end }) => this.#repository.call('readPicture', productId, start, end) }
   }
 
   add (product: ProductInput): Promise<StoredProduct> {

@@ -1,6 +1,6 @@
 import type { Static } from '@sinclair/typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { csv, json, ndjson, sse, template, xml } from 'fastify-respond'
+import { blob, csv, json, ndjson, sse, template, xml, type BlobSource } from 'fastify-respond'
 import { Controller, Delete, Get, Post, ResponseWriter } from 'fastify-respond/controllers'
 import type { Catalogue } from './catalogue.js'
 import { priceTag } from './price-tag.js'
@@ -39,6 +39,12 @@ export class Products {
   @ResponseWriter(priceTag)
   tag (request: ById): Promise<StoredProduct> {
     return this.#catalogue.find(request.params.id)
+  }
+
+  @Get('/:id/picture', { schema: { params: ProductId } })
+  @ResponseWriter(blob())
+  picture (request: ById): Promise<BlobSource> {
+    return this.#catalogue.picture(request.params.id)
   }
 
   @Post('', { schema: { body: NewProduct, response: { 201: Product } } })

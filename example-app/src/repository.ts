@@ -1,18 +1,29 @@
 // This module runs in a worker thread, so its functions may block.
+import { createHash } from 'node:crypto'
+import { readdirSync, readFileSync } from 'node:fs'
 import sqlite from 'node-sqlite3-wasm'
-import type { ProductInput, StoredProduct } from './schemas.js'
+import type { Picture, ProductInput, StoredProduct } from './schemas.js'
 
 const database = new sqlite.Database(':memory:')
 
 database.exec(`
   CREATE TABLE products (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT, description TEXT, price REAL, stock INTEGER, costPrice REAL);
   CREATE TABLE orders (id TEXT PRIMARY KEY, productId INTEGER, paid INTEGER DEFAULT 0);
+  CREATE TABLE pictures (productId INTEGER PRIMARY KEY, type TEXT, etag TEXT, bytes BLOB);
   INSERT INTO products (name, description, price, stock, costPrice) VALUES
     ('Cast-iron teapot', 'Holds 0.8 litres, and its heat for an hour.', 39.5, 12, 17),
     ('Crème brûlée torch', 'A small flame for sugar, peppers & meringue.', 24, 7, 9.8),
     ('Chef''s knife, 8"', 'Carbon steel with a walnut handle.', 89.99, 4, 41),
     ('抹茶 whisk', 'Eighty tines, cut from one piece of bamboo.', 14.25, 30, 5);
 `)
+
+// Each picture is named for its product. Number 0 is for a product that has none.
+const seeds = new URL('../pictures/', import.meta.url)
+for (const name of readdirSync(seeds)) {
+  const bytes = readFileSync(new URL(name, seeds))
+  const etag = createHash('sha256').update(bytes).digest('base64url')
+  database.run('INSERT INTO pictures VALUES (?, ?, ?, ?)', [parseInt(name), 'image/svg+xml', etag, bytes])
+}
 
 function products (sql: string, values: Array<string | number | null>): StoredProduct[] {
   return database.all(sql, values) as unknown as StoredProduct[]
@@ -33,6 +44,18 @@ export function insert ({ name, description, price, stock, costPrice }: ProductI
 
 export function remove (id: number): void {
   database.run('DELETE FROM products WHERE id = ?', [id])
+}
+
+/** All about a product's picture but its bytes, which a HEAD or a 304 does not need. */
+export function describePicture (id: number): Picture | undefined {
+  const sql = `SELECT productId, type, etag, length(bytes) AS size FROM pictures, products
+    WHERE id = ? AND productId IN (id, 0) ORDER BY productId DESC LIMIT 1`
+  return database.all(sql, [id])[0] as Picture | undefined
+}
+
+export function readPicture (productId: number, start: number, end: number): Uint8Array {
+  const sql = 'SELECT substr(bytes, ?, ?) AS part FROM pictures WHERE productId = ?'
+  return database.get(sql, [start + 1, end - start + 1, productId])?.part as Uint8Array
 }
 
 export function insertOrder (id: string, productId: number): void {

@@ -14,5 +14,6 @@ export const NewProduct = Type.Composite([Type.Omit(Product, ['id']), Type.Objec
 export const ProductId = Type.Object({ id: Type.Integer() })
 export const StockLevel = Type.Pick(Product, ['id', 'stock'])
 
+export type Picture = { productId: number, type: string, etag: string, size: number }
 export type ProductInput = Static<typeof NewProduct>
 export type StoredProduct = Static<typeof Product> & { costPrice: number | null }

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import formBody from '@fastify/formbody'
 import helmet from '@fastify/helmet'
+import fastifyStatic from '@fastify/static'
 import swagger from '@fastify/swagger'
 import { asClass, asValue, createContainer } from 'awilix'
 import Fastify from 'fastify'
@@ -30,6 +31,7 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
 
   await app.register(helmet)
   await app.register(formBody)
+  await app.register(fastifyStatic, { root: folder('assets'), serve: false, maxAge: '1m' })
   await app.register(swagger, { openapi: { info: { title: 'The shop', version: '1.0.0' } } })
   await app.register(respond, {
     formatParam: 'format',
@@ -46,7 +48,8 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   app.get('/stock', { schema: { response: { 200: StockLevel } }, writer: sse({ event: 'stock' }) },
     (_request, reply) => reply.respond(({ signal }) => catalogue.stockLevels(signal)))
   app.get<{ Params: { '*': string } }>('/docs/*', { writer: file({ root: folder('docs') }) }, (request) => request.params['*'])
-  app.get<{ Params: { name: string } }>('/assets/:name', { writer: file({ root: folder('assets') }) }, (request) => request.params.name)
+  // Without a root, file() serves through the app's own @fastify/static.
+  app.get<{ Params: { name: string } }>('/assets/:name', { writer: file() }, (request) => request.params.name)
   app.get('/openapi.json', { schema: { hide: true } }, () => app.swagger())
 
   const secret = randomBytes(32)
