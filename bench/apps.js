@@ -49,6 +49,9 @@ export const apps = {
   ...lists('5,000', rowsOf(5000, plainRow)),
 
   file: withPlugin((app, { file }, root) => app.get('/:name', { writer: file({ root: join(root, 'files') }) }, (request) => request.params.name)),
+  'file, trusting': withPlugin((app, { file }, root) => {
+    app.get('/:name', { writer: file({ root: join(root, 'files'), cache: { revalidateMs: 1000 } }) }, (request) => request.params.name)
+  }),
   async sendFile (app, root) {
     await app.register(import('@fastify/static'), { root: join(root, 'files'), serve: false })
     app.get('/:name', (request, reply) => { reply.sendFile(request.params.name) })

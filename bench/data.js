@@ -22,6 +22,9 @@ export async function * cursor (count) {
   for (let id = 0; id < count; id++) yield { ...stored[id % stored.length], id }
 }
 
+/** The URL paths of a site's worth of distinct files, of 4 KB each. */
+export const SITE_PATHS = Array.from({ length: 500 }, (_, id) => `/asset-${id}.txt`)
+
 /** A folder, removed when the process ends, with the files and the template that the benchmarks serve. */
 export function createFolder () {
   const root = mkdtempSync(join(tmpdir(), 'respond-bench-'))
@@ -29,6 +32,7 @@ export function createFolder () {
   mkdirSync(join(root, 'files'))
   writeFileSync(join(root, 'files/small.txt'), '0123456789abcdef'.repeat(256))
   writeFileSync(join(root, 'files/large.txt'), '0123456789abcdef'.repeat(65_536))
+  for (const path of SITE_PATHS) writeFileSync(join(root, 'files', path), path.padEnd(16).repeat(256))
   writeFileSync(join(root, 'table.eta'), '<table><% for (const row of it.rows) { %><tr><td><%= row.id %></td><td><%= row.name %></td><td><%= row.email %></td></tr><% } %></table>')
   return root
 }

@@ -2,19 +2,23 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import http from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { fileURLToPath } from 'node:url'
 import autocannon from 'autocannon'
 import { isInstalled } from './servers.js'
 
 const CONNECTIONS = 50
+const IN_TURN = fileURLToPath(new URL('in-turn.lua', import.meta.url))
 
 /** wrk where it is installed: autocannon needs more CPU for a small response than the server does, and so levels the rates. */
 export const loadGenerator = isInstalled('wrk') ? 'wrk' : 'autocannon'
 
-/** Loads a URL for about `ms`, and gives the number of responses and their rate. */
+/** Loads a URL, or `paths` of its server in turn, for about `ms`, and gives the number of responses and their rate. */
 export const flood = loadGenerator === 'wrk' ? withWrk : withAutocannon
 
-async function withWrk (url, accept, ms) {
-  const wrk = spawn('wrk', ['-t1', `-c${CONNECTIONS}`, '-d10s', '-H', `Accept: ${accept}`, url])
+async function withWrk ({ url, headers, paths }, ms) {
+  const headerFlags = Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`])
+  const target = paths === undefined ? [url] : ['-s', IN_TURN, url, '--', ...paths]
+  const wrk = spawn('wrk', ['-t1', `-c${CONNECTIONS}`, '-d10s', ...headerFlags, ...target])
   // wrk takes whole seconds only, but reports when it is interrupted.
   const [chunks] = await Promise.all([wrk.stdout.toArray(), sleep(ms).then(() => wrk.kill('SIGINT'))])
   const report = chunks.join('')
@@ -22,15 +26,20 @@ async function withWrk (url, accept, ms) {
   return { requests: Number(/(\d+) requests in/.exec(report)[1]), rate: Number(/Requests\/sec:\s*(\S+)/.exec(report)[1]) }
 }
 
-async function withAutocannon (url, accept, ms) {
+async function withAutocannon ({ url, headers, paths }, ms) {
   const start = performance.now()
-  const result = await autocannon({ url, headers: { accept }, connections: CONNECTIONS, duration: ms / 1000, sampleInt: 50 })
-  if (result.non2xx + result.errors > 0) throw new Error(`${url}: ${result.non2xx + result.errors} requests failed`)
-  return { requests: result['2xx'], rate: result['2xx'] / (performance.now() - start) * 1000 }
+  // One count for all connections, which would otherwise ask for the same path at the same time.
+  let sent = 0
+  const inTurn = paths && { requests: [{ setupRequest: (request) => ({ ...request, path: paths[sent++ % paths.length] }) }] }
+  const result = await autocannon({ url, headers, ...inTurn, connections: CONNECTIONS, duration: ms / 1000, sampleInt: 50 })
+  const failures = result['4xx'] + result['5xx'] + result.errors
+  if (failures > 0) throw new Error(`${url}: ${failures} requests failed`)
+  const requests = result['2xx'] + result['3xx']
+  return { requests, rate: requests / (performance.now() - start) * 1000 }
 }
 
 /** For large responses, which 50 connections would not finish in a slice: one after the other for at least `ms`. */
-export async function oneByOne (url, accept, ms) {
+export async function oneByOne ({ url, headers: { accept } }, ms) {
   const start = performance.now()
   let requests = 0
   for (; performance.now() - start < ms; requests++) await download(url, { accept })

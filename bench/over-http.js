@@ -2,20 +2,23 @@ import { checkEquivalent } from './equivalence.js'
 import { flood, oneByOne } from './load.js'
 import { isInstalled, startServer } from './servers.js'
 import { interleave, median, ratiosOf } from './statistics.js'
+import { trafficOf } from './traffic.js'
 
 // wrk notices an interruption at its next tick of 100 ms, hence the odd times.
 const WARM_UP_MS = 970
 
-const side = (app, { path = '/', accept = 'application/json', copy = 1 } = {}) => JSON.stringify({ app, path, accept, copy })
+const side = (app, { path = '/', accept = 'application/json', kind = 'plain', copy = 1 } = {}) => JSON.stringify({ app, path, accept, kind, copy })
 const asXml = (app) => side(app, { accept: 'application/xml' })
-const small = (app) => side(app, { path: '/small.txt' })
+const small = (app, kind) => side(app, { path: '/small.txt', kind })
 const large = (app) => side(app, { path: '/large.txt' })
 const streamed = (app, prefix = '') => side(app, { path: `${prefix}/200000` })
 
 // Two processes of one program differ by a few percent for life, so a close race is run in more of them.
 const CLOSE = { processes: 6, rounds: 12, sliceMs: 170, load: flood }
 const CLEAR = { processes: 2, rounds: 6, sliceMs: 170, load: flood }
-const WITHOUT_SOCKETS = { processes: 3, rounds: 10, sliceMs: 60, load: (_url, _accept, ms, server) => server.drive(ms) }
+const WITHOUT_SOCKETS = { processes: 3, rounds: 10, sliceMs: 60, load: (_traffic, ms, server) => server.drive(ms) }
+
+const besideNginx = (name, ours, kind, target) => isInstalled('nginx') ? [[name, 'the same', 'nginx, one worker', small(ours, kind), small('nginx', kind), target]] : []
 
 // A row is [name, work, peer, our side, the peer's side, target]. The rows of a group share their rounds.
 const GROUPS = [
@@ -47,7 +50,21 @@ const GROUPS = [
   ]],
   [{ ...CLEAR, rounds: 8 }, [
     ['file-small', '4 KB file', 'reply.sendFile', small('file'), small('sendFile'), 4],
-    ...isInstalled('nginx') ? [['file-nginx', 'the same', 'nginx, one worker', small('file'), small('nginx'), 0.7]] : []
+    ...besideNginx('file-nginx', 'file', 'plain', 0.7)
+  ]],
+  [{ ...CLEAR, rounds: 8 }, [
+    ['files', '500 distinct 4 KB files, never stale', 'reply.sendFile', small('file', 'site'), small('sendFile', 'site')],
+    ...besideNginx('files-nginx', 'file', 'site'),
+    ['files-trusted', '500 distinct 4 KB files, revalidateMs: 1000', 'reply.sendFile', small('file, trusting', 'site'), small('sendFile', 'site'), 3.5],
+    ...besideNginx('files-trusted-nginx', 'file, trusting', 'site', 0.8)
+  ]],
+  [{ ...CLEAR, rounds: 8 }, [
+    ['file-304', 'a 304 for a 4 KB file', 'reply.sendFile', small('file', 'unchanged'), small('sendFile', 'unchanged'), 3],
+    ...besideNginx('file-304-nginx', 'file', 'unchanged')
+  ]],
+  [{ ...CLEAR, rounds: 8 }, [
+    ['file-range', '1 KB of a 4 KB file', 'reply.sendFile', small('file', 'range'), small('sendFile', 'range'), 2.5],
+    ...besideNginx('file-range-nginx', 'file', 'range')
   ]],
   [{ ...CLEAR, rounds: 5, sliceMs: 870 }, [['file-large', '1 MiB file', 'reply.sendFile', large('file'), large('sendFile'), 2.3]]],
   [{ ...CLOSE, processes: 4 }, [['template', 'template of 20 rows', '@fastify/view with Eta', side('template'), side('view'), 1]]],
@@ -78,9 +95,11 @@ async function race (sides, rows, { rounds, sliceMs, load }, root) {
   const servers = new Map()
   try {
     for (const each of sides) {
-      const { app, path, accept } = JSON.parse(each)
+      const { app, ...asked } = JSON.parse(each)
       const server = await startServer(app, root)
-      servers.set(each, { ...server, load: (ms) => load(server.url + path, accept, ms, server), body: await (await fetch(server.url + path, { headers: { accept } })).text() })
+      servers.set(each, server)
+      const traffic = await trafficOf(server.url, asked)
+      Object.assign(server, { load: (ms) => load(traffic, ms, server), body: traffic.body })
     }
     for (const [, work, , ours, theirs] of rows) checkEquivalent(servers.get(ours).body, servers.get(theirs).body, work)
     for (const server of servers.values()) await server.load(WARM_UP_MS)
