@@ -7,7 +7,8 @@ import { createApp, folder, httpError, request } from '../support/app.js'
 const root = folder(t, { 'private/a.txt': 'SECRET', 'open/a.txt': 'open', 'index.html': 'home' })
 const AROUND = [
   '/docs//private/a.txt', '/docs/private%2Fa.txt', '/docs/private%2fa.txt', '/docs/%2Fprivate/a.txt', '/docs///private/a.txt',
-  '/docs//%70rivate/%61.%74xt', '/docs//private/a.txt?x=1', 'http://site.test/docs//private/a.txt'
+  '/docs//%70rivate/%61.%74xt', '/docs//private/a.txt?x=1', 'http://site.test/docs//private/a.txt',
+  '/docs/open/../private/a.txt', '/docs/%2e/private/a.txt', '/docs/private\\a.txt'
 ]
 
 const routes = {

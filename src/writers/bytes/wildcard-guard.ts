@@ -2,22 +2,23 @@ import { unescape } from 'node:querystring'
 import type { WriteContext } from '../../contract.js'
 import { errors } from '../../errors.js'
 
-const ODD_SLASH = /\/\/|%2f/i
-const ENCODED_SLASH = /%2f/i
+/** An encoded slash, a backslash, or a segment of one or two dots. */
+const OTHER_SPELLING = /%2f|%5c|\\|(?:^|\/)(?:\.|%2e){1,2}(?:[/?#]|$)/i
+const WORTH_A_LOOK = new RegExp(`//|${OTHER_SPELLING.source}`, 'i')
 /** A request line may hold a whole URL (RFC 9112 §3.2.2). */
 const ORIGIN_OR_QUERY = /^https?:\/\/[^/?]*|\?.*/gis
 const WORD = /[\p{L}\p{N}]+/gu
 
 /**
  * The router takes `/docs//private/a` and `/docs/private%2Fa` past a guarded `/docs/private/*` to an open `/docs/*`,
- * where they would name the same file. So a wildcard route refuses an empty segment, and an encoded slash in the wildcard.
+ * where they would name the same file. So a wildcard route refuses an empty segment, and other spellings in the wildcard.
  * `path` is what the handler made of the URL, if that is known. One that plainly owes nothing to the URL passes.
  */
 export function guardWildcard ({ route, request }: WriteContext, path?: string): void {
-  if (route.url?.endsWith('*') !== true || !ODD_SLASH.test(request.url)) return
+  if (route.url?.endsWith('*') !== true || !WORTH_A_LOOK.test(request.url)) return
   const urlPath = request.url.replace(ORIGIN_OR_QUERY, '')
   const wildcard = urlPath.split('/').slice(route.url.split('/').length - 1).join('/')
-  if (!urlPath.includes('//') && !ENCODED_SLASH.test(wildcard)) return
+  if (!urlPath.includes('//') && !OTHER_SPELLING.test(wildcard)) return
   if (path === undefined || mayComeFrom(unescape(wildcard), path)) throw new errors.FST_RESPOND_FILE_FORBIDDEN()
 }
 
