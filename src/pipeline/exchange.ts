@@ -1,9 +1,12 @@
+import type { AsyncResource } from 'node:async_hooks'
 import type { FastifyReply } from 'fastify'
+import type { WriteContext, Writer } from '../contract.js'
 import { errors, toError } from '../errors.js'
 import { abortResponse, hasEnded } from '../http/connection.js'
 import { errorStatus, isErrorStatus, memberOf } from '../http/error-status.js'
 import { addVary, setHeaders } from '../http/vary.js'
 import { isObject } from '../values/kinds.js'
+import { captureContext } from './async-context.js'
 import { Lifetime } from './lifetime.js'
 import type { RoutePlan } from './route-plan.js'
 import { undoSuccess } from './undo-success.js'
@@ -40,6 +43,7 @@ export class Exchange {
   #handlersPayload: { payload: unknown } | undefined
   #successorHasSent = false
   #lifetime: Lifetime | undefined
+  #context: AsyncResource | undefined
 
   static of (reply: TrackedReply): Exchange | undefined {
     return reply[kExchange]
@@ -73,6 +77,21 @@ export class Exchange {
 
   get lifetime (): Lifetime {
     return (this.#lifetime ??= new Lifetime(this.reply, this.plan.shutdown))
+  }
+
+  /** The async context in which a stream is read and closed: the handler's own, or else that of the first to ask. */
+  get context (): AsyncResource {
+    return (this.#context ??= captureContext())
+  }
+
+  adoptContext (context: AsyncResource | undefined): void {
+    this.#context ??= context
+  }
+
+  /** Runs a writer where the handler ran, as it may read a generator that the handler returned. */
+  runWriter (writer: Writer, value: unknown, context: WriteContext): ReturnType<Writer['write']> {
+    if (this.#context === undefined) return writer.write(value, context)
+    return this.#context.runInAsyncScope(() => writer.write(value, context))
   }
 
   /** Whether the error handler or the not-found handler has the reply now. */

@@ -60,7 +60,7 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions): vo
     const { writer, mediaType, contentType } = exchange.offer as Offer
     if (contentType !== undefined) reply.type(contentType)
     if (options.download !== undefined) applyDownload(reply, options.download)
-    const body = writer.write(value, new Context(exchange, mediaType))
+    const body = exchange.runWriter(writer, value, new Context(exchange, mediaType))
     if (!isThenable(body)) return sendBody(exchange, body)
     Promise.resolve(body).then((written) => sendBody(exchange, written)).catch((error) => exchange.fail(error))
   } catch (error) {
@@ -75,8 +75,9 @@ function applyDownload (reply: FastifyReply, name: unknown): void {
 /** The writer may fail, or never read the stream that it was given. */
 function closeWithResponse (exchange: Exchange, stream: object): void {
   if (isNodeStream(stream)) stream.on('error', ignore)
+  const { context } = exchange
   exchange.lifetime.onEnd(() => {
-    if (closesItself(stream)) discard(stream)
+    if (closesItself(stream)) context.runInAsyncScope(discard, undefined, stream)
     // A generator that never started cannot close what it was given, such as a subscription on the signal.
     if (!exchange.drained) exchange.lifetime.abort(new DOMException('The response ended before its stream did.', 'AbortError'))
   })

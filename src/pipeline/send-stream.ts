@@ -15,7 +15,12 @@ const TIME_SLICE_MS = 4
 type Chunk = Buffer | string
 
 export function sendStream (exchange: Exchange, body: object): void {
-  new StreamedBody(exchange, openSource(body)).start()
+  const { context } = exchange
+  const source = context.runInAsyncScope(openSource, undefined, body)
+  new StreamedBody(exchange, {
+    next: () => context.runInAsyncScope(source.next, source),
+    close: () => context.runInAsyncScope(source.close, source)
+  }).start()
 }
 
 /** Carries every streamed body to the client, and ends it rightly however the response ends. */

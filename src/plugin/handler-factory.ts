@@ -1,28 +1,58 @@
+import type { AsyncResource } from 'node:async_hooks'
 import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
 import { show } from '../options/check-options.js'
 import { errors, placeOf } from '../errors.js'
 import { hasEnded, onceEnded } from '../http/connection.js'
+import { captureContext } from '../pipeline/async-context.js'
 import type { Handler, HandlerFactory } from './options.js'
 
-/** Gives the route's handler as the factory wraps it. */
-export function applyFactory (factory: HandlerFactory, server: FastifyInstance, route: RouteOptions): Handler {
-  const handler = route.handler as Handler
+const kInnerCall = Symbol('fastify-respond.innerCall')
+
+export interface Handlers {
+  /** What Fastify is to call. */
+  readonly handler: Handler
+  /** What the route was declared with. */
+  readonly declared: Handler
+  /** What a handlerFactory made of that. */
+  readonly wrapper?: Handler
+}
+
+/** A factory's call of the declared handler. */
+interface InnerCall {
+  /** What the factory had put in an AsyncLocalStorage. A returned generator runs only later, and needs it too. */
+  readonly context: AsyncResource
+  returnedNothing: boolean
+}
+
+type WatchedReply = FastifyReply & { [kInnerCall]?: InnerCall }
+
+export function innerCallOf (reply: WatchedReply): InnerCall | undefined {
+  return reply[kInnerCall]
+}
+
+/** Wraps a route's handler with the factory. */
+export function applyFactory (factory: HandlerFactory, server: FastifyInstance, route: RouteOptions, declared: Handler): Handlers {
   // A factory may call it plainly, and the handler still has its instance as `this`.
-  const wrapped: Handler = factory((request, reply) => {
+  const wrapper: Handler = factory((request, reply: WatchedReply) => {
+    const call: InnerCall = { context: captureContext(), returnedNothing: false }
+    reply[kInnerCall] = call
     reply.then = thenUnlessLeft
-    return handler.call(server, request, reply)
+    const result = declared.call(server, request, reply)
+    call.returnedNothing = result === undefined
+    return result
   }, route)
-  if (typeof wrapped !== 'function') {
-    throw new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), `"handlerFactory" must return a handler, but returned ${show(wrapped)}.`)
+  if (typeof wrapper !== 'function') {
+    throw new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), `"handlerFactory" must return a handler, but returned ${show(wrapper)}.`)
   }
 
-  return function (request, reply) {
-    const result = wrapped.call(this, request, reply)
+  const handler: Handler = function (request, reply) {
+    const result = wrapper.call(this, request, reply)
     if (!(result instanceof Promise)) return result
     return result.catch((error) => {
       if (!(error instanceof errors.FST_RESPOND_CLIENT_LEFT && hasEnded(reply))) throw error
     })
   }
+  return { handler, declared, wrapper }
 }
 
 /** Fastify's own `then` never settles when the client leaves first, so a factory that awaits a returned reply would never clean up. */

@@ -2,11 +2,12 @@ import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
 import { checkOptions, Options } from '../options/check-options.js'
 import { errors, messageOf, placeOf } from '../errors.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
-import { applyFactory } from './handler-factory.js'
+import { applyFactory, type Handlers } from './handler-factory.js'
 import { Documents } from './openapi.js'
 import { HandlerFactorySchema, type Handler } from './options.js'
 import { respondingHandler } from './route-handler.js'
 import { planRoute, scopeOf, type Scope } from './scope.js'
+import { isWebSocketRoute, wrapSocketHandler } from './websocket.js'
 
 const kPlan = Symbol('fastify-respond.plan')
 
@@ -76,13 +77,21 @@ export class Routes {
     const { writer = scope.writer, handlerFactory = scope.handlerFactory } = route
     if (route.handlerFactory !== undefined) checkOptions(placeOf(route), RouteSchema, { handlerFactory })
 
-    const handler = handlerFactory ? applyFactory(handlerFactory, server, route) : route.handler as Handler
+    const wrap = (handler: Handler): Handlers =>
+      handlerFactory ? applyFactory(handlerFactory, server, route, handler) : { handler, declared: handler }
+    if (isWebSocketRoute(route)) {
+      const handler = handlerFactory ? wrapSocketHandler(route, (inner) => wrap(inner).handler) : route.handler as Handler
+      return { declared, handler, plan: undefined }
+    }
+
+    const handlers = wrap(route.handler as Handler)
+    const { handler } = handlers
     if (writer === undefined) return { declared, handler, plan: undefined }
 
     const plan = planRoute(server, route, writer, route[kSuccessStatus])
     if (writer === false) return { declared, handler, plan }
     this.#unprepared.push(plan)
-    return { declared, handler: respondingHandler(handler, plan, !isAssetRoute(route)), plan }
+    return { declared, handler: respondingHandler(handlers, plan, !isAssetRoute(route)), plan }
   }
 
   /** Fastify declares a HEAD route right after each GET route, from the same options. The two share all. */

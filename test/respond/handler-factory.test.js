@@ -1,9 +1,10 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
 import { on, once } from 'node:events'
-import { json, ndjson, sse } from 'fastify-respond'
+import { json, ndjson, sse, text } from 'fastify-respond'
 import sqlite from 'node-sqlite3-wasm'
 import { interval, isObservable, map, finalize, take } from 'rxjs'
 import t from 'tap'
-import { abandon, createApp, httpError, open, request, until } from '../support/app.js'
+import { abandon, createApp, httpError, open, request, sleep, until } from '../support/app.js'
 
 const tagging = (tag) => (handler) => (request, reply) => `${tag}(${handler(request, reply)})`
 
@@ -98,4 +99,36 @@ t.test('a factory that awaits a returned reply learns whether the response was c
   await abandon(app, '/streaming', (sent) => once(sent, 'response'))
   await until(() => outcomes.length === 3)
   t.strictSame([outcomes, app.problems()], [['completed', 'FST_RESPOND_CLIENT_LEFT', 'FST_RESPOND_CLIENT_LEFT'], []])
+})
+
+t.test("a generator runs with the factory's AsyncLocalStorage store, to its finally; the hooks do not", async (t) => {
+  const storage = new AsyncLocalStorage()
+  const seen = new Set()
+  const app = await createApp(t, {
+    writer: ndjson(),
+    handlerFactory: (handler) => (request, reply) => storage.run(request.url, () => handler(request, reply))
+  })
+  async function * rows (count) {
+    try {
+      for (let row = 0; row < count; row++) yield `${storage.getStore()} ${'x'.repeat(70_000)}`
+    } finally {
+      seen.add(storage.getStore())
+    }
+  }
+  const collecting = { write: async (stream) => JSON.stringify((await stream.next()).value) }
+  const onSend = async () => { if (storage.getStore() !== undefined) t.fail('the store leaked into a hook') }
+  app.get('/plain', { onSend }, () => rows(20))
+  app.get('/async', { onSend }, async () => rows(20))
+  app.get('/text', { writer: text() }, () => (async function * () { for await (const row of rows(20)) yield `"${row}"\n` })())
+  app.get('/respond', (_request, reply) => reply.respond(rows(20)))
+  app.get('/own-writer', { writer: collecting }, () => rows(20))
+  app.get('/left', () => rows(Infinity))
+
+  for (const path of ['/plain', '/async', '/text', '/respond', '/own-writer']) {
+    const stores = (await request(app, path)).body.trim().split('\n').map((line) => JSON.parse(line).split(' ')[0])
+    t.strictSame([...new Set(stores)], [path])
+  }
+  await abandon(app, '/left', (sent) => once(sent, 'response').then(() => sleep(100)))
+  await until(() => seen.size === 6)
+  t.notOk(seen.has(undefined))
 })
