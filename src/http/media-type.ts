@@ -26,3 +26,19 @@ export function isJsonType (mediaType: string): boolean {
 export function isXmlType (mediaType: string): boolean {
   return /[/+]xml$/.test(essenceOf(mediaType))
 }
+
+const CHARSET = /;\s*charset=\s*"?([^\s;"]+)/i
+const UTF_8 = /^utf-?8$/i
+
+/** The charset that a Content-Type names, unless that is UTF-8. */
+export function foreignCharsetOf (contentType: unknown): string | undefined {
+  if (typeof contentType !== 'string' || contentType.endsWith('=utf-8')) return undefined
+  const charset = CHARSET.exec(contentType)?.[1]
+  return charset === undefined || UTF_8.test(charset) ? undefined : charset
+}
+
+/** The type with another charset in place of its own. Undefined for a type that has none. */
+export function replaceCharset (contentType: string, charset: string): string | undefined {
+  const replaced = contentType.replace(/(;\s*charset=)[^;]*/i, (_parameter, name: string) => name + charset)
+  return CHARSET.test(contentType) ? replaced : undefined
+}

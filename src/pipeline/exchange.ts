@@ -34,6 +34,8 @@ export class Exchange {
   offer: Offer | undefined
   /** Whether a streamed body has been read to its end. */
   drained = false
+  /** Runs when a streamed body turns out to begin with bytes, while its headers can still change. */
+  onLeadingBytes: ((bytes: Buffer) => void) | undefined
   readonly #send: FastifyReply['send']
   readonly #beganInNotFound: boolean
   #state: State = 'open'

@@ -1,11 +1,25 @@
+import type { FastifyReply } from 'fastify'
 import { errors, kindOf } from '../errors.js'
+import { textEncoding, type TextEncoding } from '../http/charset.js'
+import { foreignCharsetOf } from '../http/media-type.js'
 import { isBytes, toBuffer } from '../values/kinds.js'
 import { ignore } from '../values/source.js'
 import type { Exchange } from './exchange.js'
 
-export function toPayload (exchange: Exchange, encoded: unknown): string | Buffer {
-  if (typeof encoded === 'string') return encoded
+/** The part of an exchange that turning text into bytes needs. */
+export type Outlet = Pick<Exchange, 'reply'> & { readonly plan: { readonly place: string } }
+
+/** A whole body as Fastify takes it. Text is put into the charset of the Content-Type; bytes are never touched. */
+export function toPayload (outlet: Outlet, encoded: unknown): string | Buffer {
+  const { reply, plan } = outlet
+  if (typeof encoded === 'string') return encodingOf(reply, plan.place)?.(encoded) ?? encoded
   if (isBytes(encoded)) return toBuffer(encoded)
   if (encoded instanceof Promise) encoded.catch(ignore)
-  throw new errors.FST_RESPOND_INVALID_BODY(exchange.plan.place, encoded instanceof Promise ? 'a promise from encode()' : kindOf(encoded))
+  throw new errors.FST_RESPOND_INVALID_BODY(plan.place, encoded instanceof Promise ? 'a promise from encode()' : kindOf(encoded))
+}
+
+/** Undefined for UTF-8, which Node writes by itself. */
+export function encodingOf (reply: FastifyReply, place: string): TextEncoding | undefined {
+  const charset = foreignCharsetOf(reply.getHeader('content-type'))
+  return charset === undefined ? undefined : textEncoding(charset, place)
 }

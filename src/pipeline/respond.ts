@@ -4,9 +4,11 @@ import { attachment } from '../http/attachment.js'
 import { isNodeStream, isStream, isThenable, isWebResponse } from '../values/kinds.js'
 import { closesItself, discard, ignore } from '../values/source.js'
 import { streamMembers } from '../values/stream-members.js'
+import { applyContentType } from './content-type.js'
 import type { Exchange } from './exchange.js'
 import { checkRespondOptions, type RespondOptions, type SourceContext } from './respond-options.js'
-import { sendBody, sendNothing, sendResponse } from './send-body.js'
+import { sendBody, sendNothing } from './send-body.js'
+import { sendResponse } from './send-response.js'
 import { applyStatus } from './status.js'
 import { Context } from './write-context.js'
 import type { Offer } from './writer-choice.js'
@@ -58,7 +60,7 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions): vo
     }
 
     const { writer, mediaType, contentType } = exchange.offer as Offer
-    if (contentType !== undefined) reply.type(contentType)
+    if (contentType !== undefined) applyContentType(exchange, contentType, value)
     if (options.download !== undefined) applyDownload(reply, options.download)
     const body = exchange.runWriter(writer, value, new Context(exchange, mediaType))
     if (!isThenable(body)) return sendBody(exchange, body)

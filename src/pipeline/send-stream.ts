@@ -1,18 +1,18 @@
 import { Readable } from 'node:stream'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { errors, kindOf, toError } from '../errors.js'
+import { errors, toError } from '../errors.js'
 import { abortResponse } from '../http/connection.js'
 import { essenceOf } from '../http/media-type.js'
 import { isBytes, toBuffer } from '../values/kinds.js'
-import { openSource, type Source } from '../values/source.js'
+import { openSource, type Source, type Step } from '../values/source.js'
+import { Chunks, type Chunk } from './chunks.js'
 import type { Exchange } from './exchange.js'
 
 /** How long a stream of unknown length may go on after the app has begun to close. */
 const CLOSE_GRACE_MS = 500
 /** How long one response may keep the event loop before other requests get a turn. */
 const TIME_SLICE_MS = 4
-
-type Chunk = Buffer | string
+const DONE: Step = { done: true, value: undefined }
 
 export function sendStream (exchange: Exchange, body: object): void {
   const { context } = exchange
@@ -27,10 +27,11 @@ export function sendStream (exchange: Exchange, body: object): void {
 class StreamedBody extends Readable {
   readonly #exchange: Exchange
   readonly #source: Source
+  readonly #chunks: Chunks
   readonly #promisedLength: number | undefined
   #length = 0
   #first: Chunk | null | undefined
-  #keepsText = false
+  #isSourceDone = false
   #sliceStart = performance.now()
   #stopped = false
 
@@ -38,6 +39,7 @@ class StreamedBody extends Readable {
     super({ highWaterMark: 0, objectMode: true })
     this.#exchange = exchange
     this.#source = source
+    this.#chunks = new Chunks(exchange)
     const length = exchange.reply.getHeader('content-length')
     this.#promisedLength = length === undefined ? undefined : Number(length)
   }
@@ -59,7 +61,7 @@ class StreamedBody extends Readable {
   /** The socket takes text, which spares a Buffer and its page faults for each chunk. A hook that reads the body gets bytes. */
   override pipe<T extends NodeJS.WritableStream> (destination: T, options?: { end?: boolean }): T {
     const isSocket = Object.is(destination, this.#exchange.reply.raw)
-    this.#keepsText = isSocket && this.#promisedLength === undefined && this.listenerCount('data') === 0
+    this.#chunks.keepsText = isSocket && this.#promisedLength === undefined && this.listenerCount('data') === 0
     return super.pipe(destination, options)
   }
 
@@ -81,23 +83,25 @@ class StreamedBody extends Readable {
         await nextTurn()
         this.#sliceStart = performance.now()
       }
-      const { done, value } = await this.#source.next()
-      const chunk = done ? null : this.#toChunk(value)
+      const step: Step = this.#isSourceDone ? DONE : await this.#source.next()
+      if (this.#stopped) break
+      this.#isSourceDone = step.done === true
+      if (this.#length === 0 && isBytes(step.value)) this.#showLeadingBytes(toBuffer(step.value))
+      const chunk = step.done ? this.#chunks.rest() ?? null : this.#chunks.of(step.value)
+      const done = chunk === null
 
       this.#length += chunk?.length ?? 0
       // A client would wait for missing bytes for ever, and read extra ones as the next response.
       const promised = this.#promisedLength ?? this.#length
       if (done ? this.#length !== promised : this.#length > promised) throw new errors.FST_RESPOND_LENGTH_MISMATCH(this.#exchange.plan.place, promised)
-      this.#exchange.drained = chunk === null
+      this.#exchange.drained = done
       if (chunk?.length !== 0) return chunk
     }
     return null
   }
 
-  #toChunk (item: unknown): Chunk {
-    if (typeof item === 'string') return this.#keepsText ? item : Buffer.from(item)
-    if (isBytes(item)) return toBuffer(item)
-    throw new errors.FST_RESPOND_INVALID_BODY(this.#exchange.plan.place, `a stream that holds ${kindOf(item)}`)
+  #showLeadingBytes (bytes: Buffer): void {
+    if (bytes.length > 0 && this.#exchange.isAt('writing')) this.#exchange.onLeadingBytes?.(bytes)
   }
 
   #stop (): void {

@@ -1,0 +1,15 @@
+import { foreignCharsetOf, replaceCharset } from '../http/media-type.js'
+import { isByteStream, isBytes, isStream } from '../values/kinds.js'
+import type { Exchange } from './exchange.js'
+
+/** Sets the writer's type. When the handler gives bytes, only it knows their charset, so one that it has set stands. */
+export function applyContentType (exchange: Exchange, contentType: string, value: unknown): void {
+  const { reply } = exchange
+  const charset = foreignCharsetOf(reply.getHeader('content-type'))
+  reply.type(contentType)
+  const typeOfBytes = charset === undefined ? undefined : replaceCharset(contentType, charset)
+  if (typeOfBytes === undefined) return
+
+  if (isBytes(value) || value instanceof Blob || (isStream(value) && isByteStream(value))) reply.type(typeOfBytes)
+  else if (isStream(value)) exchange.onLeadingBytes = () => { reply.type(typeOfBytes) }
+}
