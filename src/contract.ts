@@ -77,7 +77,7 @@ export interface WriteContext {
   readonly mediaType: string | undefined
   /** The route's response schema for this status and media type. */
   readonly schema: unknown
-  /** Aborts when the client leaves or the app closes. */
+  /** Aborts when the client leaves or the app closes; with `closeGraceMs`, that long after. */
   readonly signal: AbortSignal
   /** Hands the request to the app's not-found handler: `return context.notFound()`. */
   readonly notFound: () => undefined

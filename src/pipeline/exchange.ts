@@ -44,6 +44,7 @@ export class Exchange {
   #failureStatus: number | undefined
   #handlersPayload: { payload: unknown } | undefined
   #successorHasSent = false
+  #hasReported = false
   #lifetime: Lifetime | undefined
   #context: AsyncResource | undefined
 
@@ -78,7 +79,7 @@ export class Exchange {
   }
 
   get lifetime (): Lifetime {
-    return (this.#lifetime ??= new Lifetime(this.reply, this.plan.shutdown))
+    return (this.#lifetime ??= new Lifetime(this.reply, this.plan.shutdown, this.plan.closeGraceMs))
   }
 
   /** The async context in which a stream is read and closed: the handler's own, or else that of the first to ask. */
@@ -165,7 +166,10 @@ export class Exchange {
       this.#state = 'released'
     } else if (this.#state === 'sent' || this.#state === 'failing' || !this.isAt(this.#state)) {
       this.logLate(error)
-      if (this.#state === 'writing' && reply.raw.headersSent && !reply.sent) abortResponse(reply, error)
+      if (this.#state === 'writing' && reply.raw.headersSent && !reply.sent) {
+        this.reportStreamError(error)
+        abortResponse(reply, error)
+      }
     } else {
       this.handOver(error, () => {
         try {
@@ -196,6 +200,16 @@ export class Exchange {
   logLate (error: Error): void {
     if (this.#lifetime?.abortBehind(error) !== undefined) return
     this.reply.log.error({ err: error }, `${this.plan.place}: failed after the response had begun`)
+  }
+
+  /** Tells `onStreamError` of the first failure of a response that has begun, unless its client has left. */
+  reportStreamError (thrown: Error): void {
+    const { reply, plan: { onStreamError, place } } = this
+    if (onStreamError === undefined || this.#hasReported || hasEnded(reply)) return
+    this.#hasReported = true
+    const error = this.#lifetime?.abortBehind(thrown) ?? thrown
+    new Promise((resolve) => resolve(onStreamError(error, reply.request, reply)))
+      .catch((failure) => reply.log.error({ err: toError(failure) }, `${place}: onStreamError failed`))
   }
 
   #isAnswered (): boolean {

@@ -1,6 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import { errors } from '../errors.js'
 import { closeWhenDone, hasEnded, onceEnded } from '../http/connection.js'
+import { memberOf } from '../http/error-status.js'
 
 /** The responses of one app that must hear of its closing. */
 export class Shutdown {
@@ -17,14 +18,16 @@ export class Shutdown {
 export class Lifetime {
   readonly #reply: FastifyReply
   readonly #shutdown: Shutdown
+  readonly #graceMs: number | undefined
   #controller: AbortController | undefined
   #abortReason: Error | undefined
   #cleanUps: Array<() => void> | undefined = []
   #onAppClose: (() => void) | undefined
 
-  constructor (reply: FastifyReply, shutdown: Shutdown) {
+  constructor (reply: FastifyReply, shutdown: Shutdown, graceMs: number | undefined) {
     this.#reply = reply
     this.#shutdown = shutdown
+    this.#graceMs = graceMs
     if (hasEnded(reply)) {
       this.#end()
       return
@@ -47,7 +50,7 @@ export class Lifetime {
 
   /** The reason for the abort, when what was thrown merely echoes it. */
   abortBehind (thrown: unknown): Error | undefined {
-    return thrown === this.#abortReason || Object(thrown).name === 'AbortError' ? this.#abortReason : undefined
+    return thrown === this.#abortReason || memberOf(thrown, 'name') === 'AbortError' ? this.#abortReason : undefined
   }
 
   onEnd (cleanUp: () => void): void {
@@ -55,18 +58,33 @@ export class Lifetime {
     else this.#cleanUps.push(cleanUp)
   }
 
+  /** The listener runs when the app begins to close, and again if the signal aborts for that only later. */
   onAppClose (listener: () => void): void {
     this.#onAppClose = listener
     if (this.#shutdown.begun && this.#cleanUps !== undefined) listener()
   }
 
-  abort (reason: Error): void {
+  /** Gives the reason that stands, which is the first. */
+  abort (reason: Error): Error {
     this.#abortReason ??= reason
     this.#controller?.abort(this.#abortReason)
+    return this.#abortReason
   }
 
   appCloses (): void {
     this.onEnd(closeWhenDone(this.#reply))
+    if (this.#graceMs === undefined) return this.#graceEnds()
+    this.after(this.#graceMs, () => this.#graceEnds())
+    this.#onAppClose?.()
+  }
+
+  /** Runs an action later, unless the response has ended by then. */
+  after (delayMs: number, action: () => void): void {
+    const timer = setTimeout(action, delayMs)
+    this.onEnd(() => clearTimeout(timer))
+  }
+
+  #graceEnds (): void {
     this.abort(new errors.FST_RESPOND_CLOSING())
     this.#onAppClose?.()
   }

@@ -7,7 +7,7 @@ import { isObject } from '../values/kinds.js'
 export interface SourceContext {
   readonly request: FastifyRequest
   readonly reply: FastifyReply
-  /** Aborts when the client leaves or the app closes. */
+  /** Aborts when the client leaves or the app closes; with `closeGraceMs`, that long after. */
   readonly signal: AbortSignal
 }
 

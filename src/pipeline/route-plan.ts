@@ -1,6 +1,9 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { RouteInfo } from '../contract.js'
 import type { Shutdown } from './lifetime.js'
 import type { Choice, Choices } from './writer-choice.js'
+
+export type StreamErrorListener = (error: Error, request: FastifyRequest, reply: FastifyReply) => unknown
 
 /** All that the pipeline needs to answer on one route, worked out once. */
 export interface RoutePlan {
@@ -13,6 +16,8 @@ export interface RoutePlan {
   readonly formatParam: string | undefined
   readonly choices: Choices
   readonly shutdown: Shutdown
+  readonly closeGraceMs: number | undefined
+  readonly onStreamError: StreamErrorListener | undefined
   /** The mistakes that this route has been warned of, each once. */
   readonly warned: Set<'bypass' | 'no answer'>
 }

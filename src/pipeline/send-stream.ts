@@ -2,43 +2,49 @@ import { Readable } from 'node:stream'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { errors, toError } from '../errors.js'
 import { abortResponse } from '../http/connection.js'
-import { essenceOf } from '../http/media-type.js'
+import { CLOSING_EVENT, endsEvent, isEventStream } from '../http/event-stream.js'
+import { isInterruptible, kInterrupt } from '../values/interrupt.js'
 import { isBytes, toBuffer } from '../values/kinds.js'
 import { openSource, type Source, type Step } from '../values/source.js'
 import { Chunks, type Chunk } from './chunks.js'
 import type { Exchange } from './exchange.js'
+import { WindDown } from './wind-down.js'
 
-/** How long a stream of unknown length may go on after the app has begun to close. */
-const CLOSE_GRACE_MS = 500
 /** How long one response may keep the event loop before other requests get a turn. */
 const TIME_SLICE_MS = 4
 const DONE: Step = { done: true, value: undefined }
 
 export function sendStream (exchange: Exchange, body: object): void {
   const { context } = exchange
-  const source = context.runInAsyncScope(openSource, undefined, body)
-  new StreamedBody(exchange, {
-    next: () => context.runInAsyncScope(source.next, source),
-    close: () => context.runInAsyncScope(source.close, source)
-  }).start()
+  const opened = context.runInAsyncScope(openSource, undefined, body)
+  const source: Source = {
+    next: () => context.runInAsyncScope(opened.next, opened),
+    close: () => context.runInAsyncScope(opened.close, opened)
+  }
+  const interrupt = isInterruptible(body) ? (reason: Error) => context.runInAsyncScope(body[kInterrupt], body, reason) : undefined
+  new StreamedBody(exchange, source, interrupt).start()
 }
 
 /** Carries every streamed body to the client, and ends it rightly however the response ends. */
 class StreamedBody extends Readable {
   readonly #exchange: Exchange
   readonly #source: Source
+  readonly #interrupt: ((reason: Error) => void) | undefined
   readonly #chunks: Chunks
   readonly #promisedLength: number | undefined
   #length = 0
   #first: Chunk | null | undefined
+  #last: Chunk = ''
+  #windDown: WindDown | undefined
   #isSourceDone = false
   #sliceStart = performance.now()
   #stopped = false
 
-  constructor (exchange: Exchange, source: Source) {
+  constructor (exchange: Exchange, source: Source, interrupt: ((reason: Error) => void) | undefined) {
     super({ highWaterMark: 0, objectMode: true })
     this.#exchange = exchange
     this.#source = source
+    this.#interrupt = interrupt
     this.#chunks = new Chunks(exchange)
     const length = exchange.reply.getHeader('content-length')
     this.#promisedLength = length === undefined ? undefined : Number(length)
@@ -49,7 +55,7 @@ class StreamedBody extends Readable {
     const exchange = this.#exchange
     exchange.lifetime.onEnd(() => this.destroy())
     if (this.#stopped) return
-    if (this.#promisedLength === undefined) exchange.lifetime.onAppClose(() => this.#windDown())
+    if (this.#promisedLength === undefined) exchange.lifetime.onAppClose(() => this.#appCloses())
 
     this.#nextChunk().then((chunk) => {
       if (this.#stopped || !exchange.isAt('writing')) return this.#stop()
@@ -84,8 +90,10 @@ class StreamedBody extends Readable {
         this.#sliceStart = performance.now()
       }
       const step: Step = this.#isSourceDone ? DONE : await this.#source.next()
-      if (this.#stopped) break
       this.#isSourceDone = step.done === true
+      // A source that took the signal after it had aborted may end as if it were complete.
+      if (step.done && !this.#stopped) this.#windDown?.appCloses()
+      if (this.#stopped) break
       if (this.#length === 0 && isBytes(step.value)) this.#showLeadingBytes(toBuffer(step.value))
       const chunk = step.done ? this.#chunks.rest() ?? null : this.#chunks.of(step.value)
       const done = chunk === null
@@ -95,7 +103,9 @@ class StreamedBody extends Readable {
       const promised = this.#promisedLength ?? this.#length
       if (done ? this.#length !== promised : this.#length > promised) throw new errors.FST_RESPOND_LENGTH_MISMATCH(this.#exchange.plan.place, promised)
       this.#exchange.drained = done
-      if (chunk?.length !== 0) return chunk
+      if (chunk?.length === 0) continue
+      if (chunk !== null) this.#last = chunk
+      return chunk
     }
     return null
   }
@@ -111,32 +121,44 @@ class StreamedBody extends Readable {
 
   #break (thrown: unknown): void {
     if (this.#stopped) return
-    this.#stop()
     const exchange = this.#exchange
+    // An interrupted body that has no last words of its own throws the reason back.
+    if (this.#windDown?.isCut === true && exchange.hasSent && this.#endWithClosingEvent()) return
+    this.#stop()
     if (!exchange.hasSent) return exchange.fail(thrown)
 
     const error = toError(thrown)
     exchange.logLate(error)
+    exchange.reportStreamError(error)
     // A turn later, when what was written before the failure has left.
     setImmediate(() => abortResponse(exchange.reply, error))
   }
 
-  /** Nothing tells an endless stream from a long one, so each gets a short time to finish. */
-  #windDown (): void {
-    const { reply, lifetime } = this.#exchange
-    const reason = new errors.FST_RESPOND_CLOSING()
-    const deadline = setTimeout(() => {
-      if (this.#exchange.hasSent) abortResponse(reply, reason)
-      else this.#break(reason)
-    }, CLOSE_GRACE_MS)
-    lifetime.onEnd(() => clearTimeout(deadline))
+  /** For events that were framed elsewhere, as by an upstream server. False where no event can follow. */
+  #endWithClosingEvent (): boolean {
+    const { reply } = this.#exchange
+    if (!isEventStream(reply) || reply.hasHeader('content-encoding') || !endsEvent(this.#last)) return false
+    this.#end(Buffer.from(CLOSING_EVENT))
+    return true
+  }
 
-    // An event stream has no whole to fall short of: its client just reconnects.
-    if (this.#exchange.hasSent && essenceOf(String(reply.getHeader('content-type'))) === 'text/event-stream') {
-      this.#stop()
-      this.push(null)
-    } else if (lifetime.signalled) {
-      this.#break(reason)
-    }
+  #end (lastWords?: Buffer): void {
+    if (this.#stopped) return
+    this.#stop()
+    for (const chunk of [this.#first, lastWords]) if (chunk) this.push(chunk)
+    this.#first = undefined
+    this.push(null)
+  }
+
+  #appCloses (): void {
+    this.#windDown ??= new WindDown(this.#exchange, {
+      endQuietly: () => this.#end(),
+      endBroken: (reason) => this.#break(reason),
+      endWithErrorEvent: (reason) => {
+        if (this.#interrupt === undefined || this.#isSourceDone) this.#break(reason)
+        else this.#interrupt(reason)
+      }
+    })
+    this.#windDown.appCloses()
   }
 }

@@ -1,6 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { RouteInfo, WriteContext } from '../contract.js'
 import { schemaFor } from '../data/govern/response-entry.js'
+import { kReportStreamError } from '../values/interrupt.js'
 import { kOwnsReply } from '../values/owns-reply.js'
 import type { Exchange } from './exchange.js'
 
@@ -31,6 +32,10 @@ export class Context implements WriteContext {
 
   get notFound (): () => undefined {
     return () => this.exchange.notFound()
+  }
+
+  [kReportStreamError] (error: Error): void {
+    this.exchange.reportStreamError(error)
   }
 
   [kOwnsReply] (): boolean {

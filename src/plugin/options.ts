@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox'
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
-import { Callback, OneOf, Options, Text } from '../options/check-options.js'
+import { Callback, OneOf, Options, Text, WholeNumber } from '../options/check-options.js'
 import type { WriterChoice } from '../contract.js'
 import { ViewsSchema, type ViewsOptions } from '../views/options.js'
 
@@ -29,6 +29,16 @@ export interface FastifyRespondOptions {
   /** A query parameter that picks a writer of a list by its `format`, ahead of Accept. Default: none. */
   formatParam?: string | false
   handlerFactory?: HandlerFactory | false
+  /**
+   * How long a stream may go on after `app.close()`. Default: 500.
+   * When it is given, the `signal` of a source aborts only after this time, and not at once.
+   */
+  closeGraceMs?: number
+  /**
+   * Called once when a stream fails after its response has begun, which no error handler sees. For an error tracker.
+   * A client that leaves is no failure; a stream that `app.close()` cuts is one, with the code `FST_RESPOND_CLOSING`.
+   */
+  onStreamError?: (error: Error, request: FastifyRequest, reply: FastifyReply) => unknown
 }
 
 const Off = Type.Literal(false)
@@ -40,5 +50,7 @@ export const PluginSchema = Options({
   views: ViewsSchema,
   createdOn: Type.Array(OneOf('POST', 'PUT', 'PATCH'), { description: "a list of methods such as ['POST']" }),
   formatParam: Type.Union([Text, Off], { description: 'the name of a query parameter, or false' }),
-  handlerFactory: HandlerFactorySchema
+  handlerFactory: HandlerFactorySchema,
+  closeGraceMs: WholeNumber(0),
+  onStreamError: Callback
 })

@@ -32,7 +32,7 @@ type Declaration = Pick<RouteInfo, 'method' | 'url'> & { schema?: RouteInfo['sch
 
 /** Plans a route of a scope that has the plugin. With no writer in force, `auto()` answers. */
 export function planRoute (server: FastifyInstance, declared: Declaration, writer: WriterChoice | false | undefined, status?: number): RoutePlan {
-  const { choices, shutdown, createdOn = [], formatParam, views = viewsOfApp(server) } = scopeOf(server) as Scope
+  const { choices, shutdown, createdOn = [], formatParam, closeGraceMs, onStreamError, views = viewsOfApp(server) } = scopeOf(server) as Scope
   const { method, url, schema } = declared
   const place = placeOf(declared)
   return {
@@ -44,6 +44,8 @@ export function planRoute (server: FastifyInstance, declared: Declaration, write
     formatParam: formatParam || undefined,
     choices,
     shutdown,
+    closeGraceMs,
+    onStreamError,
     warned: new Set()
   }
 }
