@@ -5,6 +5,7 @@ import type { FastifyInstance } from 'fastify'
 import type { Views } from '../contract.js'
 import { errors } from '../errors.js'
 import { compileTemplate } from './eta.js'
+import { withGettersRead } from './getters.js'
 import { checkName, renderPage, type View } from './render.js'
 
 /** The templates of the app's own @fastify/view, which may be registered after the route is declared. */
@@ -16,7 +17,7 @@ export function viewsOfApp (server: FastifyInstance): Views {
   }
 
   return {
-    render: (name, data, layout) => renderPage(view(), name, data, layout ? { layout } : undefined),
+    render: (name, data, layout) => renderPage(view(), name, withGettersRead(data), layout ? { layout } : undefined),
     async check (name, layout) {
       const eta = await etaBehind(view())
       for (const each of [name, layout]) {

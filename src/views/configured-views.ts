@@ -7,6 +7,7 @@ import type { Views } from '../contract.js'
 import { errors, kindOf, messageOf } from '../errors.js'
 import { absolutePath, checkFolder } from '../options/folder.js'
 import { compileTemplate, etaFor } from './eta.js'
+import { withGettersRead } from './getters.js'
 import type { ViewsOptions } from './options.js'
 import { checkName, renderPage, type View } from './render.js'
 
@@ -38,7 +39,8 @@ export async function createViews (server: FastifyInstance, options: ViewsOption
   }
 
   return {
-    render (name, data, layout = defaultLayout) {
+    render (name, given, layout = defaultLayout) {
+      const data = eta === undefined ? withGettersRead(given) : given
       const page = renderPage(view, name, data)
       return layout ? page.then((body) => renderPage(view, layout, { ...data, body })) : page
     },

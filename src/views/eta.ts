@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import { Eta, type Options } from 'eta'
 import { FifoMap } from 'toad-cache'
 import { errors } from '../errors.js'
+import { withLazyGetters } from './getters.js'
 
 const CACHED_PATHS = 1024
 
@@ -9,6 +10,9 @@ const CACHED_PATHS = 1024
 export function etaFor (given: Eta = new Eta()): Eta {
   const eta: Eta = Object.create(given)
   if (given.readFile === new Eta().readFile) eta.readFile = readTemplate
+
+  eta.render = (template, data, meta) => given.render.call(eta, template, withLazyGetters(data), meta)
+  eta.renderAsync = (template, data, meta) => given.renderAsync.call(eta, template, withLazyGetters(data), meta)
 
   // Resolving a name costs Eta more than rendering a small page.
   const paths = new FifoMap<string>(CACHED_PATHS)

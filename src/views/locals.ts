@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
+import { addInherited } from './getters.js'
 
 const kLocals = Symbol('fastify-respond.locals')
 
@@ -15,5 +16,7 @@ export function decorateLocals (server: FastifyInstance): void {
 
 /** What a template sees: `reply.locals`, and over them the value. */
 export function withLocals (reply: FastifyReply & { locals?: object | null }, data: object): object {
-  return { ...reply.locals, ...data }
+  const merged = { ...reply.locals, ...data }
+  addInherited(merged, data)
+  return merged
 }

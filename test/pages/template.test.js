@@ -146,3 +146,48 @@ t.test("views takes @fastify/view's options, and refuses wrong ones at boot", as
   t.equal(await bodyOf(app.get('/', { writer: template('page') }, () => ({}))), 'page')
   for (const views of [{ engine: { eta: Eta } }, { engine: { unknown: {} } }, { charset: 'latin1' }]) await t.rejects(appWithViews(t, {}, views), { code: 'FST_RESPOND_INVALID_OPTION' })
 })
+
+class Entity {
+  #fields
+  reads = []
+  constructor (fields) { this.#fields = fields }
+  get (name) { return this.reads.push(name) && this.#fields[name] }
+}
+
+class Product extends Entity {
+  get name () { return this.get('name') }
+  get supplier () { throw new Error('not loaded') }
+  get reviews () { return Promise.reject(new Error(this.get('reviews'))) }
+  label (currency = '€') { return currency + this.get('price') }
+  path () { return 'a method' }
+}
+
+t.test('a template sees getters and methods, with private fields behind them, in layouts and includes too', async (t) => {
+  const app = await appWithViews(t, {
+    'page.eta': "<%= it.name %>,<%= it.label('$') %>,<%= it.path %>,<%~ include('part') %>,<%~ include('part', { name: 'given' }) %>",
+    'part.eta': '<%= it.name %>',
+    'layout.eta': '<%= it.name %>(<%~ it.body %>)',
+    'broken.eta': '<%= it.supplier %>'
+  }, { layout: 'layout', defaultContext: { name: 'default' } })
+  app.addHook('onRequest', async (_request, reply) => { reply.locals = { name: 'local', path: '/here' } })
+  const product = new Product({ name: '<Tea>', price: 4 })
+  app.get('/:page', { writer: template(() => 'page') }, () => product)
+  app.get('/broken', { writer: template('broken') }, () => product)
+  t.equal(await bodyOf(app, '/page'), '&lt;Tea&gt;(&lt;Tea&gt;,$4,/here,&lt;Tea&gt;,given)')
+  t.notOk(product.reads.includes('reviews'), 'a getter that the page does not show never runs')
+  t.equal((await request(app, '/broken')).json().code, 'FST_RESPOND_TEMPLATE_FAILED')
+})
+
+t.test("so does a template of another engine, or of the app's own @fastify/view", async (t) => {
+  const files = { 'page.hbs': '{{name}},{{label}}', 'broken.hbs': '{{supplier}}', 'page.eta': '<%= it.name %>,<%= it.label %>', 'broken.eta': '<%= it.supplier.name %>' }
+  const configured = await appWithViews(t, files, { engine: { handlebars: Handlebars } })
+  const borrowed = await createApp(t)
+  await borrowed.register(view, { engine: { eta: new Eta() }, root: configured.root })
+  for (const app of [configured, borrowed]) {
+    for (const page of ['page', 'broken']) {
+      app.get(`/${page}`, { writer: template(page) }, () => Object.defineProperty(new Product({ name: 'Tea' }), 'label', { get: () => 'hidden' }))
+    }
+    t.equal(await bodyOf(app, '/page'), 'Tea,hidden')
+    t.equal((await request(app, '/broken')).json().code, 'FST_RESPOND_TEMPLATE_FAILED')
+  }
+})
