@@ -5,6 +5,7 @@ import { XML_NAME } from '../encoders/xml/escape.js'
 import { prologOf } from '../encoders/xml/prolog.js'
 import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
 import { writeData } from '../data/write-data.js'
+import { describeXml } from './xml-description.js'
 import { xmlFormat } from './xml-format.js'
 import { checkLayouts } from './xml-layouts.js'
 
@@ -59,6 +60,7 @@ export function xml (options: XmlOptions = {}): Writer {
       warnOfShorthand(route)
       checkLayouts(route, mediaTypes, layoutOptions)
     },
+    describeResponse: (context) => describeXml(context, layoutOptions),
     write: (value, context) => writeData(format, value, context)
   }
 }

@@ -6,6 +6,8 @@ import type { Shape } from '../../schema/shape.js'
  */
 export interface Element {
   readonly shape: Shape
+  /** The name of its element or attribute, without a prefix. */
+  readonly name: string
   /** The start tag without its `>`, for attributes to follow. */
   readonly open: string
   readonly start: string

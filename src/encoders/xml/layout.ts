@@ -7,6 +7,8 @@ import { holdsText } from './mixed-content.js'
 import { Namespaces, namespaceHints } from './namespaces.js'
 import { distinctOptions } from './variants.js'
 
+export const DEFAULT_ROOT = 'response'
+
 const CACHED_KEYS = 512
 const LONGEST_CACHED_KEY = 128
 const NONE: readonly never[] = []
@@ -55,7 +57,7 @@ export class Layout {
     this.#options = options
     this.#namespaces = new Namespaces(shape)
     this.#nested = { role: 'item', name: options.item ?? 'item' }
-    this.root = this.#element(shape, { role: 'root', name: 'response', givenName: options.root })
+    this.root = this.#element(shape, { role: 'root', name: DEFAULT_ROOT, givenName: options.root })
 
     if (![...this.#elements.keys()].some(({ xml }) => xml.nodeType !== undefined || xml.attribute)) return
     checkLayout(this.root)
@@ -99,7 +101,8 @@ export class Layout {
     const hints = isRoot
       ? { prefix: shape.xml.prefix, namespace: this.#options.namespace ?? shape.xml.namespace }
       : { ...place.inherited, ...namespaceHints(shape.xml) }
-    const qualified = this.#namespaces.qualifier(hints) + nameAt(shape, place)
+    const name = nameAt(shape, place)
+    const qualified = this.#namespaces.qualifier(hints) + name
     const declarations = this.#namespaces.defaultDeclaration(hints) + (isRoot ? this.#namespaces.declarations : '')
     const open = `<${qualified}${declarations}`
 
@@ -109,6 +112,7 @@ export class Layout {
     const isWrapped = nodeType === undefined ? wrapped === true : nodeType === 'element'
     return {
       shape,
+      name,
       open,
       start: `${open}>`,
       end: `</${qualified}>`,
