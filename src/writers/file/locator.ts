@@ -2,6 +2,7 @@ import fs, { type Stats } from 'node:fs'
 import { sep } from 'node:path'
 import { LruMap } from 'toad-cache'
 import { errors } from '../../errors.js'
+import { ignore } from '../../values/source.js'
 import type { Subject } from '../bytes/answer.js'
 import { diskError, isMissing } from '../bytes/disk-errors.js'
 import { typeOfName } from '../bytes/type-of-name.js'
@@ -26,7 +27,7 @@ export interface Located extends DiskEntry, Subject {
 interface Look {
   readonly start: Promise<void>
   readonly files: Map<string, Promise<Located | undefined>>
-  readonly realPaths: Map<string, Promise<string>>
+  readonly realFolders: Map<string, Promise<string>>
 }
 
 const MOST_TRUSTED_PATHS = 16_384
@@ -81,7 +82,7 @@ export class Locator {
       this.#thisTurn = undefined
       resolve()
     }))
-    return { start, files: new Map(), realPaths: new Map() }
+    return { start, files: new Map(), realFolders: new Map() }
   }
 
   async #searchAndTrust (look: Look, path: string): Promise<Located | undefined> {
@@ -106,12 +107,13 @@ export class Locator {
       if (!entry?.stats.isFile()) continue
 
       const nameStart = name.lastIndexOf('/') + 1
+      const fileName = name.slice(nameStart)
       return {
         realPath: entry.realPath,
         stats: entry.stats,
         path: name,
-        fileName: name.slice(nameStart),
-        type: typeOfName(name),
+        fileName,
+        type: typeOfName(fileName),
         isIndex: name !== path && nameStart >= path.length,
         encoded: this.#options.preCompressed ? await this.#siblingsOf(look, root, name, entry) : undefined
       }
@@ -136,25 +138,25 @@ export class Locator {
 
   /** A name that is no symlink is where its folder is. So a file costs one call, and a look resolves each folder once. */
   async #inspect (look: Look, root: string, name: string): Promise<DiskEntry | undefined> {
-    const path = root + name
-    const nameStart = root.length + name.lastIndexOf('/') + 1
+    const nameStart = name.lastIndexOf('/') + 1
+    // The root too is resolved anew, as it may be a symlink that a deployment has just moved.
+    const rootLookUp = realFolderOf(look, root)
+    const folderLookUp = nameStart === 0 ? rootLookUp : realFolderOf(look, root + name.slice(0, nameStart))
+    let entry: DiskEntry, realRoot: string
     try {
-      // The root too is resolved anew, as it may be a symlink that a deployment has just moved.
-      const [realRoot, realFolder, own] = await Promise.all([
-        realPathOf(look, root), realPathOf(look, path.slice(0, nameStart)), call<Stats>((done) => fs.lstat(path, done))
-      ])
-      const isPlain = !own.isSymbolicLink() && !HAS_SHORT_NAMES
-      const realPath = isPlain ? withSeparator(realFolder) + path.slice(nameStart) : await realPathOf(look, path)
-      const stats = isPlain ? own : await call<Stats>((done) => fs.lstat(realPath, done))
-      if (this.#options.followSymlinks) return { realPath, stats }
-
-      const prefix = withSeparator(realRoot)
-      const isInside = realPath.startsWith(prefix) || realPath === realRoot
-      return isInside && !this.#hides(realPath.slice(prefix.length)) ? { realPath, stats } : undefined
+      const stats = await lstat(root + name)
+      realRoot = await rootLookUp
+      entry = stats.isSymbolicLink() || HAS_SHORT_NAMES
+        ? await resolveFully(root + name)
+        : { stats, realPath: (nameStart === 0 ? realRoot : await folderLookUp) + name.slice(nameStart) }
     } catch (error) {
       if (isMissing(error)) return undefined
-      throw error instanceof errors.FST_RESPOND_FILE_FORBIDDEN ? error : diskError(error)
+      throw diskError(error)
     }
+
+    if (this.#options.followSymlinks) return entry
+    const isInside = withSeparator(entry.realPath).startsWith(realRoot)
+    return isInside && !this.#hides(entry.realPath.slice(realRoot.length)) ? entry : undefined
   }
 
   #hides (path: string): boolean {
@@ -164,10 +166,28 @@ export class Locator {
   }
 }
 
-function realPathOf ({ realPaths }: Look, path: string): Promise<string> {
-  let realPath = realPaths.get(path)
-  if (realPath === undefined) realPaths.set(path, realPath = call((done) => fs.realpath.native(path, done)))
-  return realPath
+/** With a separator at its end. */
+function realFolderOf ({ realFolders }: Look, folder: string): Promise<string> {
+  let realFolder = realFolders.get(folder)
+  if (realFolder === undefined) {
+    realFolders.set(folder, realFolder = realPathOf(folder).then(withSeparator))
+    // Nobody waits for it when the file is missing.
+    realFolder.catch(ignore)
+  }
+  return realFolder
+}
+
+async function resolveFully (path: string): Promise<DiskEntry> {
+  const realPath = await realPathOf(path)
+  return { realPath, stats: await lstat(realPath) }
+}
+
+function realPathOf (path: string): Promise<string> {
+  return call((done) => fs.realpath.native(path, done))
+}
+
+function lstat (path: string): Promise<Stats> {
+  return call((done) => fs.lstat(path, done))
 }
 
 function withSeparator (folder: string): string {
