@@ -37,6 +37,11 @@ export function versionOf ({ openapi = '2.0' }: Document): number {
   return Number.parseFloat(openapi)
 }
 
+/** In OpenAPI 3.0, @fastify/swagger writes null as a list of one value. */
+export function isNull ({ type, enum: values }: Schema): boolean {
+  return type === 'null' || (Array.isArray(values) && values.length === 1 && values[0] === null)
+}
+
 /** Follows `$ref` within the document. What stands beside a reference wins over its target. */
 export function resolve (document: Document, schema: Schema): Schema {
   const followed = new Set<string>()

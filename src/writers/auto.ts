@@ -3,6 +3,7 @@ import { checkOptions, MediaType, Options } from '../options/check-options.js'
 import { checkWriter } from '../options/check-writer.js'
 import type { Body, WriteContext, Writer } from '../contract.js'
 import { contentTypeOf, isJsonType } from '../http/media-type.js'
+import { describeByKind } from '../openapi/bodies.js'
 import { isBytes, isStream } from '../values/kinds.js'
 import type { DocumentFormat } from '../data/encode/format.js'
 import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
@@ -49,6 +50,7 @@ export function auto (options: AutoOptions = {}): Writer {
       warnOfShorthand(route)
       for (const writer of new Set(byPrototype.values())) await writer.prepare?.(route)
     },
+    describeResponse: (context) => describeByKind(context, stringType),
     write (value, context) {
       const special = byPrototype.size === 0 ? undefined : writerOfClass(value)
       if (special !== undefined) return delegate(special, value, context)

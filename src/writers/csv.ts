@@ -11,6 +11,7 @@ import { compileCsv } from '../encoders/csv/compile.js'
 import { dialectOf, encodeRecord } from '../encoders/csv/general.js'
 import { fromText, type Compiled } from '../encoders/output.js'
 import { applyDownload } from '../http/attachment.js'
+import { describeText } from '../openapi/bodies.js'
 import type { Outline } from '../schema/outline.js'
 
 export interface CsvOptions<Row = Record<string, unknown>> extends TableOptions<Row> {
@@ -67,6 +68,7 @@ export function csv<Row = Record<string, unknown>> (options: CsvOptions<Row> = {
       warnOfShorthand(route)
       checkColumns(spec, route, MEDIA_TYPE)
     },
+    describeResponse: describeText,
     write (value, context) {
       applyDownload(context.reply, download)
       return writeData(format, value, context)

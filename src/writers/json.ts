@@ -5,6 +5,7 @@ import type { DocumentFormat, RowFormat } from '../data/encode/format.js'
 import { governJson } from '../data/govern/govern.js'
 import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
 import { writeData } from '../data/write-data.js'
+import { describeData } from '../openapi/bodies.js'
 import type { Outline } from '../schema/outline.js'
 
 export interface JsonOptions {
@@ -37,6 +38,7 @@ export function json (options: JsonOptions = {}): Writer {
     mediaTypes: [options.mediaType ?? 'application/json'],
     format: 'json',
     prepare: warnOfShorthand,
+    describeResponse: describeData,
     write: (value, context) => writeData(JSON_FORMAT, value, context)
   }
 }

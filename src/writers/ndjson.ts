@@ -6,6 +6,7 @@ import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
 import { RowStream } from '../data/encode/row-stream.js'
 import { writeData } from '../data/write-data.js'
 import { markLive } from '../http/live.js'
+import { describeLines } from '../openapi/rows.js'
 
 export interface NdjsonOptions {
   /** Default: `application/x-ndjson`. Some clients ask for `application/jsonl`. */
@@ -34,6 +35,7 @@ export function ndjson (options: NdjsonOptions = {}): Writer {
     mediaTypes: [options.mediaType ?? 'application/x-ndjson'],
     format: 'ndjson',
     prepare: warnOfShorthand,
+    describeResponse: (context) => describeLines(context, format.path),
     write (value, context) {
       const body = writeData(format, value, context)
       if (body instanceof RowStream) markLive(context.reply)

@@ -1,6 +1,7 @@
 import type { DescribeContext, ResponseDescription } from '../contract.js'
 import type { Element } from '../encoders/xml/element.js'
 import { DEFAULT_ROOT, Layout, type LayoutOptions } from '../encoders/xml/layout.js'
+import { isNull } from '../openapi/document.js'
 import type { Schema } from '../schema/references.js'
 import { allowsList, shapeOf } from '../schema/shape.js'
 import { isObject } from '../values/kinds.js'
@@ -111,9 +112,4 @@ function isOwnContent ({ route, schema, documented }: DescribeContext): boolean 
 
 function xmlOf ({ xml }: Schema): Schema {
   return isObject(xml) ? xml : {}
-}
-
-/** In OpenAPI 3.0, @fastify/swagger writes null as a list of one value. */
-function isNull ({ type, enum: values }: Schema): boolean {
-  return type === 'null' || (Array.isArray(values) && values.length === 1 && values[0] === null)
 }

@@ -10,6 +10,7 @@ import { COMMENT, endsEvent } from '../../encoders/event.js'
 import { placeOf, toError } from '../../errors.js'
 import { errorStatus } from '../../http/error-status.js'
 import { markLive } from '../../http/live.js'
+import { describeEvents } from '../../openapi/rows.js'
 import { reportStreamError } from '../../values/interrupt.js'
 import { errorEvent } from './error-event.js'
 import { EventRows } from './event-rows.js'
@@ -53,6 +54,7 @@ export function sse<Row = unknown> (options: SseOptions<Row> = {}): Writer {
     mediaTypes: ['text/event-stream'],
     format: 'sse',
     prepare: warnOfShorthand,
+    describeResponse: (context) => describeEvents(context, { sendsRows: settings.data === undefined }),
     write (value, context) {
       markLive(context.reply)
       const manners = mannersOf(context)
