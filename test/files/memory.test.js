@@ -116,6 +116,17 @@ t.test('the cache keeps to its limits, least recently used out', async (t) => {
   t.strictSame(reads, [true, true, false, true, false, true, true, true])
 })
 
+t.test('requests that arrive together read a file once, and its precompressed sibling too', async (t) => {
+  const { app } = await serveFiles(t, { 'a.css': 'a{}', 'a.css.gz': 'zipped' }, { preCompressed: true })
+  await app.ready()
+  const opens = t.capture(fs, 'open', fs.open)
+  for (const [coding, body] of [['identity', 'a{}'], ['gzip', 'zipped']]) {
+    const ask = async () => (await app.inject({ url: '/url/a.css', headers: { 'accept-encoding': coding } })).body
+    t.strictSame(await Promise.all([ask(), ask(), ask()]), [body, body, body])
+    t.equal(opens().length, 1, coding)
+  }
+})
+
 t.test('cache: false always reads the disk', async (t) => {
   const { get } = await serveFiles(t, { a: 'a' }, { cache: false })
   const readsDisk = watchDisk(t, get)

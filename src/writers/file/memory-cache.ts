@@ -1,3 +1,5 @@
+import type { Stats } from 'node:fs'
+import { LruMap } from 'toad-cache'
 import { readWhole, type Content } from './disk.js'
 import { hasSettled, isUnchanged } from './file-times.js'
 import type { DiskEntry } from './locator.js'
@@ -7,11 +9,16 @@ const ENTRY_OVERHEAD = 1024
 
 export const DEFAULT_MAX_BYTES = 32 * 1024 * 1024
 
-/** Whole small files, least recently used out. It is bounded in bytes, which toad-cache cannot be. */
+/** Whole small files, least recently used out. */
 export class MemoryCache {
   readonly #maxBytes: number
-  readonly #files = new Map<string, Content>()
-  readonly #reading = new Map<DiskEntry, Promise<Content | undefined>>()
+  /**
+   * Bounded here, as toad-cache counts entries and not bytes. A plain Map will not do: moving one hot key to its end
+   * again and again takes time in proportion to the Map's size.
+   */
+  readonly #files = new LruMap<Content>(Number.MAX_SAFE_INTEGER)
+  /** By the result of the look at the disk, which the requests of a turn share. */
+  readonly #reading = new Map<Stats, Promise<Content | undefined>>()
   #bytes = 0
 
   constructor (maxBytes: number) {
@@ -20,18 +27,17 @@ export class MemoryCache {
 
   /** Gives the file only if it is what the look at the disk saw. */
   get ({ realPath, stats }: DiskEntry): Content | undefined {
-    const file = this.#remove(realPath)
-    if (file === undefined || !isUnchanged(file.stats, stats)) return undefined
-    this.#add(realPath, file)
-    return file
+    const file = this.#files.get(realPath)
+    if (file === undefined || isUnchanged(file.stats, stats)) return file
+    this.#remove(realPath)
   }
 
-  /** Reads the file and keeps it, once for all the requests that shared the look. Undefined if it has changed since. */
+  /** Reads the file and keeps it, once for all who shared the look. Undefined if it has changed since. */
   load (entry: DiskEntry): Promise<Content | undefined> {
-    let reading = this.#reading.get(entry)
+    let reading = this.#reading.get(entry.stats)
     if (reading === undefined) {
-      reading = this.#read(entry).finally(() => this.#reading.delete(entry))
-      this.#reading.set(entry, reading)
+      reading = this.#read(entry).finally(() => this.#reading.delete(entry.stats))
+      this.#reading.set(entry.stats, reading)
     }
     return reading
   }
@@ -42,25 +48,17 @@ export class MemoryCache {
     if (file === undefined || !mayKeep || costOf(file) > this.#maxBytes) return file
 
     this.#remove(entry.realPath)
-    this.#add(entry.realPath, file)
-    for (const oldest of this.#files.keys()) {
-      if (this.#bytes <= this.#maxBytes) break
-      this.#remove(oldest)
-    }
+    this.#files.set(entry.realPath, file)
+    this.#bytes += costOf(file)
+    while (this.#bytes > this.#maxBytes) this.#remove(this.#files.first.key)
     return file
   }
 
-  #add (realPath: string, file: Content): void {
-    this.#files.set(realPath, file)
-    this.#bytes += costOf(file)
-  }
-
-  #remove (realPath: string): Content | undefined {
+  #remove (realPath: string): void {
     const file = this.#files.get(realPath)
-    if (file === undefined) return undefined
+    if (file === undefined) return
     this.#files.delete(realPath)
     this.#bytes -= costOf(file)
-    return file
   }
 }
 
