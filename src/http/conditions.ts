@@ -64,10 +64,11 @@ export function judgeRange (
 
   const ranges = parseRanges(headers.range, size)
   if (ranges === undefined) return 'whole'
-  const [first, ...others] = ranges.sort((one, other) => one.start - other.start)
+  if (ranges.length > 1) ranges.sort((one, other) => one.start - other.start)
+  const first = ranges[0]
   if (first === undefined) return 'unsatisfiable'
   let { end } = first
-  for (const next of others) {
+  for (const next of ranges) {
     if (next.start > end + 1) return 'whole'
     end = Math.max(end, next.end)
   }
@@ -118,12 +119,14 @@ function toSeconds (milliseconds: number): number {
 /** The satisfiable ranges of a header, cut to the size (§14.1.2). Undefined for a header that is to be ignored. */
 function parseRanges (header: string, size: number): ByteRange[] | undefined {
   if (!RANGE_UNIT.test(header)) return undefined
-  const specs = header.slice('bytes='.length).split(',').map((spec) => spec.trim()).filter((spec) => spec !== '')
+  const list = header.slice('bytes='.length)
+  // Nearly every client asks for one range, and splitting is most of the work.
+  const specs = list.includes(',') ? list.split(',').filter((spec) => spec.trim() !== '') : [list]
   if (specs.length === 0 || specs.length > MOST_RANGES) return undefined
 
   const ranges: ByteRange[] = []
   for (const spec of specs) {
-    const [, first = '', last = ''] = RANGE_SPEC.exec(spec) ?? []
+    const [, first = '', last = ''] = RANGE_SPEC.exec(spec.trim()) ?? []
     if (first === '') {
       if (last === '') return undefined
       if (Number(last) > 0) ranges.push({ start: Math.max(0, size - Number(last)), end: size - 1 })
