@@ -2,11 +2,13 @@ import { checkOptions, show } from '../../options/check-options.js'
 import type { Writer } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
 import { allowScriptedForm } from '../../http/content-security-policy.js'
+import { allowedOrigins } from '../../http/target-url.js'
+import { styleNonceOf } from '../../views/built-in.js'
 import { withLocals } from '../../views/locals.js'
 import { fieldsOf } from './fields.js'
 import { FormRedirectSchema, type FormRedirectOptions, type FormRedirectValue } from './options.js'
 import { renderForm, renderPage, SCRIPT_SOURCE } from './page.js'
-import { allowedOrigins, checkTarget } from './target.js'
+import { checkTarget } from './target.js'
 
 /**
  * Sends the browser to another site with a POST body, by a page that submits its form once.
@@ -21,7 +23,7 @@ export function formRedirect (options: FormRedirectOptions = {}): Writer<FormRed
     lang = 'en', title = 'Redirecting…', message = 'You are being taken to the next step. If nothing happens, use the button.', button = 'Continue'
   } = options
   checkCharset(charset)
-  const allowed = options.allow && allowedOrigins(options.allow)
+  const allowed = options.allow && allowedOrigins(options.allow, 'formRedirect()')
   if (url !== undefined) checkTarget(url, allowed, 'formRedirect()')
 
   return {
@@ -34,7 +36,7 @@ export function formRedirect (options: FormRedirectOptions = {}): Writer<FormRed
       const fields = fieldsOf(value.fields, place)
       const form = renderForm({ action: checkTarget(value.url ?? url, allowed, place), enctype, charset, button, fields })
       const page = template === undefined
-        ? renderPage({ lang, title, message, form, styleNonce: Reflect.get(reply, 'cspNonce')?.style })
+        ? renderPage({ lang, title, message, form, styleNonce: styleNonceOf(reply) })
         : await route.views.render(template, withLocals(reply, { lang, title, message, ...value, form }))
       if (!/<form\b/i.test(page)) throw new errors.FST_RESPOND_INVALID_OPTION(place, 'the "template" of formRedirect() shows no form. Write it unescaped: <%~ it.form %>')
 

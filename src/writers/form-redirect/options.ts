@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox'
-import { OneOf, Options, Text } from '../../options/check-options.js'
+import { OneOf, Options, Origins, Text } from '../../options/check-options.js'
 
 export interface FormRedirectValue {
   /** Overrides the writer's `url`. */
@@ -37,7 +37,7 @@ export const FormRedirectSchema = Options({
   url: Type.Union([Text, Type.Object({ href: Text })], { description: 'an http(s) URL or a local path' }),
   enctype: OneOf(...ENCTYPES),
   charset: Type.String({ pattern: '^[\\w.:-]+$', description: "the name of an encoding, such as 'ISO-8859-1'" }),
-  allow: Type.Array(Text, { description: "a list of origins such as ['https://pay.example']" }),
+  allow: Origins,
   template: Text,
   referrerPolicy: Type.Union([OneOf(...REFERRER_POLICIES), Type.Literal(false)], { description: "a referrer policy such as 'strict-origin', or false" }),
   lang: Text,
