@@ -34,6 +34,7 @@ export const errors = defineErrors({
     'If the plugin around it is meant to set up the app, wrap that one in fastify-plugin.'],
 
   FST_RESPOND_NOT_ACCEPTABLE: [406, 'This resource is available as %s.'],
+  FST_RESPOND_PRECONDITION_FAILED: [412, 'The resource does not meet the precondition of the request.'],
   FST_RESPOND_UNSUPPORTED_MEDIA_TYPE: [415, 'The request body must be %s.'],
   FST_RESPOND_ALREADY_RESPONDED: [500, '%s: the reply was already answered, so a second value was dropped. Respond once.'],
   FST_RESPOND_NO_ANSWER: [500, '%s: the handler returned nothing and has sent nothing for %d s, so the request waits. ' +
