@@ -1,6 +1,7 @@
 import type { Writer } from '../contract.js'
 import { errors } from '../errors.js'
 import { essenceOf, isJsonType, isXmlType } from '../http/media-type.js'
+import { kTraits, traitsOf, type TraitedWriter } from '../values/writer-traits.js'
 import { kWriterOfClass } from '../writers/auto.js'
 import { csv } from '../writers/csv.js'
 import { json } from '../writers/json.js'
@@ -15,13 +16,14 @@ type WriterByClass = Writer & { [kWriterOfClass](value: unknown): Writer | undef
 export function writersProducing (types: string[], inForce: readonly Writer[], own: readonly Writer[]): Writer[] {
   const prepared = new Set<Writer>()
   const byClass = inForce.find((writer): writer is WriterByClass => kWriterOfClass in writer)
-  return types.map((type) => {
+  return types.map((type): TraitedWriter => {
     const writer = inForce.find((each) => offers(each, type)) ?? own.find((each) => each.mediaTypes === undefined) ?? builtIn(type)
     const unprepared = [...new Set([writer, byClass ?? writer])].filter((each) => !prepared.has(each))
     for (const each of unprepared) prepared.add(each)
     return {
       mediaTypes: [type],
       format: writer.format,
+      [kTraits]: traitsOf(writer),
       describeResponse: (context) => writer.describeResponse?.(context),
       async prepare (route) {
         for (const each of unprepared) await each.prepare?.(route)

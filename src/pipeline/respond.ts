@@ -4,6 +4,7 @@ import { attachment } from '../http/attachment.js'
 import { isNodeStream, isStream, isThenable, isWebResponse } from '../values/kinds.js'
 import { closesItself, discard, ignore } from '../values/source.js'
 import { streamMembers } from '../values/stream-members.js'
+import { traitsOf } from '../values/writer-traits.js'
 import { applyContentType } from './content-type.js'
 import type { Exchange } from './exchange.js'
 import { checkRespondOptions, type RespondOptions, type SourceContext } from './respond-options.js'
@@ -54,12 +55,13 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions): vo
     else streamMembers(value)?.forEach((member) => closeWithResponse(exchange, member))
 
     const status = applyStatus(reply, value, options, exchange.plan)
-    if (value === null || value === undefined || status === 204 || status === 304) {
+    const { writer, mediaType, contentType } = exchange.offer as Offer
+    const isEmpty = value === null || value === undefined || status === 204
+    if (status === 304 || (isEmpty && traitsOf(writer)?.answersEmpty?.(value) !== true)) {
       discard(value)
       return sendNothing(exchange)
     }
 
-    const { writer, mediaType, contentType } = exchange.offer as Offer
     if (contentType !== undefined) applyContentType(exchange, contentType, value)
     if (options.download !== undefined) applyDownload(reply, options.download)
     const body = exchange.runWriter(writer, value, new Context(exchange, mediaType))

@@ -9,9 +9,9 @@ import { PROJECT, runNode, scratchFolder } from '../support/processes.js'
 // A name on these lists is kept for ever.
 const PUBLIC = {
   'fastify-respond': {
-    values: 'Problem auto blob codec csv default errors fastifyRespond file formRedirect json ndjson problemDetails sse template text xml xmlKeyword',
+    values: 'Problem auto blob codec csv default errors fastifyRespond file formRedirect json ndjson problemDetails redirect sse template text xml xmlKeyword',
     types: 'AutoOptions BlobOptions BlobSource BlobValue Body CodecOptions CsvOptions DescribeContext FastifyRespondOptions FileOptions FileValue FormRedirectOptions FormRedirectValue HandlerFactory JsonOptions ' +
-      'ProblemDetailsOptions ProblemInit RespondOptions ResponseDescription RouteInfo SourceContext SseOptions TemplateOptions WriteContext Writer XmlOptions'
+      'ProblemDetailsOptions ProblemInit RedirectOptions RespondOptions ResponseDescription RouteInfo SourceContext SseOptions TemplateOptions WriteContext Writer XmlOptions'
   },
   'fastify-respond/controllers': {
     values: 'All CatchWith Consumes Controller Delete Get Head Header Options Patch Post Produces Put ResponseWriter Route Status controllers createAnnotation routesOf',

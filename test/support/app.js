@@ -90,6 +90,9 @@ export function folder (t, files = {}) {
   return root
 }
 
+/** The headers of a browser's navigation. */
+export const BROWSER = { accept: 'text/html,application/xhtml+xml,application/xml;q=0.9,image/avif,image/webp,*/*;q=0.8' }
+
 export const httpError = (statusCode, message = 'refused') => Object.assign(new Error(message), { statusCode })
 
 export async function slowOnSend (_request, _reply, payload) {

@@ -1,0 +1,91 @@
+import { Type } from '@sinclair/typebox'
+import encodeUrl from 'encodeurl'
+import type { Body, WriteContext, Writer } from '../contract.js'
+import { errors, kindOf, placeOf } from '../errors.js'
+import { contentTypeOf } from '../http/media-type.js'
+import { allowedOrigins, checkUrl } from '../http/target-url.js'
+import { Callback, checkOptions, Options, Origins, Text } from '../options/check-options.js'
+import { isThenable } from '../values/kinds.js'
+import { ownsReply } from '../values/owns-reply.js'
+import { kTraits, type TraitedWriter } from '../values/writer-traits.js'
+import { json } from './json.js'
+
+export interface RedirectOptions {
+  /** Default: 303, after which a browser asks with GET, so that a reload does not send the form again. */
+  status?: 301 | 302 | 303 | 307 | 308
+  /** The origins that the target may lead to, such as `https://pay.example`. Default: local paths only. */
+  allow?: readonly string[]
+}
+
+type Target = string | URL
+
+const PLACE = 'redirect()'
+const STATUSES = [301, 302, 303, 307, 308]
+const JSON_TYPE = 'application/json'
+
+const TargetSchema = Options({
+  target: Type.Union([Text, Type.Object({ href: Text }), Callback], {
+    description: 'a path, a URL, a function that gives one, or undefined for the Location (options come second)'
+  })
+})
+const Schema = Options({
+  status: Type.Union(STATUSES.map((status) => Type.Literal(status)), { description: `one of ${STATUSES.join(', ')}` }),
+  allow: Origins
+})
+
+/**
+ * Sends a browser on to another page, by default to the response's Location. It offers `text/html`, so in a list a
+ * program still gets its data. A target outside the site is an error, unless `allow` lists its origin.
+ *
+ * @example
+ * app.post('/orders', { writer: [json(), redirect((order: Order) => `/orders/${order.id}`)] }, createOrder)
+ */
+export function redirect (target?: Target, options?: RedirectOptions): Writer
+export function redirect<T = unknown> (
+  target: Target | ((value: T) => Target | PromiseLike<Target>) | undefined, options?: RedirectOptions
+): Writer<T>
+export function redirect<T> (target?: Target | ((value: T) => unknown), options: RedirectOptions = {}): TraitedWriter<T> {
+  checkOptions(PLACE, TargetSchema, { target })
+  checkOptions(PLACE, Schema, options)
+  const { status } = options
+  const allowed = allowedOrigins(options.allow ?? [], PLACE)
+  if (target !== undefined && typeof target !== 'function') locationOf(target, allowed, PLACE)
+
+  function leadTo (wanted: unknown, context: WriteContext): undefined {
+    if (!ownsReply(context)) return
+    const { reply, route } = context
+    reply.header('location', locationOf(wanted, allowed, placeOf(route)))
+    reply.code(status ?? (STATUSES.includes(reply.statusCode) ? reply.statusCode : 303))
+  }
+
+  return {
+    mediaTypes: ['text/html'],
+    format: 'html',
+    // A 204 would leave the browser on its form, as if nothing had happened.
+    [kTraits]: { answersEmpty: (value) => typeof target !== 'function' || (value !== null && value !== undefined) },
+    describeResponse: () => ({ redirectStatus: status ?? 303 }),
+    write (value, context) {
+      if (context.reply.statusCode >= 400) return writeRefusal(value, context)
+      const wanted = typeof target === 'function' ? target(value) : target ?? context.reply.getHeader('location')
+      if (!isThenable(wanted)) return leadTo(wanted, context)
+      return Promise.resolve(wanted).then((resolved) => leadTo(resolved, context))
+    }
+  }
+}
+
+function locationOf (target: unknown, allowed: Set<string>, place: string): string {
+  function refuse (reason: string): never {
+    throw new errors.FST_RESPOND_REDIRECT_URL(place, reason, { cause: target })
+  }
+
+  if (target === undefined) refuse('is missing. Give redirect() a target, or the response a Location')
+  if (typeof target !== 'string' && !(target instanceof URL)) refuse(`must be a string or a URL, but is ${kindOf(target)}`)
+  return encodeUrl(checkUrl(target, allowed, refuse))
+}
+
+/** A redirect would pass the handler's error status off as a success, and lose what it says. */
+function writeRefusal (value: unknown, context: WriteContext): Body | Promise<Body> {
+  if (value === null || value === undefined) return undefined
+  context.reply.type(contentTypeOf(JSON_TYPE))
+  return json().write(value, Object.create(context, { mediaType: { value: JSON_TYPE } }))
+}
