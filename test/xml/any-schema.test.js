@@ -128,3 +128,13 @@ t.test('a stream of such rows gives the bytes of their array', async (t) => {
     return check(root, [() => streamOf(root.value)])
   })
 })
+
+t.test('so does a stream among the other members of an envelope', async (t) => {
+  const rows = fc.tuple(sample(1, false), fc.nat(3), fc.constantFrom('element', 'none')).map((given) => listOf(...given))
+  await holds(t, 80, members(2, true), rows, fc.nat(), fc.boolean(), (parts, list, anyIndex, isRequired) => {
+    const index = anyIndex % (parts.length + 1)
+    const root = objectOf(parts.toSpliced(index, 0, [list, isRequired]), 'element')
+    const key = Object.keys(root.schema.properties)[index]
+    return check(root, [() => ({ ...root.value, [key]: streamOf(list.value) })])
+  })
+})

@@ -12,14 +12,15 @@ const list = (items, hints) => ({ type: 'array', items, xml: hints })
 const [ATTRIBUTE, TEXT, CDATA, ELEMENT, NONE] = ['attribute', 'text', 'cdata', 'element', 'none'].map((nodeType) => ({ nodeType }))
 const NIL = 'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:nil="true"'
 
-/** The XML of a value. A list must give the same bytes as a stream. */
-async function write (t, schema, value, { shared = [], compiler, streams = Array.isArray(value), ...options } = {}) {
+/** The XML of a value. A list, or the list under `member`, must give the same bytes as a stream. */
+async function write (t, schema, value, { shared = [], compiler, member, streams = Array.isArray(value), ...options } = {}) {
   const app = await createApp(t, { writer: xml({ declaration: false, ...options }) })
   if (compiler) app.setSerializerCompiler(compiler)
   for (const each of shared) app.addSchema(each)
-  app.get('/', { schema: { response: { 200: schema } } }, ({ query }) => query.stream ? streamOf(value) : value)
+  const streamed = () => member ? { ...value, [member]: streamOf(value[member]) } : streamOf(value)
+  app.get('/', { schema: { response: { 200: schema } } }, ({ query }) => query.stream ? streamed() : value)
   const { body } = await app.inject('/')
-  if (streams) t.equal((await app.inject('/?stream=1')).body, body, 'a stream gives the same')
+  if (streams || member) t.equal((await app.inject('/?stream=1')).body, body, 'a stream gives the same')
   parseXml(body)
   return body
 }
@@ -121,6 +122,26 @@ t.test('a Zod schema gives its nodes through meta()', async (t) => {
   t.equal(await write(t, z.array(Line).meta({ xml: { name: 'lines' } }), [line], { compiler: serializerCompiler }),
     '<lines><line id="1"><note><![CDATA[<b>]]></note><price currency="EUR">9.99</price><netPrice currency="EUR">9.99</netPrice>' +
     '<tags><tag>a</tag></tags><by>me</by><span><from>1970-01-01T00:00:00.000Z</from>on</span></line></lines>')
+})
+
+t.test('nodes, order, nulls and the stylesheet hold around a stream in an envelope, also under Zod', async (t) => {
+  const nullable = { type: ['string', 'null'] }
+  const url = object({ id: string(ATTRIBUTE), lastmod: nullable, note: object({ html: string(CDATA) }) }, { name: 'url' })
+  const jsonSchema = object({ first: string(), gone: nullable, data: list(url, ELEMENT), late: string(ATTRIBUTE), last: string() })
+  const node = (hints) => z.string().meta({ xml: hints })
+  const Url = z.object({ id: node(ATTRIBUTE), lastmod: z.string().nullable(), note: z.object({ html: node(CDATA) }) })
+  const data = z.array(Url.meta({ xml: { name: 'url' } })).meta({ xml: ELEMENT })
+  const zodSchema = z.object({ first: z.string(), gone: z.string().nullable(), data, late: node(ATTRIBUTE), last: z.string() })
+
+  const row = { secret: 1, note: { html: '<b>' }, lastmod: null, id: '1' }
+  for (const [schema, compiler] of [[jsonSchema], [zodSchema, serializerCompiler]]) {
+    for (const count of [0, 2]) {
+      const value = { secret: 1, last: 'z', late: 'l', data: Array(count).fill(row), gone: null, first: 'a' }
+      t.equal(await write(t, schema, value, { compiler, member: 'data', nulls: 'omit', stylesheet: '/a.xsl' }),
+        '<?xml-stylesheet type="text/xsl" href="/a.xsl"?><response late="l"><first>a</first>' +
+        `<data>${'<url id="1"><note><![CDATA[<b>]]></note></url>'.repeat(count)}</data><last>z</last></response>`)
+    }
+  }
 })
 
 t.test('a schema that cannot be XML stops the boot, and names the place', async (t) => {
