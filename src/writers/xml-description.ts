@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import type { DescribeContext, ResponseDescription } from '../contract.js'
 import type { Element } from '../encoders/xml/element.js'
 import { DEFAULT_ROOT, Layout, type LayoutOptions } from '../encoders/xml/layout.js'
@@ -38,9 +39,9 @@ export function describeXml (context: DescribeContext, options: LayoutOptions): 
     if (isShared && !expands) return xml.xml === undefined ? schema : { allOf: [schema], ...xml }
 
     expanding.add(schema.$ref)
-    const described = { ...target, ...partsOf(target, element, { ...place, inferred }), ...xml }
+    const described = { ...withParts(target, element, { ...place, inferred }), ...xml }
     expanding.delete(schema.$ref)
-    return JSON.stringify(described) === JSON.stringify(target) ? schema : described
+    return isDeepStrictEqual(described, target) ? schema : described
   }
 
   function missingHints (said: Schema, element: Element, { inferred, isRoot }: Place): Schema {
@@ -60,8 +61,8 @@ export function describeXml (context: DescribeContext, options: LayoutOptions): 
     return { ...hints, ...takesNodeType ? { nodeType: 'element' } : { wrapped: true } }
   }
 
-  function partsOf (schema: Schema, element: Element, place: Place): Schema {
-    const parts: Schema = {}
+  function withParts (schema: Schema, element: Element, place: Place): Schema {
+    const parts = options.nulls === 'omit' ? withNullsOptional(schema, element) : { ...schema }
     if (isObject(schema.properties)) {
       const fields = new Map(element.fields.map((field) => [field.key, field.element]))
       parts.properties = Object.fromEntries(Object.entries(schema.properties).map(([key, property]) =>
@@ -89,7 +90,7 @@ export function describeXml (context: DescribeContext, options: LayoutOptions): 
   function ofBranch (branch: unknown, branches: unknown[], element: Element, place: Place): unknown {
     if (!isObject(branch) || isNull(branch)) return branch
     if (element.variants.length === 0) {
-      return branch.$ref === undefined ? { ...branch, ...partsOf(branch, element, place) } : branch
+      return branch.$ref === undefined ? withParts(branch, element, place) : branch
     }
     const options = branches.filter((each) => isObject(each) && !isNull(each))
     if (options.length !== element.variants.length) return branch
@@ -104,10 +105,16 @@ export function describeXml (context: DescribeContext, options: LayoutOptions): 
   return { schema: describe(documented ?? assumed, layout.root, { inferred, isRoot: true, expands: true }) }
 }
 
-/** Whether the route spelled the schema out under `content`. Only 3.2, which demands a name, gets the default there. */
+/** What a route wrote under `content` stands. Only 3.2, which demands a name, gets the default one there. */
 function isOwnContent ({ route, schema, documented }: DescribeContext): boolean {
   const entries = Object.values(route.schema?.response ?? {})
   return schema !== undefined && documented?.$ref === undefined && !entries.includes(schema)
+}
+
+/** A property that is left out when it is null cannot be required. */
+function withNullsOptional ({ required, ...rest }: Schema, { shape }: Element): Schema {
+  const kept = Array.isArray(required) ? required.filter((key) => shape.properties.get(key)?.nullable !== true) : []
+  return kept.length === 0 ? rest : { ...rest, required: kept }
 }
 
 function xmlOf ({ xml }: Schema): Schema {

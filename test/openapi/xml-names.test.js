@@ -56,9 +56,10 @@ const CASES = {
 }
 
 for (const openapi of ['3.0.3', '3.1.0', '3.2.0']) {
-  for (const options of [{}, { root: 'shelf', item: 'book' }]) {
-    t.test(`a ${openapi} document predicts the XML of xml(${JSON.stringify(options)})`, async (t) => {
-      const app = await documentedApp(t, { swaggerOptions: { openapi: { openapi } }, writer: [xml({ ...options, declaration: false }), json()] })
+  for (const [order, options] of ['before', 'after'].flatMap((order) => [[order, {}], [order, { root: 'shelf', item: 'book' }]])) {
+    t.test(`a ${openapi} document, set up ${order} the plugin, predicts xml(${JSON.stringify(options)})`, async (t) => {
+      const writer = [xml({ ...options, declaration: false }), json()]
+      const app = await documentedApp(t, { order, swaggerOptions: { openapi: { openapi } }, writer })
       for (const schema of SHARED) app.addSchema(schema)
       const cases = Object.entries(CASES)
       cases.forEach(([, [schema, value]], index) => app.get(`/${index}`, { schema: { response: { 200: schema } } }, () => value))
@@ -96,4 +97,26 @@ t.test('node types make a valid 3.2 document', async (t) => {
   app.get('/', { schema: { response: { 200: Type.Array(Say) } } }, () => [])
   const { xml: root, items } = bodiesOf(await validDocument(t, app), '/')['application/xml']
   t.strictSame([root, items.xml, items.properties.words.xml], [{ name: 'response', nodeType: 'element' }, { name: 'item' }, { nodeType: 'text' }])
+})
+
+t.test("under nulls: 'omit', a property that may be null is not required of the XML", async (t) => {
+  const app = await documentedApp(t, { swaggerOptions: { openapi: { openapi: '3.1.0' } }, writer: [json(), xml({ nulls: 'omit' })] })
+  const Nullable = Type.Union([Type.String(), Type.Null()])
+  const Page = Type.Object({ loc: Type.String(), lastmod: Nullable, image: Type.Object({ title: Nullable }) })
+  app.get('/', { schema: { response: { 200: Type.Array(Page) } } }, () => [])
+  const bodies = bodiesOf(await validDocument(t, app), '/')
+  const requiredOf = ({ items }) => [items.required, items.properties.image.required]
+  t.strictSame(requiredOf(bodies['application/xml']), [['loc', 'image'], undefined])
+  t.strictSame(requiredOf(bodies['application/json']), [['loc', 'lastmod', 'image'], ['title']])
+})
+
+t.test("what Zod's meta() says is in the document, under the names of the options", async (t) => {
+  const swaggerOptions = { openapi: { openapi: '3.2.0' }, transform: jsonSchemaTransform }
+  const app = await documentedApp(t, { swaggerOptions, writer: xml({ root: 'prices' }) })
+  const Price = z.object({ amount: z.number().meta({ xml: { nodeType: 'text' } }) }).meta({ xml: { name: 'price' } })
+  app.setSerializerCompiler(serializerCompiler).get('/', { schema: { response: { 200: z.array(Price) } } }, () => [])
+  t.hasStrict(bodiesOf(await validDocument(t, app), '/')['application/xml'], {
+    xml: { name: 'prices', nodeType: 'element' },
+    items: { xml: { name: 'price' }, properties: { amount: { xml: { nodeType: 'text' } } } }
+  })
 })
