@@ -25,7 +25,12 @@ export interface ProblemInit {
  * throw new Problem({ status: 409, title: 'Out of stock', sku })
  */
 export class Problem extends Error {
-  /** For a route's `response`, to document its errors. Under Zod, use `z.fromJSONSchema(Problem.schema)`. */
+  /**
+   * For a route's `response`, to document its errors. Under Zod, convert it once.
+   *
+   * @example
+   * z.fromJSONSchema(Problem.schema as Record<string, unknown>) as z.ZodType<ProblemInit, ProblemInit>
+   */
   static readonly schema = Type.Object({
     // The OpenAPI document knows a problem by this description.
     type: Type.String({ description: 'A URI that names the kind of problem (RFC 9457)' }),

@@ -158,6 +158,7 @@ t.test("under Zod, the document is as true, and Problem.schema works through Zod
   app.setSerializerCompiler(serializerCompiler).setValidatorCompiler(validatorCompiler).setErrorHandler(problemDetails())
   const ZodProblem = z.fromJSONSchema(Problem.schema)
   const response = { 200: z.object({ id: z.number() }), 404: ZodProblem.describe('None'), 409: ZodProblem.meta({ id: 'Problem' }) }
+  response[410] = ZodProblem.and(z.object({ sku: z.string() }))
   app.get('/', { schema: { querystring: z.object({ fail: z.string().optional() }), response } }, ({ query }) => {
     if (query.fail) throw new Problem({ status: 404, sku: 'a' })
     return handler()
@@ -167,7 +168,7 @@ t.test("under Zod, the document is as true, and Problem.schema works through Zod
 
   t.hasStrict(bodiesOf(document, '/'), { 'application/json': { properties: { id: { type: 'number' } } }, 'text/csv': STRING })
   t.strictSame(bodiesOf(document, '/bare'), { 'application/json': {}, 'text/csv': STRING })
-  for (const status of [404, 409]) t.strictSame(Object.keys(bodiesOf(document, '/', status)), PROBLEM_TYPES)
+  for (const status of [404, 409, 410]) t.strictSame(Object.keys(bodiesOf(document, '/', status)), PROBLEM_TYPES)
   t.strictSame(document.paths['/'].get.parameters.map(({ name }) => name), ['fail', 'format'])
   t.equal((await request(app, '/')).body, '{"id":1}')
   t.strictSame((await request(app, '/?fail=1')).json(), { type: 'about:blank', title: 'Not Found', status: 404, sku: 'a' })
