@@ -5,7 +5,12 @@ import { describeResponses, type DeclaredRoute } from './responses.js'
 import { toSwagger2 } from './swagger-2.js'
 
 /** The operation that @fastify/swagger made of a route, corrected to what the route's writers send. */
-export function describeOperation (document: Document, made: Operation, route: DeclaredRoute, method: string): Operation {
+export function describeOperation (
+  document: Document,
+  made: Operation,
+  route: DeclaredRoute,
+  method: string
+): Operation {
   const responses = describeResponses(document, made.responses ?? {}, route, method)
   const operation = versionOf(document) < 3 ? toSwagger2(made, responses, route) : { ...made, responses }
 

@@ -29,7 +29,12 @@ const JSON_TYPE = 'application/json'
 const UNDESCRIBED = 'Default Response'
 
 /** The responses of one method of a route, with `content` as in OpenAPI 3 whatever the document's version. */
-export function describeResponses (document: Document, made: Responses, route: DeclaredRoute, method: string): Responses {
+export function describeResponses (
+  document: Document,
+  made: Responses,
+  route: DeclaredRoute,
+  method: string
+): Responses {
   const { plan } = route
   const version = versionOf(document)
   const redirects: Responses = {}
@@ -114,7 +119,7 @@ type OwnContent = Record<string, { schema: Schema | undefined }>
 
 /** Each media type with the writer that sends it. A route's own `produces` takes the place of the writers' types. */
 function offersOf ({ choice }: RoutePlan, produces: readonly string[] | undefined): Offer[] {
-  const offers = choice.offers.map(({ writer, mediaType }) => ({ writer, mediaType: mediaType && essenceOf(mediaType) }))
+  const offers = choice.offers.map(({ writer, mediaType: type }) => ({ writer, mediaType: type && essenceOf(type) }))
   if (produces === undefined || produces.length === 0) return offers
   return produces.map((type) => ({
     writer: offers.find(({ mediaType }) => mediaType === undefined || mediaType === essenceOf(type))?.writer,
@@ -122,7 +127,12 @@ function offersOf ({ choice }: RoutePlan, produces: readonly string[] | undefine
   }))
 }
 
-function mediaOf (type: string, described: ResponseDescription, data: Media | undefined, context: DescribeContext): Media {
+function mediaOf (
+  type: string,
+  described: ResponseDescription,
+  data: Media | undefined,
+  context: DescribeContext
+): Media {
   const { itemSchema, schema = bodyByMediaType(type, context) } = described
   if (itemSchema !== undefined && context.version >= 3.2) return { itemSchema }
   // An example of the data is none of a text or of bytes.

@@ -5,12 +5,14 @@ import { messageOf } from '../errors.js'
 import { shapeOf } from '../schema/shape.js'
 import { isObject } from '../values/kinds.js'
 
+type Content = Record<string, { schema: unknown }>
+
 /** Lays out each response schema that governs XML on a route, so that one which cannot be XML stops the boot. */
 export function checkLayouts (route: RouteInfo, mediaTypes: readonly string[], options: LayoutOptions): void {
   const layOut = (schema: unknown): Layout => new Layout(shapeOf(schema, () => route.server.getSchemas()), options)
   for (const [status, entry] of Object.entries(route.schema?.response ?? {})) {
-    const content = isObject(entry) && isObject(entry.content) ? entry.content as Record<string, { schema: unknown }> : undefined
-    const schemas = mediaTypes.map((type) => content === undefined ? entry : content[contentKey(content, type) ?? '']?.schema)
+    const content = isObject(entry) && isObject(entry.content) ? entry.content as Content : undefined
+    const schemas = mediaTypes.map((type) => content ? content[contentKey(content, type) ?? '']?.schema : entry)
     try {
       for (const schema of new Set(schemas)) layOut(schema)
     } catch (cause) {

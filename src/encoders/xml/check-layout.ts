@@ -77,9 +77,11 @@ function faultOfNodeType ({ shape }: Element, isRoot: boolean): string | undefin
     return `has the unknown nodeType ${JSON.stringify(nodeType)}. Use one of: ${NODE_TYPES.join(', ')}.`
   }
   if (SCALAR_NODES.includes(nodeType) && !allowsScalar(shape)) {
-    return `is an object or an array, but nodeType '${nodeType}' takes a string, number or boolean. Move it to a member.`
+    return `is an object or an array, but nodeType '${nodeType}' takes a string, number or boolean. ` +
+      'Move it to a member.'
   }
-  return isRoot && nodeType === 'attribute' ? 'is an attribute of no element. Make it a member of an object.' : undefined
+  const lacksElement = isRoot && nodeType === 'attribute'
+  return lacksElement ? 'is an attribute of no element. Make it a member of an object.' : undefined
 }
 
 /** Each element that can be written, with the shortest way to its value, such as `lines[].price`. */

@@ -147,7 +147,9 @@ export class Layout {
     const { role, name, givenName, inherited } = place
     if (role === 'root') return { ...this.#nested, givenName: this.#options.item }
     // OpenAPI: the name of an array that is not wrapped has no effect.
-    if (!wrapsArray) return { role: 'item', name, givenName, inherited: { ...inherited, ...namespaceHints(shape.xml) } }
+    if (!wrapsArray) {
+      return { role: 'item', name, givenName, inherited: { ...inherited, ...namespaceHints(shape.xml) } }
+    }
     return role === 'property' && !this.#options.wrapArrays ? { role: 'item', name: nameAt(shape, place) } : this.#nested
   }
 
