@@ -9,7 +9,7 @@ import { discard } from '../values/source.js'
 import { Answer, type Subject } from './bytes/answer.js'
 import { withoutDiskPath } from './bytes/disk-errors.js'
 import { PresentationSchemas } from './bytes/presentation.js'
-import { typeOfName } from './bytes/type-of-name.js'
+import { typeOfName, UNKNOWN_TYPE } from './bytes/type-of-name.js'
 import { contentHash, contentTag, SMALL_BYTES, versionOf, type Version } from './bytes/version.js'
 import { guardWildcard } from './bytes/wildcard-guard.js'
 
@@ -29,8 +29,8 @@ type Opened = ArrayBufferView | ArrayBuffer | Blob | NodeJS.ReadableStream | Web
 
 /** Bytes that are somewhere else, such as an object store or a database, and are fetched only when they are needed. */
 export interface BlobSource {
-  /** The length of the whole, in bytes. */
-  readonly size: number | bigint
+  /** The length of the whole, in bytes. It may be digits as text, as a BIGINT column or a Content-Length gives it. */
+  readonly size: number | bigint | string
   /** The Content-Type. Default: by the extension of `name`, else `application/octet-stream`. */
   readonly type?: string | null | undefined
   /** The file name for `download: true` and `inline: true`. */
@@ -50,6 +50,8 @@ export interface BlobSource {
 export type BlobValue = Blob | ArrayBufferView | ArrayBuffer | BlobSource
 
 const BlobSchema = Options(PresentationSchemas)
+const DIGITS = /^\d+$/
+const MEDIA_TYPE = /^[\w!#$%&'*+.^`|~-]+\/[\w!#$%&'*+.^`|~-]+ *(?:;[ -~]*)?$/
 const NAMELESS = subjectOf('', undefined)
 
 /**
@@ -124,8 +126,8 @@ function describe (value: unknown, context: WriteContext): { subject: Subject, v
     return typeof text === 'string' ? text || undefined : refuseMember(name, 'a string')
   }
 
-  const size = typeof members.size === 'bigint' ? Number(members.size) : members.size
-  if (typeof size !== 'number' || !Number.isSafeInteger(size) || size < 0) refuseMember('size', 'a whole number of bytes')
+  const size = numberOf(members.size)
+  if (!Number.isSafeInteger(size) || size < 0) refuseMember('size', 'a whole number of bytes')
   const lastModified = timeOf(members.lastModified)
   if (Number.isNaN(lastModified)) refuseMember('lastModified', 'a valid date')
   const etag = textOf('etag')
@@ -136,7 +138,14 @@ function describe (value: unknown, context: WriteContext): { subject: Subject, v
 }
 
 function subjectOf (name: string, type: string | undefined): Subject {
-  return { path: name, fileName: name, type: type ?? typeOfName(name) }
+  if (type === undefined) return { path: name, fileName: name, type: typeOfName(name) }
+  // A stored type is often an uploader's word, and a bad one must not keep the bytes from being fetched.
+  return { path: name, fileName: name, type: MEDIA_TYPE.test(type) ? type : UNKNOWN_TYPE }
+}
+
+function numberOf (size: unknown): number {
+  if (typeof size === 'number') return size
+  return typeof size === 'bigint' || (typeof size === 'string' && DIGITS.test(size)) ? Number(size) : NaN
 }
 
 function timeOf (date: unknown): number | undefined {

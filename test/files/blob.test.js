@@ -138,12 +138,28 @@ t.test('a value that cannot be served is a coded 500 that says why', async (t) =
     ['a.txt', /needs a Blob, bytes, or an object with size and open, but the handler returned a string/],
     [Readable.from([]), /a stream, which has no size/],
     [{ size: 1 }, /an object with size and open/],
-    ...[undefined, '10', -1, 1.5].map((size) => [{ size, open: part }, /"size" to be a whole number of bytes/]),
+    ...[undefined, null, '', '10 kB', -1, 1.5].map((size) => [{ size, open: part }, /"size" to be a whole number of bytes/]),
     [{ size: 1, open: part, etag: 7 }, /"etag" to be a string/],
     [{ size: 1, open: part, lastModified: 'soon' }, /"lastModified" to be a valid date/]
   ]
   for (const [value, message] of wrong) t.match((await (await serve(t, value)).get()).json(), { code: 'FST_RESPOND_INVALID_VALUE', message })
   t.throws(() => blob({ root: '.' }), { code: 'FST_RESPOND_INVALID_OPTION' })
+})
+
+t.test('a size may be digits as text, as a BIGINT column gives it', async (t) => {
+  const { app } = await serve(t, { size: '3', open: ({ start, end }) => Buffer.from('abc').subarray(start, end + 1) })
+  const { headers, body } = await app.inject({ url: '/', headers: { range: 'bytes=1-' } })
+  t.strictSame([headers['content-range'], body], ['bytes 1-2/3', 'bc'])
+})
+
+t.test('a stored type that is no media type goes out as an octet stream', async (t) => {
+  const kept = ['video/mp4; codecs="avc1.42E01E, mp4a.40.2"', 'image/svg+xml', 'text/plain;charset=UTF-8']
+  for (const type of [...kept, 'video', 'текст/plain', 'a/b\r\nx: y', 'image/png, text/html']) {
+    for (const open of [() => Buffer.from('a'), () => Readable.from(['a'])]) {
+      const { headers, body } = await (await serve(t, { size: 1, name: 'a.html', type, open })).get()
+      t.strictSame([headers['content-type'], body], [kept.includes(type) ? type : 'application/octet-stream', 'a'])
+    }
+  }
 })
 
 t.test('curl -C - resumes a download of a blob and of a file', withCurl, async (t) => {
