@@ -102,7 +102,9 @@ async function openRange (source: BlobSource, answer: Answer, context: WriteCont
   if (isBlob(opened)) return answer.withStream(opened.stream())
   if (isStream(opened)) return answer.withStream(opened)
   discard(opened)
-  const [found, remedy] = isWebResponse(opened) ? ['a Response', 'Give its body.'] : [kindOf(opened), 'Give one of those.']
+  const [found, remedy] = isWebResponse(opened)
+    ? ['a Response', 'Give its body.']
+    : [kindOf(opened), 'Give one of those.']
   return refuse(context, 'bytes or a stream from open()', `an open() that gave ${found}`, remedy)
 }
 

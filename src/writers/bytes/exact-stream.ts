@@ -6,7 +6,10 @@ import { withoutDiskPath } from './disk-errors.js'
 
 type Chunk = string | Uint8Array
 
-/** A stream that fails unless it holds exactly `length` bytes. A generator could not close its source before it starts. */
+/**
+ * A stream that fails unless it holds exactly `length` bytes. A generator could not close its source before it
+ * starts.
+ */
 export class ExactStream implements AsyncIterableIterator<Chunk> {
   readonly #source: Source
   readonly #length: number

@@ -25,9 +25,12 @@ export const PresentationSchemas = {
 }
 
 /** The Cache-Control to add, if any. The handler's own stands. */
-export function cacheControlOf ({ reply, route }: WriteContext, { cacheControl }: Presentation, path: string): string | undefined {
+export function cacheControlOf (
+  { reply, route }: WriteContext, { cacheControl }: Presentation, path: string
+): string | undefined {
   if (reply.hasHeader('cache-control')) return undefined
-  if (typeof cacheControl !== 'function') return cacheControl === false ? undefined : cacheControl ?? DEFAULT_CACHE_CONTROL
+  if (cacheControl === false) return undefined
+  if (typeof cacheControl !== 'function') return cacheControl ?? DEFAULT_CACHE_CONTROL
 
   const value: unknown = cacheControl(path) ?? DEFAULT_CACHE_CONTROL
   if (value === false) return undefined
@@ -40,7 +43,9 @@ export function cacheControlOf ({ reply, route }: WriteContext, { cacheControl }
 }
 
 /** The Content-Disposition to add, if any. The handler's own stands, and a download goes before `inline`. */
-export function dispositionOf ({ request, reply }: WriteContext, presentation: Presentation, ownName: string): string | undefined {
+export function dispositionOf (
+  { request, reply }: WriteContext, presentation: Presentation, ownName: string
+): string | undefined {
   const { inline = false } = presentation
   const download = resolveDownload(request, presentation.download)
   const name = download === false ? inline : download

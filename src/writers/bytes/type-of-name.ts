@@ -2,16 +2,22 @@ import send from '@fastify/send'
 
 export const UNKNOWN_TYPE = 'application/octet-stream'
 
-/** One string for each type that the table has, so that Node and Fastify need not flatten and hash a new one each time. */
+/**
+ * One string for each type that the table has, so that Node and Fastify need not flatten and hash a new one
+ * each time.
+ */
 const contentTypes = new Map<string, string>()
 
-/** The Content-Type for a file name without folders, from the same table as @fastify/static's. */
+/** The Content-Type for a file name, from the same table as @fastify/static's. */
 export function typeOfName (name: string): string {
   const dot = name.lastIndexOf('.')
   // Given a whole name, the table would take a file called just "html" for a page.
   const type = dot > 0 ? send.mime.getType(name.slice(dot + 1)) : null
   if (type === null) return UNKNOWN_TYPE
   let contentType = contentTypes.get(type)
-  if (contentType === undefined) contentTypes.set(type, contentType = send.isUtf8MimeType(type) ? `${type}; charset=utf-8` : type)
+  if (contentType === undefined) {
+    contentType = send.isUtf8MimeType(type) ? `${type}; charset=utf-8` : type
+    contentTypes.set(type, contentType)
+  }
   return contentType
 }

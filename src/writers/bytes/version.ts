@@ -12,7 +12,8 @@ export interface Version extends Validators {
 }
 
 export function versionOf (size: number, etag: string | undefined, lastModified: number | undefined): Version {
-  return { size, etag, lastModified, date: lastModified === undefined ? undefined : new Date(lastModified).toUTCString() }
+  const date = lastModified === undefined ? undefined : new Date(lastModified).toUTCString()
+  return { size, etag, lastModified, date }
 }
 
 export function contentHash (): Hash {

@@ -11,8 +11,8 @@ const WORD = /[\p{L}\p{N}]+/gu
 
 /**
  * The router takes `/docs//private/a` and `/docs/private%2Fa` past a guarded `/docs/private/*` to an open `/docs/*`,
- * where they would name the same file. So a wildcard route refuses an empty segment, and other spellings in the wildcard.
- * `path` is what the handler made of the URL, if that is known. One that plainly owes nothing to the URL passes.
+ * where they would name the same file. So a wildcard route refuses an empty segment, and other spellings in the
+ * wildcard. `path` is what the handler made of the URL, if known. One that plainly owes nothing to the URL passes.
  */
 export function guardWildcard ({ route, request }: WriteContext, path?: string): void {
   if (route.url?.endsWith('*') !== true || !WORTH_A_LOOK.test(request.url)) return

@@ -27,7 +27,10 @@ export function sendFileOf (reply: FastifyReply): SendFile | undefined {
   return typeof sendFile === 'function' ? sendFile as SendFile : undefined
 }
 
-/** `reply.sendFile` sends by itself. Here it gets a stand-in for the reply, which notes the answer and sends nothing. */
+/**
+ * `reply.sendFile` sends by itself. Here it gets a stand-in for the reply, which notes the answer and sends
+ * nothing.
+ */
 export function askStatic (sendFile: SendFile, reply: FastifyReply, question: StaticQuestion): Promise<StaticOutcome> {
   return new Promise((resolve) => {
     const headers = new Map<string, unknown>()
@@ -75,7 +78,10 @@ export function askStatic (sendFile: SendFile, reply: FastifyReply, question: St
   })
 }
 
-/** The request as an unconditional GET of the range. Only the raw one changes its method, so `allowedPath` sees the real one. */
+/**
+ * The request as an unconditional GET of the range. Only the raw one changes its method, so `allowedPath` sees
+ * the real one.
+ */
 function plainRequest ({ request }: FastifyReply, range: ByteRange | undefined): unknown {
   const headers = { ...request.raw.headers }
   for (const name of JUDGED_HEADERS) delete headers[name]

@@ -27,7 +27,8 @@ export async function readWhole (entry: DiskEntry, mayGrow: boolean): Promise<Co
   try {
     const hash = contentHash()
     for (let at = 0; at < bytes.length;) {
-      const count = await call<number>((done) => fs.read(descriptor, bytes, at, Math.min(READ_SIZE, bytes.length - at), at, done))
+      const length = Math.min(READ_SIZE, bytes.length - at)
+      const count = await call<number>((done) => fs.read(descriptor, bytes, at, length, at, done))
       if (count === 0) return undefined
       hash.update(bytes.subarray(at, at + count))
       at += count
@@ -41,7 +42,9 @@ export async function readWhole (entry: DiskEntry, mayGrow: boolean): Promise<Co
 }
 
 /** As `readWhole`, for a part of a large file. */
-export async function streamRange (entry: DiskEntry, range: ByteRange, mayGrow: boolean): Promise<ReadStream | undefined> {
+export async function streamRange (
+  entry: DiskEntry, range: ByteRange, mayGrow: boolean
+): Promise<ReadStream | undefined> {
   const fd = await openAsLocated(entry, mayGrow)
   return fd === undefined ? undefined : fs.createReadStream(entry.realPath, { fd, ...range, highWaterMark: READ_SIZE })
 }

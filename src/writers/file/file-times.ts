@@ -24,9 +24,13 @@ export function isSameFile (one: Stats, other: Stats): boolean {
   return one.ino === other.ino && one.dev === other.dev
 }
 
-/** The inode alone proves little, as a new file may get an old one's. Any write or rename moves ctime, which no program can set back. */
+/**
+ * The inode alone proves little, as a new file may get an old one's. Any write or rename moves ctime, which no
+ * program can set back.
+ */
 export function isUnchanged (one: Stats, other: Stats): boolean {
-  return isSameFile(one, other) && one.ctimeMs === other.ctimeMs && one.mtimeMs === other.mtimeMs && one.size === other.size
+  return isSameFile(one, other) && one.size === other.size &&
+    one.ctimeMs === other.ctimeMs && one.mtimeMs === other.mtimeMs
 }
 
 /** A file's validators, given the ETag of its content if it is small enough to have one. */

@@ -14,7 +14,8 @@ export interface FileSource {
   serve(path: string, options: AnswerOptions, context: WriteContext): Body | Promise<Body>
 }
 
-// Other spellings of a path, but for one leading slash, are refused too, since they would slip past a handler's check of it.
+// Other spellings of a path, but for one leading slash, are refused too, since they would slip past
+// a handler's check of it.
 const FORBIDDEN = /[\0\\]|\/\/|(?:^|\/)\.\.?(?:\/|$)/
 
 /**
@@ -39,22 +40,24 @@ export function file (options: FileOptions = {}): Writer<FileValue> {
       if (FORBIDDEN.test(path)) throw new errors.FST_RESPOND_FILE_FORBIDDEN()
       guardWildcard(context, path)
       const belowRoot = path.startsWith('/') ? path.slice(1) : path
-      return source.serve(belowRoot, typeof value === 'string' ? settings : withOwnDisposition(settings, value), context)
+      const answerOptions = typeof value === 'string' ? settings : withOwnDisposition(settings, value)
+      return source.serve(belowRoot, answerOptions, context)
     }
   }
 }
 
 function checkValue (value: unknown, { route }: WriteContext): void {
   if (typeof value === 'string') return
-  if (!isObject(value) || typeof value.path !== 'string') {
-    throw new errors.FST_RESPOND_INVALID_VALUE(placeOf(route), 'file', 'a path', kindOf(value), 'Return a string or { path }.')
-  }
+  if (!isObject(value) || typeof value.path !== 'string') refuse(route, 'a path', value, 'Return a string or { path }.')
   for (const name of ['download', 'inline']) {
     const given = value[name]
     if (given === undefined || typeof given === 'string' || typeof given === 'boolean') continue
-    const needed = `"${name}" to be a file name, true or false`
-    throw new errors.FST_RESPOND_INVALID_VALUE(placeOf(route), 'file', needed, kindOf(given), 'Correct it, or leave it out.')
+    refuse(route, `"${name}" to be a file name, true or false`, given, 'Correct it, or leave it out.')
   }
+}
+
+function refuse (route: RouteInfo, needed: string, found: unknown, remedy: string): never {
+  throw new errors.FST_RESPOND_INVALID_VALUE(placeOf(route), 'file', needed, kindOf(found), remedy)
 }
 
 /** What the value says goes before the writer's options. */

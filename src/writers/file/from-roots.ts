@@ -39,7 +39,8 @@ export function fromRoots (root: NonNullable<FileOptions['root']>, options: File
       for (const folder of roots) await checkFolder('file()', folder)
       if (!await siteOf(route).lacksFallback()) return
       // No reason to stop: in development, the app often starts before its pages are built.
-      const problem = `"fallback" names ${String(options.fallback)}, which is not below the root. Until it is, a missing path is a 404.`
+      const problem = `"fallback" names ${String(options.fallback)}, which is not below the root. ` +
+        'Until it is, a missing path is a 404.'
       const warning = new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem)
       route.server.log.warn({ code: warning.code }, warning.message)
     },
@@ -91,8 +92,9 @@ class Site {
       const found = (attempt === 0 ? this.#locator.recall(path) : undefined) ?? await this.#locator.locate(path)
       if (!ownsReply(context)) return undefined
       if (found === undefined) {
-        if (this.#fallback === undefined || path === this.#fallback || !takesFallback(context)) return context.notFound()
-        path = this.#fallback
+        const fallback = this.#fallback
+        if (fallback === undefined || path === fallback || !takesFallback(context)) return context.notFound()
+        path = fallback
         continue
       }
 

@@ -36,7 +36,10 @@ const DOTFILE = /(?:^|[\\/])\./
 /** There a file has other names than symlinks, such as ENV~1 for .env. */
 const HAS_SHORT_NAMES = process.platform === 'win32'
 
-/** Finds the file that a path stands for, and nothing outside the roots. Paths have no leading slash and no dot segment. */
+/**
+ * Finds the file that a path stands for, and nothing outside the roots. Paths have no leading slash and no dot
+ * segment.
+ */
 export class Locator {
   /** Each with a separator at its end. */
   readonly #roots: readonly string[]
@@ -71,7 +74,8 @@ export class Locator {
     const look = this.#thisTurn ??= this.#nextLook()
     let file = look.files.get(path)
     if (file === undefined) {
-      file = look.start.then(() => this.#trusted === undefined ? this.#search(look, path) : this.#searchAndTrust(look, path))
+      const trusts = this.#trusted !== undefined
+      file = look.start.then(() => trusts ? this.#searchAndTrust(look, path) : this.#search(look, path))
       look.files.set(path, file)
     }
     return file
@@ -126,7 +130,9 @@ export class Locator {
     return namesFolder ? indexes : [...indexes, ...this.#extensions.map((extension) => `${path}.${extension}`)]
   }
 
-  async #siblingsOf (look: Look, root: string, name: string, original: DiskEntry): Promise<Map<string, DiskEntry> | undefined> {
+  async #siblingsOf (
+    look: Look, root: string, name: string, original: DiskEntry
+  ): Promise<Map<string, DiskEntry> | undefined> {
     const encoded = new Map<string, DiskEntry>()
     const siblings = await Promise.all(SIBLINGS.map(([, suffix]) => this.#inspect(look, root, name + suffix)))
     for (const [at, [coding]] of SIBLINGS.entries()) {
@@ -136,7 +142,10 @@ export class Locator {
     return encoded.size === 0 ? undefined : encoded
   }
 
-  /** A name that is no symlink is where its folder is. So a file costs one call, and a look resolves each folder once. */
+  /**
+   * A name that is no symlink is where its folder is. So a file costs one call, and a look resolves each folder
+   * once.
+   */
   async #inspect (look: Look, root: string, name: string): Promise<DiskEntry | undefined> {
     const nameStart = name.lastIndexOf('/') + 1
     // The root too is resolved anew, as it may be a symlink that a deployment has just moved.

@@ -5,7 +5,10 @@ import { addVary } from '../../http/vary.js'
 
 const DECIDING_HEADERS = ['Accept', 'Sec-Fetch-Mode', 'Sec-Fetch-Dest']
 
-/** Whether a missing path gets the fallback page. Either way, a cache must not give the answer to the other kind of request. */
+/**
+ * Whether a missing path gets the fallback page. Either way, a cache must not give the answer to the other kind
+ * of request.
+ */
 export function takesFallback ({ request, reply }: WriteContext): boolean {
   if (request.method !== 'GET' && request.method !== 'HEAD') return false
   for (const name of DECIDING_HEADERS) addVary(reply, name)

@@ -17,7 +17,10 @@ export interface FileOptions {
   index?: string | readonly string[] | false
   /** Endings to try for a path that names no file: with `['html']`, `about` serves `about.html`. */
   extensions?: readonly string[]
-  /** The file for a missing path when a browser navigates to it, as a single-page app needs. A missing asset stays a 404. */
+  /**
+   * The file for a missing path when a browser navigates to it, as a single-page app needs. A missing asset
+   * stays a 404.
+   */
   fallback?: string
   /** Has the browser save the response: under this name, with true under the file's own, or as a function says. */
   download?: DownloadOption
@@ -56,15 +59,24 @@ const FileName = Type.String({ pattern: `^${NAME}$` })
 const Limits = Options({
   maxFileBytes: WholeNumber(0), maxBytes: WholeNumber(0, Number.MAX_SAFE_INTEGER), revalidateMs: WholeNumber(0)
 })
-const Root = Type.Union([Folder, Type.Array(Folder, { minItems: 1 })], { description: 'a path, a file URL, or a list of them' })
+const Root = Type.Union(
+  [Folder, Type.Array(Folder, { minItems: 1 })],
+  { description: 'a path, a file URL, or a list of them' }
+)
 
 const members = {
-  index: Type.Union([FileName, Type.Array(FileName), Type.Literal(false)], { description: 'a file name, a list of them, or false' }),
+  index: Type.Union(
+    [FileName, Type.Array(FileName), Type.Literal(false)],
+    { description: 'a file name, a list of them, or false' }
+  ),
   extensions: Type.Array(
     Type.String({ pattern: '^\\.?[^./\\\\\\0][^/\\\\\\0]*$', description: "an ending such as 'html'" }),
     { description: "a list of endings such as ['html']" }
   ),
-  fallback: Type.String({ pattern: `^/?${NAME}(?:/${NAME})*$`, description: "a path below the root, such as 'index.html'" }),
+  fallback: Type.String({
+    pattern: `^/?${NAME}(?:/${NAME})*$`,
+    description: "a path below the root, such as 'index.html'"
+  }),
   ...PresentationSchemas,
   etag: Flag,
   lastModified: Flag,
@@ -72,7 +84,10 @@ const members = {
   dotfiles: OneOf('ignore', 'deny', 'allow'),
   followSymlinks: Flag,
   redirect: Flag,
-  cache: Type.Union([Flag, Limits], { description: 'true, false, or { maxFileBytes, maxBytes, revalidateMs } in whole numbers' })
+  cache: Type.Union(
+    [Flag, Limits],
+    { description: 'true, false, or { maxFileBytes, maxBytes, revalidateMs } in whole numbers' }
+  )
 }
 
 const WithRoot = Options(members, { root: Root })
@@ -86,7 +101,8 @@ export function checkFileOptions (options: FileOptions): void {
   checkOptions('file()', namesRoot ? WithRoot : WithoutRoot, options)
   const misplaced = namesRoot ? undefined : NEED_A_ROOT.find((name) => options[name] !== undefined)
   if (misplaced === undefined) return
-  const problem = `"${misplaced}" needs a "root". Without one, the app's @fastify/static serves the file by its own options.`
+  const problem = `"${misplaced}" needs a "root". ` +
+    "Without one, the app's @fastify/static serves the file by its own options."
   throw new errors.FST_RESPOND_INVALID_OPTION('file()', problem)
 }
 

@@ -24,7 +24,8 @@ const TAG_OF_TIME = /^W\/"[\da-f]+-(-?[\da-f]+)"$/
 const CODING_SUFFIX = /\.(?:br|gz|deflate)$/
 /** What an `Answer` sets itself. */
 const ANSWERED_HEADERS = new Set([
-  'accept-ranges', 'cache-control', 'content-encoding', 'content-length', 'content-range', 'content-type', 'etag', 'last-modified'
+  'accept-ranges', 'cache-control', 'content-encoding', 'content-length', 'content-range', 'content-type',
+  'etag', 'last-modified'
 ])
 
 /** Whether a registration of @fastify/static has a root, by its `sendFile`. */
@@ -75,8 +76,8 @@ export function throughStatic (options: FileOptions): FileSource {
 }
 
 function refuse (place: string): never {
-  const problem = '"root" must be a path, unless @fastify/static is registered in this scope or one around it, with reply.sendFile. ' +
-    "Give file({ root: 'public' }), or register it."
+  const problem = '"root" must be a path, unless @fastify/static is registered in this scope or one around it, ' +
+    "with reply.sendFile. Give file({ root: 'public' }), or register it."
   throw new errors.FST_RESPOND_INVALID_OPTION(place, problem)
 }
 
@@ -88,7 +89,9 @@ async function findRoot (sendFile: SendFile, reply: FastifyReply): Promise<boole
 }
 
 /** Closes the stream of the whole file, unless that is what the answer sends. */
-function judge (path: string, whole: StaticOutcome, stream: ReadStream, options: AnswerOptions, context: WriteContext): Answer {
+function judge (
+  path: string, whole: StaticOutcome, stream: ReadStream, options: AnswerOptions, context: WriteContext
+): Answer {
   let answer: Answer | undefined
   try {
     const cacheControl = options.cacheControl ?? textOf(whole, 'cache-control') ?? false
