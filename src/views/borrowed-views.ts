@@ -3,13 +3,17 @@ import { join, parse } from 'node:path'
 import type { Eta } from 'eta'
 import type { FastifyInstance } from 'fastify'
 import type { Views } from '../contract.js'
-import { errors } from '../errors.js'
+import { errors, messageOf } from '../errors.js'
 import { compileTemplate } from './eta.js'
 import { withGettersRead } from './getters.js'
 import { checkName, renderPage, type View } from './render.js'
 
+const kView = Symbol('fastify-respond.view')
+
+type MaybeBorrowed = Views & { [kView]?: () => View }
+
 /** The templates of the app's own @fastify/view, which may be registered after the route is declared. */
-export function viewsOfApp (server: FastifyInstance): Views {
+export function viewsOfApp (server: FastifyInstance): MaybeBorrowed {
   function view (): View {
     const decorated: unknown = Reflect.get(server, 'view')
     if (typeof decorated !== 'function') throw new errors.FST_RESPOND_NO_VIEWS()
@@ -17,6 +21,7 @@ export function viewsOfApp (server: FastifyInstance): Views {
   }
 
   return {
+    [kView]: view,
     render: (name, data, layout) => renderPage(view(), name, withGettersRead(data), layout ? { layout } : undefined),
     async check (name, layout) {
       const eta = await etaBehind(view())
@@ -27,6 +32,14 @@ export function viewsOfApp (server: FastifyInstance): Views {
       }
     }
   }
+}
+
+/** Whether every page gets a layout that no route can drop. @fastify/view tells only by refusing a second one. */
+export async function hasFixedLayout (views: MaybeBorrowed): Promise<boolean> {
+  const view = views[kView]?.()
+  if (view === undefined) return false
+  return await view(() => { throw new Error('Nothing to render') }, {}, { layout: 'second' })
+    .then(() => false, (error) => messageOf(error).includes('set globally'))
 }
 
 /** A page given as a function is called on the Eta engine; throwing from it keeps a layout from rendering. */

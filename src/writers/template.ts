@@ -1,8 +1,11 @@
 import { Type } from '@sinclair/typebox'
-import { Callback, checkOptions, MediaType, Options, Text } from '../options/check-options.js'
-import type { Writer } from '../contract.js'
+import { Callback, checkOptions, Flag, MediaType, Options, Text } from '../options/check-options.js'
+import type { Views, Writer } from '../contract.js'
+import { wantsFragment } from '../http/fragment.js'
 import { essenceOf } from '../http/media-type.js'
 import { isObject, isStream } from '../values/kinds.js'
+import { kTraits, type TraitedWriter } from '../values/writer-traits.js'
+import { hasFixedLayout } from '../views/borrowed-views.js'
 import { withLocals } from '../views/locals.js'
 
 export interface TemplateOptions {
@@ -10,12 +13,15 @@ export interface TemplateOptions {
   layout?: string | false
   /** Default: `text/html`. */
   mediaType?: string
+  /** What htmx or a Turbo frame gets: with `true` the page without its layout, and with a name that template alone. */
+  fragment?: boolean | string
 }
 
 const Name = Options({}, { name: Type.Union([Text, Callback], { description: 'the name of a template, or a function that gives one' }) })
 const Schema = Options({
   layout: Type.Union([Text, Type.Literal(false)], { description: 'the name of a layout, or false' }),
-  mediaType: MediaType
+  mediaType: MediaType,
+  fragment: Type.Union([Flag, Text], { description: 'true, false or the name of a template' })
 })
 
 /**
@@ -27,20 +33,33 @@ const Schema = Options({
  */
 export function template (name: string, options?: TemplateOptions): Writer
 export function template<T = unknown> (name: string | ((value: T) => string), options?: TemplateOptions): Writer<T>
-export function template<T> (name: string | ((value: T) => string), options: TemplateOptions = {}): Writer<T> {
+export function template<T> (name: string | ((value: T) => string), options: TemplateOptions = {}): TraitedWriter<T> {
   checkOptions('template()', Name, { name })
   checkOptions('template()', Schema, options)
-  const { layout, mediaType = 'text/html' } = options
+  const { layout, mediaType = 'text/html', fragment = false } = options
 
   return {
     mediaTypes: [mediaType],
     format: essenceOf(mediaType).replace(/^.*[/+]/, ''),
-    prepare: (route) => route.views.check(typeof name === 'string' ? name : undefined, layout),
+    [kTraits]: fragment === false ? undefined : { variant: (reply) => wantsFragment(reply) ? 'part' : undefined },
+    async prepare ({ views }) {
+      await views.check(typeof name === 'string' ? name : undefined, layout)
+      if (fragment !== false) await checkFragment(views, fragment)
+    },
     write (value, { route, reply }) {
-      const data = isRecord(value) ? value : { data: value }
-      return route.views.render(typeof name === 'string' ? name : name(value), withLocals(reply, data), layout)
+      const isPart = fragment !== false && wantsFragment(reply)
+      const chosen = isPart && fragment !== true ? fragment : name
+      const data = withLocals(reply, isRecord(value) ? value : { data: value })
+      return route.views.render(typeof chosen === 'string' ? chosen : chosen(value), data, isPart ? false : layout)
     }
   }
+}
+
+async function checkFragment (views: Views, fragment: true | string): Promise<void> {
+  if (fragment !== true) await views.check(fragment, false)
+  if (!await hasFixedLayout(views)) return
+  throw new Error('"fragment" cannot drop a layout that is set on your own @fastify/view. ' +
+    'Give the layout to template(), or to the "views" option of this plugin.')
 }
 
 /** Whether all that a value holds is in its properties. */
