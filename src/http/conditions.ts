@@ -36,19 +36,19 @@ const ASCTIME_DATE = /^[A-Z][a-z]{2} [A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d \d{4}$
  * The status that a request's preconditions call for, in the order of RFC 9110 §13.2.2; 200 means "go on".
  * Ask only about a representation that exists and would otherwise be sent as a success.
  */
-export function judgeConditions ({ method, headers }: ConditionalRequest, current: Validators): 200 | 304 | 412 {
+export function judgeConditions (request: ConditionalRequest, current: Validators): 200 | 304 | 412 {
+  const { headers } = request
   const { 'if-match': ifMatch, 'if-none-match': ifNoneMatch } = headers
   const isMet = ifMatch === undefined
     ? isModifiedSince(headers['if-unmodified-since'], current) !== true
     : lists(ifMatch, current.etag, isStrongMatch)
   if (!isMet) return 412
 
-  const isRead = method === 'GET' || method === 'HEAD'
   if (ifNoneMatch === undefined) {
-    return isRead && isModifiedSince(headers['if-modified-since'], current) === false ? 304 : 200
+    return isRead(request) && isModifiedSince(headers['if-modified-since'], current) === false ? 304 : 200
   }
   if (!lists(ifNoneMatch, current.etag, isWeakMatch)) return 200
-  return isRead ? 304 : 412
+  return isRead(request) ? 304 : 412
 }
 
 /**
@@ -74,6 +74,10 @@ export function judgeRange (
   }
   // Content-Range cannot describe the suffix of an empty representation.
   return size === 0 ? 'whole' : { start: first.start, end }
+}
+
+export function isRead ({ method }: ConditionalRequest): boolean {
+  return method === 'GET' || method === 'HEAD'
 }
 
 /** Gives an entity tag as it is, and makes a strong one of any other text. */

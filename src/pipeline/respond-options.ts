@@ -33,9 +33,16 @@ export interface RespondOptions<T = unknown> {
   location?: string | ((value: Exclude<T, Error | Response>) => string)
   /** A file name under which the browser saves the response. */
   download?: string
+  /**
+   * The version of the data, such as a revision or a hash. A GET or HEAD from a client that has it is answered with
+   * 304, before a function source runs. It is sent as a weak ETag that differs by format.
+   */
+  etag?: string | number | bigint | null
+  /** When the data last changed: a Date, milliseconds or an ISO string. Works like `etag`, but only to the second. */
+  lastModified?: Date | number | string | null
 }
 
-const NAMES = ['writer', 'status', 'location', 'download']
+const NAMES = ['writer', 'status', 'location', 'download', 'etag', 'lastModified']
 
 /** By hand, as it runs for each request. The values are checked where they are used. */
 export function checkRespondOptions (options: unknown, place: string): void {

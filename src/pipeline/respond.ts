@@ -1,6 +1,7 @@
 import type { FastifyReply } from 'fastify'
-import { errors } from '../errors.js'
+import { errors, toError } from '../errors.js'
 import { attachment } from '../http/attachment.js'
+import { isRead, type Validators } from '../http/conditions.js'
 import { isNodeStream, isStream, isThenable, isWebResponse } from '../values/kinds.js'
 import { closesItself, discard, ignore } from '../values/source.js'
 import { streamMembers } from '../values/stream-members.js'
@@ -11,6 +12,7 @@ import { checkRespondOptions, type RespondOptions, type SourceContext } from './
 import { sendBody, sendNothing } from './send-body.js'
 import { sendResponse } from './send-response.js'
 import { applyStatus } from './status.js'
+import { applyValidators, isUnchanged, validatorsOf } from './validators.js'
 import { Context } from './write-context.js'
 import type { Offer } from './writer-choice.js'
 
@@ -20,11 +22,14 @@ const NO_OPTIONS: RespondOptions = Object.freeze({})
 export function respond (exchange: Exchange, source: unknown, options: RespondOptions = NO_OPTIONS): void {
   if (!exchange.beginResolving(source)) return refuse(exchange, source)
   const { plan } = exchange
+  let validators: Validators | undefined
 
   try {
     if (options !== NO_OPTIONS) checkRespondOptions(options, plan.place)
     if (options.writer !== undefined) exchange.choose(plan.choices.of(options.writer, plan.place))
     else if (exchange.offer === undefined) exchange.choose(plan.choice)
+    if (options !== NO_OPTIONS && !(source instanceof Error)) validators = validatorsOf(exchange, options)
+    if (validators && isUnchanged(exchange, validators, options)) return sendNotModified(exchange, source, validators)
   } catch (error) {
     drop(source)
     return exchange.fail(error)
@@ -32,8 +37,9 @@ export function respond (exchange: Exchange, source: unknown, options: RespondOp
 
   try {
     const value: unknown = typeof source === 'function' ? source(sourceContext(exchange)) : source
-    if (!isThenable(value)) return write(exchange, value, options)
-    Promise.resolve(value).then((resolved) => write(exchange, resolved, options), (error) => exchange.fail(error))
+    if (!isThenable(value)) return write(exchange, value, options, validators)
+    Promise.resolve(value)
+      .then((resolved) => write(exchange, resolved, options, validators), (error) => exchange.fail(error))
   } catch (error) {
     exchange.fail(error)
   }
@@ -44,12 +50,22 @@ function sourceContext (exchange: Exchange): SourceContext {
   return { request: reply.request, reply, get signal () { return exchange.lifetime.signal } }
 }
 
-function write (exchange: Exchange, value: unknown, options: RespondOptions): void {
+/** A promise is at work already. Its result is not needed, but its failure belongs in the log. */
+function sendNotModified (exchange: Exchange, source: unknown, validators: Validators): void {
+  if (source instanceof Promise) source.then(discard, (error) => exchange.logLate(toError(error)))
+  else discard(source)
+  if (!exchange.beginWriting()) return
+  applyValidators(exchange.reply.code(304), validators)
+  sendNothing(exchange)
+}
+
+function write (exchange: Exchange, value: unknown, options: RespondOptions, validators: Validators | undefined): void {
   if (value instanceof Error && exchange.isAt('resolving')) return exchange.fail(value)
   if (!exchange.beginWriting()) return discard(value)
   const { reply } = exchange
 
   try {
+    if (validators && isWebResponse(value) && value.ok) applyValidators(reply, validators)
     if (isWebResponse(value)) return sendResponse(exchange, value)
     if (isStream(value)) closeWithResponse(exchange, value)
     else streamMembers(value)?.forEach((member) => closeWithResponse(exchange, member))
@@ -57,6 +73,8 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions): vo
     const status = applyStatus(reply, value, options, exchange.plan)
     const { writer, mediaType, contentType } = exchange.offer as Offer
     const isEmpty = value === null || value === undefined || status === 204
+    // A client would keep a tag on "nothing found", and take a later 304 to confirm it. A write's 204 has a new version.
+    if (validators && status < 300 && !(isEmpty && isRead(reply.request))) applyValidators(reply, validators)
     if (status === 304 || (isEmpty && traitsOf(writer)?.answersEmpty?.(value) !== true)) {
       discard(value)
       return sendNothing(exchange)

@@ -8,9 +8,10 @@ declare global {
   const app: FastifyInstance
   const schema: FastifySchema
   const secret: string
-  const products: { list (): Promise<Product[]>, find (id: number): Promise<Product>, create (body: unknown): Promise<Product> }
+  const products: { revision (): Promise<number>, list (): Promise<Product[]>, find (id: number): Promise<Product>, create (body: unknown): Promise<Product> }
   const database: { cursor (): AsyncIterable<Product>, begin (request: FastifyRequest): Promise<{ commit (): Promise<void>, rollback (): Promise<void> }> }
   const stock: EventEmitter & { since (id: unknown, signal: AbortSignal): AsyncIterable<{ version: number }> }
+  const tracker: { capture (error: Error, context: object): void }
   const saml: { signedRequest (): string }
   const provider: { authorize (request: FastifyRequest): Promise<{ redirectUri: string, code: string, state?: string }> }
   function rolesOf (request: FastifyRequest): string[]
