@@ -1,10 +1,11 @@
 import { Readable } from 'node:stream'
 import { isStream } from '../values/kinds.js'
 import { discard } from '../values/source.js'
+import { StreamedData } from '../values/streamed-data.js'
 import type { Exchange } from './exchange.js'
 import { toPayload } from './payload.js'
-import { isDataBody, sendData } from './send-data.js'
-import { sendStream } from './send-stream.js'
+import { isDataBody, isForHooks, sendData, sendThroughHooks } from './send-data.js'
+import { sendStream, unreadStream } from './send-stream.js'
 
 /** Sends what a writer produced. Throws when that is no body. */
 export function sendBody (exchange: Exchange, body: unknown): void {
@@ -12,11 +13,23 @@ export function sendBody (exchange: Exchange, body: unknown): void {
   if (typeof body === 'string') return exchange.send(toPayload(exchange, body))
   if (isDataBody(body)) return sendData(exchange, body)
   if (body === undefined) return sendNothing(exchange)
+  if (body instanceof StreamedData) return sendStreamedData(exchange, body)
   if (!isStream(body)) return exchange.send(toPayload(exchange, body))
   if (exchange.reply.request.method !== 'HEAD') return sendStream(exchange, body)
   // Fastify would read a stream to its end, which an endless one never reaches.
   discard(body)
   exchange.send(noBytes())
+}
+
+function sendStreamedData (exchange: Exchange, { data, open }: StreamedData): void {
+  const { reply } = exchange
+  if (!isForHooks(reply, data)) return sendBody(exchange, open(data))
+  sendThroughHooks(exchange, data, (hooked) => {
+    const stream = open(hooked)
+    if (reply.request.method !== 'HEAD') return unreadStream(exchange, stream)
+    discard(stream)
+    return noBytes()
+  })
 }
 
 export function sendNothing (exchange: Exchange): void {

@@ -15,10 +15,11 @@ export function isDataBody (body: unknown): body is DataBody {
 /** Encodes and sends, after the route's `preSerialization` hooks if it has any. */
 export function sendData (exchange: Exchange, body: DataBody): void {
   const { reply } = exchange
-  if (mayHaveHook(reply, 'preSerialization') && reachesHooks(body.data)) return sendThroughHooks(exchange, body)
+  const payloadOf = (data: unknown): string | Buffer => toPayload(exchange, body.encode(data))
+  if (isForHooks(reply, body.data)) return sendThroughHooks(exchange, body.data, payloadOf)
   let payload: string | Buffer
   try {
-    payload = encode(exchange, body, body.data)
+    payload = encode(exchange, payloadOf, body.data)
   } catch (error) {
     // Error handlers tell Fastify's own failures to serialize by this member.
     Reflect.set(error as Error, 'serialization', reply.routeOptions.config)
@@ -28,6 +29,10 @@ export function sendData (exchange: Exchange, body: DataBody): void {
   exchange.send(payload)
 }
 
+export function isForHooks (reply: FastifyReply, data: unknown): boolean {
+  return mayHaveHook(reply, 'preSerialization') && reachesHooks(data)
+}
+
 /** Fastify runs no hook for these, and would send some of them unencoded. */
 function reachesHooks (data: unknown): boolean {
   if (typeof data === 'string' || data === undefined || isBytes(data) || isStream(data)) return false
@@ -35,9 +40,9 @@ function reachesHooks (data: unknown): boolean {
 }
 
 /** The handler's serializer governs the encoding, and must not then run again on its result. */
-function encode (exchange: Exchange, body: DataBody, data: unknown): string | Buffer {
+function encode<T> (exchange: Exchange, payloadOf: (data: unknown) => T, data: unknown): T {
   try {
-    return toPayload(exchange, body.encode(data))
+    return payloadOf(data)
   } catch (error) {
     throw toError(error)
   } finally {
@@ -49,7 +54,7 @@ function encode (exchange: Exchange, body: DataBody, data: unknown): string | Bu
  * Only a reply's serializer runs after the hooks, so the encoder takes that place. Meanwhile `reply.serializer()` and
  * `reply.serialize()` keep their usual meaning for the hooks.
  */
-function sendThroughHooks (exchange: Exchange, body: DataBody): void {
+export function sendThroughHooks (exchange: Exchange, data: unknown, payloadOf: (hooked: unknown) => unknown): void {
   const { reply, plan, offer } = exchange
   const { serialize, serializer } = reply
   let own = replySerializerOf(reply)
@@ -57,7 +62,7 @@ function sendThroughHooks (exchange: Exchange, body: DataBody): void {
 
   function encodeHooked (hooked: unknown): string {
     setReplySerializer(reply, own)
-    return encode(exchange, body, hooked) as string
+    return encode(exchange, payloadOf, hooked) as string
   }
 
   reply.serializer = function (this: FastifyReply, given: Serialize | null) {
@@ -76,5 +81,5 @@ function sendThroughHooks (exchange: Exchange, body: DataBody): void {
     }
   }
   setReplySerializer(reply, encodeHooked)
-  exchange.send(body.data)
+  exchange.send(data)
 }

@@ -5,7 +5,7 @@ import { abortResponse } from '../http/connection.js'
 import { CLOSING_EVENT, endsEvent, isEventStream } from '../http/event-stream.js'
 import { isInterruptible, kInterrupt } from '../values/interrupt.js'
 import { isBytes, toBuffer } from '../values/kinds.js'
-import { openSource, type Source, type Step } from '../values/source.js'
+import { ignore, openSource, type Source, type Step } from '../values/source.js'
 import { Chunks, type Chunk } from './chunks.js'
 import type { Exchange } from './exchange.js'
 import { WindDown } from './wind-down.js'
@@ -15,6 +15,15 @@ const TIME_SLICE_MS = 4
 const DONE: Step = { done: true, value: undefined }
 
 export function sendStream (exchange: Exchange, body: object): void {
+  bodyOf(exchange, body).start()
+}
+
+/** For a payload that Fastify is already sending, and so cannot wait for its first chunk. */
+export function unreadStream (exchange: Exchange, body: object): Readable {
+  return bodyOf(exchange, body).startUnread()
+}
+
+function bodyOf (exchange: Exchange, body: object): StreamedBody {
   const { context } = exchange
   const opened = context.runInAsyncScope(openSource, undefined, body)
   const source: Source = {
@@ -22,7 +31,7 @@ export function sendStream (exchange: Exchange, body: object): void {
     close: () => context.runInAsyncScope(opened.close, opened)
   }
   const interrupt = isInterruptible(body) ? (reason: Error) => context.runInAsyncScope(body[kInterrupt], body, reason) : undefined
-  new StreamedBody(exchange, source, interrupt).start()
+  return new StreamedBody(exchange, source, interrupt)
 }
 
 /** Carries every streamed body to the client, and ends it rightly however the response ends. */
@@ -37,6 +46,7 @@ class StreamedBody extends Readable {
   #last: Chunk = ''
   #windDown: WindDown | undefined
   #isSourceDone = false
+  #isSentUnread = false
   #sliceStart = performance.now()
   #stopped = false
 
@@ -53,15 +63,22 @@ class StreamedBody extends Readable {
   /** Sends only once there is a first chunk, so that an early failure is still a proper error response. */
   start (): void {
     const exchange = this.#exchange
-    exchange.lifetime.onEnd(() => this.destroy())
+    this.#followResponse()
     if (this.#stopped) return
-    if (this.#promisedLength === undefined) exchange.lifetime.onAppClose(() => this.#appCloses())
 
     this.#nextChunk().then((chunk) => {
       if (this.#stopped || !exchange.isAt('writing')) return this.#stop()
       this.#first = chunk
       exchange.send(this)
     }, (error) => this.#break(error))
+  }
+
+  startUnread (): this {
+    this.#isSentUnread = true
+    // Fastify listens only once the onSend hooks are through.
+    this.on('error', ignore)
+    this.#followResponse()
+    return this
   }
 
   /** The socket takes text, which spares a Buffer and its page faults for each chunk. A hook that reads the body gets bytes. */
@@ -81,6 +98,12 @@ class StreamedBody extends Readable {
   override _destroy (error: Error | null, done: (error: Error | null) => void): void {
     this.#stop()
     done(error)
+  }
+
+  #followResponse (): void {
+    const { lifetime } = this.#exchange
+    lifetime.onEnd(() => this.destroy())
+    if (!this.#stopped && this.#promisedLength === undefined) lifetime.onAppClose(() => this.#appCloses())
   }
 
   async #nextChunk (): Promise<Chunk | null> {
@@ -128,6 +151,11 @@ class StreamedBody extends Readable {
     if (!exchange.hasSent) return exchange.fail(thrown)
 
     const error = toError(thrown)
+    if (this.#isSentUnread && this.#length === 0) {
+      // Fastify takes the failure of a stream that has given no byte to the error handler.
+      this.destroy(error)
+      return
+    }
     exchange.logLate(error)
     exchange.reportStreamError(error)
     // A turn later, when what was written before the failure has left.
