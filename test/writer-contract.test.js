@@ -1,6 +1,7 @@
-import { codec, auto, blob, csv, file, formRedirect, json, ndjson, sse, template, text, xml } from 'fastify-respond'
+import { codec, auto, blob, csv, file, formRedirect, json, ndjson, sse, template, text, xlsx, xml } from 'fastify-respond'
 import t from 'tap'
 import { createApp, folder, httpError, request, requestHttp2, slowOnSend } from './support/app.js'
+import { sheetsOf, valuesOf, XLSX } from './support/workbook.js'
 
 const root = folder(t, { 'a.txt': 'marker', 'page.eta': '<p><%= it.word %></p>' })
 const record = { word: 'marker' }
@@ -11,13 +12,15 @@ class Shout {
   async write ({ word }) { return word + this.#suffix }
 }
 
-// To add a writer, add a row: the writer, a value whose body holds "marker", and the type it goes out as.
+// To add a writer, add a row: the writer, a value whose body holds "marker", the type it goes out as, and, if the body is
+// not text, how to read it.
 const writers = {
   auto: [auto(), record, 'application/json; charset=utf-8'],
   json: [json(), record, 'application/json; charset=utf-8'],
   text: [text(), 'marker', 'text/plain; charset=utf-8'],
   xml: [xml(), record, 'application/xml; charset=utf-8'],
   csv: [csv(), [record], 'text/csv; charset=utf-8'],
+  xlsx: [xlsx(), [record], XLSX, async (bytes) => valuesOf((await sheetsOf(bytes))[0]).join()],
   ndjson: [ndjson(), [record], 'application/x-ndjson; charset=utf-8'],
   sse: [sse(), [record], 'text/event-stream'],
   codec: [codec({ mediaTypes: ['application/x-word'], encode: ({ word }) => new TextEncoder().encode(word) }), record, 'application/x-word'],
@@ -28,7 +31,7 @@ const writers = {
   "a user's class": [new Shout(), record, 'text/x-shout; charset=utf-8']
 }
 
-for (const [name, [writer, value, type]] of Object.entries(writers)) {
+for (const [name, [writer, value, type, read = String]] of Object.entries(writers)) {
   t.test(`${name} keeps the writer contract`, async (t) => {
     async function build (serverOptions) {
       const app = await createApp(t, { views: { root } }, serverOptions)
@@ -44,7 +47,8 @@ for (const [name, [writer, value, type]] of Object.entries(writers)) {
     const app = await build()
 
     const plain = await request(app, '/value', { headers: { accept: 'image/png' } })
-    t.match(plain, { status: 200, body: /marker/, headers: { vary: undefined } }, 'one writer ignores Accept')
+    t.match(plain, { status: 200, headers: { vary: undefined } }, 'one writer ignores Accept')
+    t.match(await read(plain.bytes), /marker/)
     t.equal(plain.headers['content-type'], type)
     t.equal((await request(app, '/unprepared')).body, plain.body, 'works without prepare')
     t.equal((await request(app, '/hook')).body, plain.body, 'an async onSend hook')
@@ -55,7 +59,8 @@ for (const [name, [writer, value, type]] of Object.entries(writers)) {
     const head = await request(app, '/value', { method: 'HEAD' })
     t.strictSame([head.status, head.body, head.headers['content-type'], head.headers['content-length']], [200, '', type, plain.headers['content-length']], 'HEAD')
 
-    t.match(await request(app, '/status'), { status: 202, body: /marker/ }, 'a set status')
+    const accepted = await request(app, '/status')
+    t.match([accepted.status, await read(accepted.bytes)], [202, /marker/], 'a set status')
     t.match(await request(app, '/failure'), { status: 409, headers: { 'content-type': /^application\/json/ } }, 'a failure')
     t.equal((await request(app, '/download')).headers['content-disposition'], 'attachment; filename=saved.bin')
 

@@ -8,6 +8,7 @@ import { json } from '../writers/json.js'
 import { ndjson } from '../writers/ndjson.js'
 import { sse } from '../writers/sse/sse.js'
 import { text } from '../writers/text.js'
+import { xlsx } from '../writers/xlsx/xlsx.js'
 import { xml } from '../writers/xml.js'
 
 type WriterByClass = Writer & { [kWriterOfClass](value: unknown): Writer | undefined }
@@ -50,7 +51,7 @@ export function offers (writer: Writer, type: string): boolean {
 function builtIn (mediaType: string): Writer {
   if (isJsonType(mediaType)) return json({ mediaType })
   if (isXmlType(mediaType)) return xml({ mediaType })
-  const writer = [csv(), ndjson(), sse()].find((each) => offers(each, mediaType))
+  const writer = [csv(), ndjson(), sse(), xlsx()].find((each) => offers(each, mediaType))
   if (writer !== undefined) return writer
   if (essenceOf(mediaType).startsWith('text/')) return text(mediaType) as Writer
   throw new errors.FST_RESPOND_INVALID_OPTION('@Produces()', `no writer offers ${mediaType}. Add one with @ResponseWriter; text('${mediaType}') sends bytes as they are.`)

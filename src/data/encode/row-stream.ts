@@ -68,6 +68,11 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
     return this
   }
 
+  /** Whether the source has turned out to be already encoded, so that its items pass as they are. */
+  get isEncoded (): boolean {
+    return this.#mode === 'encoded'
+  }
+
   async next (): Promise<IteratorResult<Chunk, undefined>> {
     const output = this.#output
     while (output.length === 0 && this.#passed === undefined && !this.#ended) await this.#more()

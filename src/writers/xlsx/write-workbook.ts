@@ -1,0 +1,48 @@
+import type { Body, WriteContext } from '../../contract.js'
+import type { Table } from '../../data/arrange/table.js'
+import { tableFormat, type TableEncoder } from '../../data/encode/table-rows.js'
+import { alreadyEncoded, streamed, streamWhole } from '../../data/write-data.js'
+import { zoneOffsets } from '../../encoders/xlsx/time-zone.js'
+import { WorkbookEncoder, type SheetColumn } from '../../encoders/xlsx/workbook.js'
+import { ZipStream } from '../../encoders/xlsx/zip-stream.js'
+import { placeOf } from '../../errors.js'
+import { StreamedData } from '../../values/streamed-data.js'
+import type { XlsxSettings } from './options.js'
+
+/** A sheet states its widths ahead of its rows, so this many rows wait to be measured. */
+const SAMPLE_SIZE = 100
+
+/** The `write` of one `xlsx()`. */
+export function workbookWriter (settings: XlsxSettings): (value: unknown, context: WriteContext) => Body {
+  const { spec, looks, sheet, timeZone } = settings
+  const offsetAt = zoneOffsets(timeZone)
+
+  function columnsOf (table: Table): SheetColumn[] {
+    return table.columns.map(({ header, shape: { format } }, index) =>
+      ({ ...looks[index], header, holdsDates: format === 'date-time' || format === 'date' }))
+  }
+
+  function encoder ({ route }: WriteContext): TableEncoder {
+    let workbook: WorkbookEncoder
+    return {
+      open (table, sample) {
+        const { hasHeader } = table
+        workbook = new WorkbookEncoder({ columns: columnsOf(table), hasHeader, sheet, offsetAt, place: placeOf(route) })
+        return workbook.open(sample)
+      },
+      row: (cells) => workbook.row(cells),
+      close: () => workbook.close()
+    }
+  }
+
+  const format = tableFormat(spec, { sampleSize: SAMPLE_SIZE, encoder })
+
+  return (value, context) => {
+    const encoded = alreadyEncoded(value, context)
+    if (encoded !== undefined) return encoded
+    const place = placeOf(context.route)
+    const rows = streamed(format, value, context)
+    if (rows !== undefined) return new ZipStream(rows, place)
+    return new StreamedData(value, (data) => new ZipStream(streamWhole(format, data, context), place))
+  }
+}

@@ -1,0 +1,39 @@
+import type { Writer } from '../../contract.js'
+import { checkColumns } from '../../data/arrange/check-columns.js'
+import { warnOfShorthand } from '../../data/govern/shorthand-warning.js'
+import { applyDownload } from '../../http/attachment.js'
+import { describeBytes } from '../../openapi/bodies.js'
+import { settingsOf, type XlsxOptions } from './options.js'
+
+const MEDIA_TYPE = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet'
+
+/**
+ * An Excel workbook, streamed. Numbers, booleans and dates are typed cells, and a string is always text.
+ *
+ * @example
+ * app.get('/export', { schema, writer: xlsx({ download: 'products.xlsx' }) }, () => database.cursor())
+ */
+export function xlsx<Row = Record<string, unknown>> (options: XlsxOptions<Row> = {}): Writer {
+  const settings = settingsOf(options)
+  const { download } = options
+  let writeWorkbook: Writer['write'] | undefined
+
+  return {
+    mediaTypes: [MEDIA_TYPE],
+    format: 'xlsx',
+    describeResponse: describeBytes,
+    prepare (route) {
+      warnOfShorthand(route)
+      checkColumns(settings.spec, route, MEDIA_TYPE)
+    },
+    write (value, context) {
+      applyDownload(context.reply, download)
+      if (writeWorkbook !== undefined) return writeWorkbook(value, context)
+      // An app that sends no workbook never loads the encoder.
+      return import('./write-workbook.js').then(({ workbookWriter }) => {
+        writeWorkbook ??= workbookWriter(settings)
+        return writeWorkbook(value, context)
+      })
+    }
+  }
+}
