@@ -2,6 +2,7 @@
 import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { cursor, escapedRow, plainRow, Row, Rows, rowsOf, schemaOf } from './data.js'
+import { tableApps } from './table-apps.js'
 
 const [record] = rowsOf(1)
 const one = { schema: schemaOf(Row) }
@@ -73,6 +74,8 @@ export const apps = {
     }
     app.get('/:count', (request, reply) => { reply.type('application/x-ndjson').send(Readable.from(lines(cursor(rowCount(request))))) })
   },
+
+  ...tableApps,
 
   'behind a proxy': withPlugin((app, { file, json, ndjson, sse, xml }, root) => {
     app.addHook('onRequest', async (_request, reply) => { reply.header('x-process', process.pid) })

@@ -8,9 +8,10 @@ import { loadGenerator } from './load.js'
 import * as memory from './memory.js'
 import * as overHttp from './over-http.js'
 import { median, quantile } from './statistics.js'
+import * as tables from './tables.js'
 
-const SUITES = [overHttp, encoding, memory, growth]
-const PACKAGES = ['fastify', '@fastify/accepts-serializer', 'fast-xml-parser', '@fastify/static', '@fastify/view', 'eta', 'papaparse']
+const SUITES = [overHttp, encoding, tables, memory, growth]
+const PACKAGES = ['fastify', '@fastify/accepts-serializer', 'fast-xml-parser', '@fastify/static', '@fastify/view', 'eta', 'papaparse', 'exceljs']
 
 const wanted = process.argv.slice(2)
 const known = SUITES.flatMap(({ names }) => names)
