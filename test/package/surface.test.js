@@ -9,9 +9,9 @@ import { PROJECT, runNode, scratchFolder } from '../support/processes.js'
 // A name on these lists is kept for ever.
 const PUBLIC = {
   'fastify-respond': {
-    values: 'Problem auto blob codec csv default errors fastifyRespond file formRedirect json ndjson problemDetails redirect sse template text xml xmlKeyword',
-    types: 'AutoOptions BlobOptions BlobSource BlobValue Body CodecOptions CsvOptions DescribeContext FastifyRespondOptions FileOptions FileValue FormRedirectOptions FormRedirectValue HandlerFactory JsonOptions ' +
-      'ProblemDetailsOptions ProblemInit RedirectOptions RespondOptions ResponseDescription RouteInfo SourceContext SseOptions TemplateOptions WriteContext Writer XmlOptions'
+    values: 'Problem auto blob codec csv default errors fastifyRespond file formRedirect json ndjson problemDetails redirect sse template text xlsx xml xmlKeyword',
+    types: 'AutoOptions BlobOptions BlobSource BlobValue Body CodecOptions Column CsvOptions DescribeContext FastifyRespondOptions FileOptions FileValue FormRedirectOptions FormRedirectValue HandlerFactory JsonOptions ' +
+      'NdjsonOptions ProblemDetailsOptions ProblemInit RedirectOptions RespondOptions ResponseDescription RouteInfo SourceContext SseOptions TableOptions TemplateOptions WriteContext Writer XlsxColumn XlsxOptions XmlOptions'
   },
   'fastify-respond/controllers': {
     values: 'All CatchWith Consumes Controller Delete Get Head Header Options Patch Post Produces Put ResponseWriter Route Status controllers createAnnotation routesOf',
@@ -29,13 +29,13 @@ t.test('each entry point exports exactly its public names', async (t) => {
   }
 })
 
-t.test('the core loads neither piscina nor the controllers', async (t) => {
+t.test('the core loads neither piscina, the controllers nor the encoder of workbooks', async (t) => {
   async function loadedBy (entry) {
     const hooks = "import { writeSync } from 'node:fs'; export function load (url, context, next) { writeSync(1, url + '\\n'); return next(url, context) }"
     const program = `import { register } from 'node:module'; register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(hooks)}`)}); await import('${entry}')`
     return runNode(['--input-type=module', '-e', program])
   }
-  t.notMatch(await loadedBy('fastify-respond'), /piscina|dist\/controllers|dist\/workers/)
+  t.notMatch(await loadedBy('fastify-respond'), /piscina|dist\/controllers|dist\/workers|encoders\/xlsx/)
   t.match(await loadedBy('fastify-respond/workers'), /piscina/, 'the check can see it')
 })
 
