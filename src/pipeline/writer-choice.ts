@@ -84,7 +84,7 @@ function offerOf (writer: Writer, mediaType: string | undefined): Offer {
 }
 
 /** Reads the URL itself, because a querystring schema may have removed the parameter from `request.query`. */
-function queryValue (url: string, name: string): string | undefined {
+export function queryValue (url: string, name: string): string | undefined {
   const start = url.indexOf('?')
   return (start !== -1 && new URLSearchParams(url.slice(start)).get(name)) || undefined
 }

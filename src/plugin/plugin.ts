@@ -56,7 +56,7 @@ function install (server: FastifyInstance): Scope {
     return this
   })
 
-  return { choices: new Choices(), shutdown }
+  return { choices: new Choices(), shutdown, planOf: (reply) => routes.planOf(reply) }
 }
 
 /**

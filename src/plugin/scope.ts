@@ -1,9 +1,9 @@
-import type { FastifyInstance } from 'fastify'
+import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { RouteInfo, Views, WriterChoice } from '../contract.js'
 import { placeOf } from '../errors.js'
-import type { Shutdown } from '../pipeline/lifetime.js'
+import { Shutdown } from '../pipeline/lifetime.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
-import type { Choices } from '../pipeline/writer-choice.js'
+import { Choices } from '../pipeline/writer-choice.js'
 import { viewsOfApp } from '../views/borrowed-views.js'
 import { auto } from '../writers/auto.js'
 import type { FastifyRespondOptions } from './options.js'
@@ -15,6 +15,7 @@ export interface Scope extends Omit<FastifyRespondOptions, 'views'> {
   readonly views?: Views
   readonly choices: Choices
   readonly shutdown: Shutdown
+  readonly planOf: (reply: FastifyReply) => RoutePlan
 }
 
 type Scoped = FastifyInstance & { [kScope]?: Scope }
@@ -30,9 +31,11 @@ export function setScope (server: Scoped, scope: Scope): void {
 
 type Declaration = Pick<RouteInfo, 'method' | 'url'> & { schema?: RouteInfo['schema'] }
 
-/** Plans a route of a scope that has the plugin. With no writer in force, `auto()` answers. */
+/** Plans a route. With no writer in force, `auto()` answers. */
 export function planRoute (server: FastifyInstance, declared: Declaration, writer: WriterChoice | false | undefined, status?: number): RoutePlan {
-  const { choices, shutdown, createdOn = [], formatParam, closeGraceMs, onStreamError, views = viewsOfApp(server) } = scopeOf(server) as Scope
+  const scope: Partial<Scope> = scopeOf(server) ?? {}
+  const { choices = new Choices(), shutdown = new Shutdown(), views = viewsOfApp(server) } = scope
+  const { createdOn = [], formatParam, closeGraceMs, onStreamError } = scope
   const { method, url, schema } = declared
   const place = placeOf(declared)
   return {
@@ -48,4 +51,10 @@ export function planRoute (server: FastifyInstance, declared: Declaration, write
     onStreamError,
     warned: new Set()
   }
+}
+
+/** For an error page, which `problemDetails()` also shows where the plugin is not registered. */
+export function planWithoutPlugin ({ request, server }: FastifyReply): RoutePlan {
+  const { method = request.method, url, schema } = request.routeOptions
+  return planRoute(server, { method, url, schema }, undefined)
 }

@@ -1,63 +1,92 @@
+import { Type } from '@sinclair/typebox'
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify'
-import { Callback, checkOptions, Options } from '../options/check-options.js'
+import type { Writer } from '../contract.js'
+import { Callback, checkOptions, OneOf, Options } from '../options/check-options.js'
+import { checkWriter } from '../options/check-writer.js'
 import { stringify } from '../encoders/json.js'
 import { XmlEncoder } from '../encoders/xml/general.js'
 import { Layout } from '../encoders/xml/layout.js'
 import { XML_DECLARATION } from '../encoders/xml/prolog.js'
-import { acceptMatcher } from '../http/accept.js'
-import { errorStatus } from '../http/error-status.js'
+import { errorStatus, memberOf } from '../http/error-status.js'
 import { contentTypeOf } from '../http/media-type.js'
 import { addVary, setHeaders } from '../http/vary.js'
 import { UNKNOWN } from '../schema/shape.js'
 import { isObject } from '../values/kinds.js'
+import { builtInPage } from './built-in-page.js'
+import { formPicker, type DataForm } from './forms.js'
 import { problemOf } from './from-error.js'
+import { sendPage } from './page.js'
 import { Problem, type ProblemInit } from './problem.js'
 
 export interface ProblemDetailsOptions {
   /** Turns the app's own errors into problems. `undefined` leaves an error to the default rules. */
   map?: (error: FastifyError, request: FastifyRequest) => Problem | ProblemInit | undefined | void
+  /**
+   * What a browser gets: a writer such as `template('error')`, which is given the problem's members, or `true` for a
+   * plain built-in page. If the page fails, the usual problem goes out.
+   */
+  html?: boolean | Writer<never>
+  /** The form when neither the format parameter nor Accept decides. Default: `json`. */
+  prefer?: 'json' | 'xml'
 }
 
 /** Loose enough to serve as the error handler of any server, scope or route, whatever its types. */
 type ErrorHandler = (error: unknown, request: Pick<FastifyRequest, 'url'>, reply: Pick<FastifyReply, 'statusCode'>) => void
 
-const Schema = Options({ map: Callback })
-const JSON_TYPES = ['application/problem+json', 'application/json']
-const XML_TYPES = ['application/problem+xml', 'application/xml', 'text/xml']
+const PLACE = 'problemDetails()'
+const Schema = Options({ map: Callback, html: Type.Unknown(), prefer: OneOf('json', 'xml') })
 
 /**
- * An error handler that answers in RFC 9457 problem details, as JSON or XML by Accept.
+ * An error handler that answers in RFC 9457 problem details, as JSON or XML by Accept, or with `html` as a page.
  *
  * @example
- * app.setErrorHandler(problemDetails())
+ * app.setErrorHandler(problemDetails({ html: template('error') }))
  */
 export function problemDetails (options: ProblemDetailsOptions = {}): ErrorHandler {
-  checkOptions('problemDetails()', Schema, options)
-  const match = acceptMatcher([...JSON_TYPES, ...XML_TYPES])
+  checkOptions(PLACE, Schema, options)
+  const { map, html = false, prefer } = options
+  const page = html === false ? undefined : checkWriter(html === true ? builtInPage : html, `${PLACE}, "html"`)
+  const dataForms = prefer === 'xml' ? ['xml', 'json'] as const : ['json', 'xml'] as const
+  const pickData = formPicker(dataForms)
+  const pickAny = formPicker([...dataForms, 'html'])
   // RFC 9457, appendix B.
   const layout = new Layout(UNKNOWN, { root: 'problem', item: 'i', namespace: 'urn:ietf:rfc:7807', wrapArrays: true })
   const xml = new XmlEncoder(layout)
 
-  function answer (error: unknown, mapped: Problem | ProblemInit | undefined | void, reply: FastifyReply): void {
-    const problem = mapped ? mapped instanceof Problem ? mapped : new Problem(mapped) : problemOf(error, reply.statusCode)
-    const asXml = match(reply.request.headers.accept) >= JSON_TYPES.length
-    // Sent as a string, so that no response schema for this status can cut members out.
-    const body = asXml ? XML_DECLARATION + xml.encode(layout.root, problem) : stringify(problem)
-
-    // An HTTP client's error may hold another server's headers, so they count only where the error chose the status.
-    if (isObject(error) && isObject(error.headers) && errorStatus(error) === problem.status) setHeaders(reply, error.headers)
-    addVary(reply, 'Accept')
-    reply.code(problem.status).type(contentTypeOf(asXml ? 'application/problem+xml' : 'application/problem+json'))
-    reply.log[problem.status >= 500 ? 'error' : 'info']({ res: reply, err: error }, String(Object(error).message))
-    reply.send(body)
+  /** A string, so that no response schema for this status can cut members out. */
+  function encode (problem: Problem, form: DataForm): string {
+    return form === 'xml' ? XML_DECLARATION + xml.encode(layout.root, problem) : stringify(problem)
   }
 
-  return (error, request, reply) => {
+  function answer (error: unknown, problem: Problem, reply: FastifyReply): void {
+    const form = pickData(reply)
+    const body = encode(problem, form)
+    // Through JSON, so that a page never sees more than a program would.
+    const members: object | undefined = page && pickAny(reply) === 'html' ? JSON.parse(stringify(problem)) : undefined
+
+    function describeReply (): void {
+      // An HTTP client's error may hold another server's headers, so they count only where the error chose the status.
+      if (isObject(error) && isObject(error.headers) && errorStatus(error) === problem.status) setHeaders(reply, error.headers)
+      addVary(reply, 'Accept')
+      reply.code(problem.status).type(contentTypeOf(`application/problem+${form}`))
+    }
+
+    describeReply()
+    reply.log[problem.status >= 500 ? 'error' : 'info']({ res: reply, err: error }, String(memberOf(error, 'message')))
+    if (page === undefined || members === undefined) reply.send(body)
+    else sendPage(reply, page, members, { body, describeReply })
+  }
+
+  return (error, request, given) => {
+    const reply = given as FastifyReply
     try {
-      answer(error, options.map?.(error as FastifyError, request as FastifyRequest), reply as FastifyReply)
+      const mapped = map?.(error as FastifyError, request as FastifyRequest)
+      if (!mapped) answer(error, problemOf(error, reply.statusCode), reply)
+      else answer(error, mapped instanceof Problem ? mapped : new Problem(mapped), reply)
     } catch (failure) {
       // Left to Fastify's own handler, this failure's message would reach the client.
-      answer(new AggregateError([failure, error], 'The problem details could not be made'), { status: 500 }, reply as FastifyReply)
+      const both = new AggregateError([failure, error], 'The problem details could not be made')
+      answer(both, new Problem({ status: 500 }), reply)
     }
   }
 }
