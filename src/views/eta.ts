@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { Eta, type Options } from 'eta'
 import { FifoMap } from 'toad-cache'
 import { errors } from '../errors.js'
-import { withLazyGetters } from './getters.js'
+import { forInclude, withLazyGetters } from './getters.js'
 
 const CACHED_PATHS = 1024
 
@@ -14,6 +14,13 @@ export function etaFor (given: Eta = new Eta()): Eta {
   eta.render = (template, data, meta) => given.render.call(eta, template, withLazyGetters(data), meta)
   eta.renderAsync = (template, data, meta) => given.renderAsync.call(eta, template, withLazyGetters(data), meta)
 
+  // Eta's include() spreads its data before any method of ours sees it, so a template wraps that function first.
+  Object.assign(eta, { respondInclude })
+  eta.compileBody = (syntax) => {
+    const body = given.compileBody.call(eta, syntax)
+    return body.includes('include') ? wrappingIncludes(eta.config.varName) + body : body
+  }
+
   // Resolving a name costs Eta more than rendering a small page.
   const paths = new FifoMap<string>(CACHED_PATHS)
   eta.resolvePath = (name: string, options?: Partial<Options>) => {
@@ -23,6 +30,18 @@ export function etaFor (given: Eta = new Eta()): Eta {
     return path
   }
   return eta
+}
+
+type Include = (name: string, data: unknown) => unknown
+
+function respondInclude (include: Include, including: Record<string, unknown> | undefined): Include {
+  return (name, data) => include(name, forInclude(data, including))
+}
+
+/** The app's own engine shares the compiled templates, and has no such method. */
+function wrappingIncludes (it: string): string {
+  return `if (this.respondInclude) { include = this.respondInclude(include, ${it}); ` +
+    `includeAsync = this.respondInclude(includeAsync, ${it}) };\n`
 }
 
 /** Reads and compiles a template without running it. Throws when it is missing or broken. */

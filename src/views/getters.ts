@@ -1,3 +1,4 @@
+import { isObject } from '../values/kinds.js'
 import { ignore } from '../values/source.js'
 
 const kGetters = Symbol('fastify-respond.getters')
@@ -6,6 +7,8 @@ const kGetters = Symbol('fastify-respond.getters')
 interface Getters {
   readonly record: object
   readonly names: readonly string[]
+  /** Those of the template that includes this one. */
+  readonly outer?: Getters | undefined
 }
 
 type Data = Record<string, unknown> & { [kGetters]?: Getters }
@@ -38,22 +41,35 @@ export function addInherited (data: Data, record: object): void {
   data[kGetters] = { record, names }
 }
 
+/** The data of an `include(name, record)`, made fit for the copy that Eta takes of it. */
+export function forInclude (record: unknown, including: Data | undefined): unknown {
+  if (!isObject(record) || Object.getPrototypeOf(record) === Object.prototype) return record
+  const data: Data = { ...record }
+  addInherited(data, record)
+  const getters = data[kGetters]
+  if (getters !== undefined) data[kGetters] = { ...getters, outer: including?.[kGetters] }
+  return data
+}
+
 /** For an engine that reads the data itself: a getter runs only if the template asks for it. */
 export function withLazyGetters (given: object): object {
   const data = given as Data
-  const getters = data?.[kGetters]
-  if (getters === undefined) return data
-  for (const name of getters.names) {
-    // An include or a layout may have been given a value of that name.
-    if (data[name] !== undefined) continue
+  for (let getters = data?.[kGetters]; getters !== undefined; getters = getters.outer) defineLazily(data, getters)
+  return data
+}
+
+function defineLazily (data: Data, { record, names }: Getters): void {
+  for (const name of names) {
+    // An include or a layout may have been given a value of that name, or a record that has it.
+    const present = Object.getOwnPropertyDescriptor(data, name)
+    if (present?.value !== undefined || present?.get !== undefined) continue
     Object.defineProperty(data, name, {
       enumerable: false,
       configurable: true,
-      get: () => Reflect.get(getters.record, name),
+      get: () => Reflect.get(record, name),
       set: (value) => Object.defineProperty(data, name, { value, enumerable: true, writable: true })
     })
   }
-  return data
 }
 
 /** For an engine that gets a copy, each getter must run first. One that fails harms only a page that shows it. */

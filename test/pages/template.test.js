@@ -178,6 +178,22 @@ t.test('a template sees getters and methods, with private fields behind them, in
   t.equal((await request(app, '/broken')).json().code, 'FST_RESPOND_TEMPLATE_FAILED')
 })
 
+t.test('so does a template that is included with a record, beside the getters of the page', async (t) => {
+  const app = await appWithViews(t, {
+    'page.eta': "<% for (const item of it.items) { %><%~ include('row', item) %><%~ await includeAsync('row', item) %><% } %>",
+    'row.eta': "<%= it.name %>,<%= it.label() %>,<%= it.owner %>,<%~ include('cell') %>;",
+    'cell.eta': '<%= it.name %>'
+  })
+  const tea = new Product({ name: 'Tea', price: 4 })
+  class Basket extends Product {
+    get owner () { return 'admin' }
+    get items () { return [tea] }
+  }
+  app.get('/', { writer: template('page') }, () => new Basket({ name: 'Basket', price: 9 }))
+  t.equal(await bodyOf(app), 'Tea,€4,admin,Tea;'.repeat(2))
+  t.notOk(tea.reads.includes('reviews'))
+})
+
 t.test("so does a template of another engine, or of the app's own @fastify/view", async (t) => {
   const files = { 'page.hbs': '{{name}},{{label}}', 'broken.hbs': '{{supplier}}', 'page.eta': '<%= it.name %>,<%= it.label %>', 'broken.eta': '<%= it.supplier.name %>' }
   const configured = await appWithViews(t, files, { engine: { handlebars: Handlebars } })
