@@ -106,6 +106,74 @@ t.test('a checkout goes to the payment site and back, and another tab sees the s
   await t.resolves(watcher.locator('[data-stock="1"]', { hasText: '11' }).waitFor())
 })
 
+t.test('a product answers 304 in each format, and a browser uses its copy', inBrowser, async (t) => {
+  for (const accept of ['application/json', 'text/html']) {
+    const etag = (await get('/products/2', accept)).headers.get('etag')
+    t.equal((await fetch(`${url}/products/2`, { headers: { accept, 'if-none-match': etag } })).status, 304)
+  }
+  const page = await (await launch(t)).newPage()
+  const bodySize = async () => page.evaluate("performance.getEntriesByType('navigation')[0].transferSize - 300")
+  await page.goto(`${url}/products/2`)
+  t.ok(await bodySize() > 0)
+  await page.reload()
+  t.equal(await bodySize(), 0)
+
+  await page.getByRole('button', { name: /Buy/ }).click()
+  await page.getByRole('button', { name: 'Pay' }).click()
+  await page.getByRole('heading', { name: 'Thank you' }).waitFor()
+  await page.goto(`${url}/products/2`)
+  t.equal(await page.locator('[data-stock]').textContent(), '6', 'a sale makes a new revision')
+})
+
+t.test("the form adds a product and moves on to it, and its mistakes are pages in the shop's layout", inBrowser, async (t) => {
+  const page = await (await launch(t)).newPage()
+  async function submit (changes) {
+    await page.goto(`${url}/products/new`)
+    const fields = { Name: 'Mortar & <pestle>', Price: '19.5', Stock: '3', 'Staff key': 'demo', ...changes }
+    for (const [label, text] of Object.entries(fields)) await page.getByLabel(label).fill(text)
+    await Promise.all([page.waitForURL((next) => next.pathname !== '/products/new'), page.getByRole('button', { name: 'Add' }).click()])
+    return page.locator('body').innerText()
+  }
+  t.match(await submit({ 'Staff key': 'guess' }), /^The shop\s+401\s+Unauthorized\s+Only staff/)
+  t.match(await submit({ Price: '-1' }), /^The shop\s+400\s+Bad Request\s+price must be >= 0/)
+  t.match(await submit(), /Mortar & <pestle>\s+€19\.50/)
+  t.match(page.url(), /\/products\/\d+$/)
+  t.equal((await page.reload()).request().method(), 'GET')
+  t.equal((await page.goto(`${url}/nowhere`)).status(), 404)
+  t.match(await page.locator('body').innerText(), /^The shop\s+404\s+Not Found/)
+})
+
+t.test('htmx swaps the results of a search in, and the back button brings whole pages', inBrowser, async (t) => {
+  const page = await (await launch(t)).newPage()
+  const complaints = []
+  page.on('pageerror', (error) => complaints.push(error.message))
+  page.on('console', (message) => message.type() === 'error' && complaints.push(message.text()))
+  async function shows (query, name) {
+    await page.waitForURL(`${url}/search?q=${query}`)
+    await page.locator('#results li:only-child', { hasText: name }).waitFor()
+    t.strictSame([await page.locator('header').count(), await page.getByRole('searchbox').inputValue()], [1, query])
+  }
+
+  await page.goto(`${url}/search`)
+  await page.evaluate('window.isSameDocument = true')
+  await page.getByRole('searchbox').fill('teapot')
+  await shows('teapot', 'Cast-iron teapot')
+  await page.getByRole('searchbox').fill('bamboo')
+  await shows('bamboo', 'whisk')
+  await page.goBack()
+  await shows('teapot', 'Cast-iron teapot')
+  t.ok(await page.evaluate('window.isSameDocument'), 'htmx did all that')
+
+  // The browser's cache has now seen a part and a page under this one URL.
+  await page.getByRole('searchbox').fill('walnut')
+  await shows('walnut', 'knife')
+  await page.getByRole('link', { name: /knife/ }).click()
+  await page.waitForURL(`${url}/products/3`)
+  await page.goBack()
+  await shows('walnut', 'knife')
+  t.strictSame(complaints, [])
+})
+
 t.test('on SIGTERM the shop closes, though a feed is open', async (t) => {
   await get('/stock')
   shop.kill('SIGTERM')

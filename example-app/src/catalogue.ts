@@ -29,6 +29,14 @@ export class Catalogue {
     return await this.#repository.call('find', id) ?? notFound(`There is no product ${id}.`)
   }
 
+  search (text: string): Promise<StoredProduct[]> {
+    return this.#repository.call('search', text.trim(), PAGE_SIZE)
+  }
+
+  revisionOf (id: number): Promise<string | undefined> {
+    return this.#repository.call('revisionOf', id)
+  }
+
   async picture (id: number): Promise<BlobSource> {
     const { productId, ...picture } = await this.#repository.call('describePicture', id) ?? notFound(`There is no product ${id}.`)
     return { ...picture, open: ({ start, end }) => this.#repository.call('readPicture', productId, start, end) }

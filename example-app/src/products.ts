@@ -1,6 +1,6 @@
 import type { Static } from '@sinclair/typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { blob, csv, json, ndjson, sse, template, xml, type BlobSource } from 'fastify-respond'
+import { blob, csv, json, ndjson, redirect, sse, template, xml, type BlobSource } from 'fastify-respond'
 import { Controller, Delete, Get, Post, ResponseWriter } from 'fastify-respond/controllers'
 import type { Catalogue } from './catalogue.js'
 import { priceTag } from './price-tag.js'
@@ -31,8 +31,16 @@ export class Products {
 
   @Get('/:id', { schema: { params: ProductId, response: { 200: Product } } })
   @ResponseWriter([json(), xml(), template('product')])
-  show (request: ById): Promise<StoredProduct> {
-    return this.#catalogue.find(request.params.id)
+  async show ({ params: { id } }: ById, reply: FastifyReply): Promise<FastifyReply> {
+    // A client that has this revision gets a 304, and the product is never loaded.
+    const etag = await this.#catalogue.revisionOf(id)
+    return reply.header('cache-control', 'no-cache').respond(() => this.#catalogue.find(id), { etag })
+  }
+
+  @Get('/new')
+  @ResponseWriter(template('new-product'))
+  form (): object {
+    return {}
   }
 
   @Get('/:id/tag', { schema: { params: ProductId } })
@@ -48,6 +56,7 @@ export class Products {
   }
 
   @Post('', { schema: { body: NewProduct, response: { 201: Product } } })
+  @ResponseWriter([json(), xml(), redirect()])
   @StaffOnly()
   create (request: FastifyRequest<{ Body: Static<typeof NewProduct> }>, reply: FastifyReply): FastifyReply {
     return reply.respond(this.#catalogue.add(request.body), { location: (product) => `/products/${product.id}` })

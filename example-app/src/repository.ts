@@ -7,7 +7,10 @@ import type { Picture, ProductInput, StoredProduct } from './schemas.js'
 const database = new sqlite.Database(':memory:')
 
 database.exec(`
-  CREATE TABLE products (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT, description TEXT, price REAL, stock INTEGER, costPrice REAL);
+  CREATE TABLE products (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT, description TEXT, price REAL, stock INTEGER, costPrice REAL,
+    revision TEXT DEFAULT (hex(randomblob(8)))
+  );
   CREATE TABLE orders (id TEXT PRIMARY KEY, productId INTEGER, paid INTEGER DEFAULT 0);
   CREATE TABLE pictures (productId INTEGER PRIMARY KEY, type TEXT, etag TEXT, bytes BLOB);
   INSERT INTO products (name, description, price, stock, costPrice) VALUES
@@ -35,6 +38,16 @@ export function findAfter (id: number, limit: number): StoredProduct[] {
 
 export function find (id: number): StoredProduct | undefined {
   return products('SELECT * FROM products WHERE id = ?', [id])[0]
+}
+
+export function search (text: string, limit: number): StoredProduct[] {
+  const sql = "SELECT * FROM products WHERE instr(lower(name || ' ' || description), lower(?)) ORDER BY id LIMIT ?"
+  return products(sql, [text, limit])
+}
+
+/** Changes whenever the product does. It is random, because a counter would begin again with each start of the shop. */
+export function revisionOf (id: number): string | undefined {
+  return database.get('SELECT revision FROM products WHERE id = ?', [id])?.revision as string | undefined
 }
 
 export function insert ({ name, description, price, stock, costPrice }: ProductInput): StoredProduct {
@@ -65,6 +78,7 @@ export function insertOrder (id: string, productId: number): void {
 /** An order takes from the stock once, however often its payment is reported. */
 export function markPaid (orderId: string): StoredProduct | undefined {
   const { changes } = database.run('UPDATE orders SET paid = 1 WHERE id = ? AND NOT paid', [orderId])
-  const sql = 'UPDATE products SET stock = max(stock - ?, 0) WHERE id = (SELECT productId FROM orders WHERE id = ?) RETURNING *'
+  const sql = `UPDATE products SET stock = max(stock - ?, 0), revision = hex(randomblob(8))
+    WHERE id = (SELECT productId FROM orders WHERE id = ?) RETURNING *`
   return products(sql, [changes, orderId])[0]
 }

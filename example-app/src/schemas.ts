@@ -12,6 +12,7 @@ export const Product = Type.Object({
 export const ProductList = Type.Array(Product, { xml: { name: 'products' } })
 export const NewProduct = Type.Composite([Type.Omit(Product, ['id']), Type.Object({ costPrice: Type.Optional(Type.Number({ minimum: 0 })) })])
 export const ProductId = Type.Object({ id: Type.Integer() })
+export const Search = Type.Object({ q: Type.String({ default: '', maxLength: 80 }) })
 export const StockLevel = Type.Pick(Product, ['id', 'stock'])
 
 export type Picture = { productId: number, type: string, etag: string, size: number }

@@ -3,6 +3,7 @@ import formBody from '@fastify/formbody'
 import helmet from '@fastify/helmet'
 import fastifyStatic from '@fastify/static'
 import swagger from '@fastify/swagger'
+import type { Static } from '@sinclair/typebox'
 import { asClass, asValue, createContainer } from 'awilix'
 import Fastify from 'fastify'
 import respond, { file, Problem, problemDetails, sse, template, xmlKeyword } from 'fastify-respond'
@@ -12,7 +13,7 @@ import { Catalogue } from './catalogue.js'
 import { checkout } from './checkout.js'
 import { startPaymentSite } from './payment-site.js'
 import { Products } from './products.js'
-import { StockLevel } from './schemas.js'
+import { Search, StockLevel } from './schemas.js'
 
 const folder = (name: string): URL => new URL(`../${name}`, import.meta.url)
 
@@ -26,7 +27,7 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   // A browser keeps spare connections open, which would otherwise hold up Ctrl-C.
   const app = Fastify({ logger: { level: logLevel }, ajv: { plugins: [xmlKeyword] }, forceCloseConnections: true })
   app.decorate('staffKey', staffKey)
-  app.setErrorHandler(problemDetails())
+  app.setErrorHandler(problemDetails({ html: template('error') }))
   app.setNotFoundHandler(() => { throw new Problem({ status: 404 }) })
 
   await app.register(helmet)
@@ -35,7 +36,7 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   await app.register(swagger, { openapi: { info: { title: 'The shop', version: '1.0.0' } } })
   await app.register(respond, {
     formatParam: 'format',
-    views: { root: folder('views'), layout: 'layout', defaultContext: { site: 'The shop' } }
+    views: { root: folder('views'), layout: 'layout', defaultContext: { site: 'The shop', scripts: ['/assets/htmx.js'] } }
   })
 
   // SQLite blocks, so the repository gets a thread of its own. A single one keeps its writes in order.
@@ -45,11 +46,16 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   await app.register(controllers, { controllers: [Products], resolve: (Class) => container.build(Class) })
 
   app.get('/', { writer: template('home') }, () => catalogue.list())
+  app.get<{ Querystring: Static<typeof Search> }>('/search', {
+    schema: { querystring: Search },
+    writer: template('search', { fragment: 'results' })
+  }, async ({ query: { q } }) => ({ query: q, found: await catalogue.search(q) }))
   app.get('/stock', { schema: { response: { 200: StockLevel } }, writer: sse({ event: 'stock' }) },
     (_request, reply) => reply.respond(({ signal }) => catalogue.stockLevels(signal)))
   app.get<{ Params: { '*': string } }>('/docs/*', { writer: file({ root: folder('docs') }) }, (request) => request.params['*'])
   // Without a root, file() serves through the app's own @fastify/static.
   app.get<{ Params: { name: string } }>('/assets/:name', { writer: file() }, (request) => request.params.name)
+  app.get('/assets/htmx.js', { writer: file({ root: new URL('.', import.meta.resolve('htmx.org')) }) }, () => 'htmx.min.js')
   app.get('/openapi.json', { schema: { hide: true } }, () => app.swagger())
 
   const secret = randomBytes(32)

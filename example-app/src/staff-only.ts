@@ -8,10 +8,13 @@ declare module 'fastify' {
   }
 }
 
-/** An annotation of the shop's own: the route needs `Authorization: Bearer <staff key>`. */
+/** An annotation of the shop's own: the route needs `Authorization: Bearer <staff key>`, or a form's `staffKey`. */
 export const StaffOnly = createAnnotation((route) => {
-  route.onRequest.push(async (request, reply) => {
-    if (isSameSecret(request.headers.authorization ?? '', `Bearer ${request.server.staffKey}`)) return
+  route.preValidation.push(async (request, reply) => {
+    const { body, headers, server } = request
+    const fromForm = typeof body === 'object' && body !== null && 'staffKey' in body ? body.staffKey : undefined
+    const given = typeof fromForm === 'string' ? `Bearer ${fromForm}` : headers.authorization ?? ''
+    if (isSameSecret(given, `Bearer ${server.staffKey}`)) return
     reply.header('www-authenticate', 'Bearer')
     throw new Problem({ status: 401, detail: 'Only staff may change the catalogue.' })
   })
