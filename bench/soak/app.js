@@ -6,13 +6,22 @@ import { cursor, plainRow, Row, Rows, schemaOf } from '../data.js'
 
 const planned = () => new Error('planned')
 
+/** Three ways to take the news of a shutdown. The last is the dangerous one: it ends as if it were complete. */
+async function * slowRows (kind, count, context) {
+  for (let id = 0; id < count; id++) {
+    yield plainRow(id)
+    await sleep(10, undefined, kind === 'throwing' ? { signal: context.signal } : {})
+    if (kind === 'quiet' && context.signal.aborted) return
+  }
+}
+
 /** The app under the soak. `state` counts the sources that are open, and holds what was logged but not planned. */
-export async function createSoakApp (root) {
+export async function createSoakApp (root, pluginOptions) {
   const state = { openSources: 0, complaints: [] }
   const stream = { write: (line) => /planned|\/torn/.test(line) || state.complaints.push(line) }
   const app = Fastify({ logger: { level: 'warn', stream }, genReqId: ({ url }) => url })
   app.setErrorHandler(problemDetails())
-  await app.register(respond, { views: { root, production: true }, writer: [json(), xml(), csv(), ndjson()] })
+  await app.register(respond, { views: { root, production: true }, writer: [json(), xml(), csv(), ndjson()], ...pluginOptions })
 
   /** Unlike a generator, it holds its resource from the start, and can be closed while it waits. */
   function counted (rows) {
@@ -39,5 +48,7 @@ export async function createSoakApp (root) {
   app.get('/failing/writer', { writer: { write: async () => { throw planned() } } }, () => counted(cursor(1)))
   app.get('/failing/stream', () => counted((async function * () { yield 1; await sleep(1); throw planned() })()))
   app.get('/events', { writer: sse({ heartbeatMs: 1000 }) }, () => counted((async function * () { yield 'hello'; await new Promise(() => {}) })()))
+  app.post('/slow/:kind/:count', { schema: schemaOf(Rows), writer: [json(), xml(), csv(), ndjson(), sse()] }, ({ params }, reply) =>
+    reply.respond((context) => counted(slowRows(params.kind, Number(params.count), context))))
   return { app, state }
 }

@@ -1,10 +1,12 @@
 // `npm run soak` loads one app with mixed, failing and abandoned requests, closes it, and checks that nothing is left.
+// It then closes two more in the middle of their streams, and checks that no cut body looks whole.
 import { fork } from 'node:child_process'
 import { on, once } from 'node:events'
 import { readdirSync, writeFileSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { createFolder } from '../data.js'
 import { createSoakApp } from './app.js'
+import { closeUnderLoad } from './closing.js'
 
 const MIB = 2 ** 20
 const root = createFolder()
@@ -64,4 +66,15 @@ check('heap', after.heap < before.heap + 2, `${before.heap.toFixed(1)} MiB befor
 check('descriptors', after.descriptors <= before.descriptors, `${before.descriptors} before, ${loaded.descriptors} with the streams open, ${after.descriptors} after`)
 check('timers', after.timers <= before.timers, `${before.timers} before, ${loaded.timers} with the streams open, ${after.timers} after`)
 check('file cache', cached <= 32, `${cached.toFixed(1)} MiB held after 125 MiB of small files`)
+
+for (const graceMs of [undefined, 1000]) {
+  const { wrong, wholeWhileClosing, aborted, errorEvent, reported, state, closeMs } = await closeUnderLoad(root, 300, graceMs)
+  const name = `shutdown under load, closeGraceMs ${graceMs ?? 'not given'}`
+  const sawEachEnd = wholeWhileClosing > 0 && aborted > 0 && errorEvent > 0
+  check(`${name}, bodies`, wrong.length === 0 && sawEachEnd,
+    `${wholeWhileClosing} finished, ${aborted} aborted, ${errorEvent} ended in a 503 event, ${wrong.length} wrong ${wrong.slice(0, 10).join('\n')}`)
+  check(`${name}, onStreamError`, reported === aborted + errorEvent, `${reported} calls for ${aborted + errorEvent} cuts`)
+  check(`${name}, close()`, closeMs < (graceMs ?? 500) + 1000 && state.openSources === 0, `${closeMs.toFixed(0)} ms, ${state.openSources} sources left open`)
+  check(`${name}, log`, state.complaints.length === 0, `${state.complaints.length} warnings or errors ${state.complaints.slice(0, 3).join('')}`)
+}
 process.exitCode = failures === 0 ? 0 : 1
