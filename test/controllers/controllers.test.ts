@@ -1,5 +1,5 @@
 import { asValue, createContainer } from 'awilix'
-import { auto, csv, json, problemDetails, text, xml } from 'fastify-respond'
+import { auto, csv, json, problemDetails, redirect, text, xml } from 'fastify-respond'
 import {
   All, CatchWith, Consumes, Controller, controllers, createAnnotation, Delete, Get, Head, Header, Options,
   Patch, Post, Produces, Put, ResponseWriter, Route, routesOf, Status
@@ -94,6 +94,15 @@ t.test('@Produces negotiates with the writers in force, or else the built-in one
   t.match(await bodyOf(app, '/built-in'), /<response>a<\/response>$/)
   t.strictSame([await bodyOf(app, '/built-in', accepting('text/*')), await bodyOf(app, '/built-in', accepting('application/x-ndjson'))], ['a', '"a"\n'])
   t.hasStrict(await request(app, '/own'), { body: 'pixels', headers: { 'content-type': 'image/png' } })
+})
+
+t.test('a redirect answers in place of a 204 under @Produces too', async (t) => {
+  class Notes {
+    @Post('/clear') @Status(204) @Produces('application/json', 'text/html') @ResponseWriter([json(), redirect('/')]) clear () {}
+  }
+  const app = await mount(t, [Notes])
+  const statusOf = async (accept) => (await request(app, '/clear', { method: 'POST', ...accepting(accept) })).status
+  t.strictSame([await statusOf('*/*'), await statusOf('text/html')], [204, 303])
 })
 
 t.test('@Produces keeps the writer that auto() has for the class of the value', async (t) => {

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream'
 import swagger from '@fastify/swagger'
 import { json, redirect } from 'fastify-respond'
 import t from 'tap'
-import { BROWSER, createApp, request, until } from '../support/app.js'
+import { BROWSER, createApp, request, requestHttp2, slowOnSend, until } from '../support/app.js'
 
 const FORM = { method: 'POST', headers: BROWSER }
 const Order = { type: 'object', properties: { id: { type: 'integer' } } }
@@ -93,6 +93,15 @@ t.test('a target that fails is a 500, and a stream that nobody reads is closed',
   await until(() => stream.destroyed)
   t.match((await request(app, '/rejects')).json(), { statusCode: 500, message: 'no target' })
   t.match((await request(app, '/number')).json().message, /must be a string or a URL, but is a number/)
+})
+
+t.test('HEAD, HTTP/2 and an async onSend hook change nothing', async (t) => {
+  const app = await createApp(t, {}, { http2: true })
+  app.get('/', { writer: redirect('/next'), onSend: slowOnSend }, async () => ({}))
+  for (const method of ['GET', 'HEAD']) {
+    t.hasStrict(await requestHttp2(app, '/', { ':method': method }), { status: 303, headers: { location: '/next' }, body: '' })
+  }
+  t.strictSame(app.problems(), [])
 })
 
 t.test('a wrong target or option fails at once', async (t) => {

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream'
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
-import respond, { auto, blob, codec, csv, file, formRedirect, json, Problem, problemDetails, sse, template, text, xml, xmlKeyword, type Writer } from 'fastify-respond'
+import respond, { auto, blob, codec, csv, file, formRedirect, json, Problem, problemDetails, redirect, sse, template, text, xml, xmlKeyword, type Writer } from 'fastify-respond'
 import type { ZodTypeProvider } from 'fastify-type-provider-zod'
 import { z } from 'zod'
 
@@ -21,6 +21,13 @@ app.get('/', { writer: sse<{ id: number }>({ id: (row) => row.id }) }, () => [])
 app.get('/', { writer: sse({ id: (row: { id: number }) => row.id }) }, () => [])
 app.route({ method: 'GET', url: '/', writer: false, handlerFactory: (handler) => (request, reply) => handler(request, reply), handler: () => 1 })
 app.setErrorHandler(problemDetails({ map: (error) => error.code === 'X' ? new Problem({ status: 409 }) : undefined }))
+app.setErrorHandler(problemDetails({ html: template('error', { fragment: true }), prefer: 'xml' }))
+// @ts-expect-error a page is a writer, not a name
+problemDetails({ html: 'error' })
+app.post('/', { writer: [json(), redirect(), redirect('/'), redirect((invoice: Invoice) => `/${invoice.price}`)] }, () => new Invoice())
+app.post('/', (_request, reply) => reply.respond(new Invoice(), { writer: [json(), redirect()], etag: 7, lastModified: new Date() }))
+// @ts-expect-error no redirect status
+redirect('/', { status: 200 })
 Fastify({ http2: true }).setErrorHandler(problemDetails()).get('/', { writer: json() }, (_request, reply) => reply.respond(1))
 
 app.get('/', (_request, reply) => {
