@@ -23,6 +23,7 @@ code { font-size: .85rem; opacity: .7 }`
 
 const CONTENT = `<p class="status"><%= it.status %></p>
 <h1><%= it.title %></h1>
+<% if (it.detail) { %><p><%= it.detail %></p><% } %>
 <% if (it.mistakes.length > 0) { %>
 <ul>
 <% for (const { field, detail } of it.mistakes) { %>
@@ -30,7 +31,6 @@ const CONTENT = `<p class="status"><%= it.status %></p>
 <% } %>
 </ul>
 <% } %>
-<% if (it.detail) { %><p><%= it.detail %></p><% } %>
 <% if (it.code) { %><p><code><%= it.code %></code></p><% } %>`
 
 const render = renderer<PageData>(framed(STYLE, CONTENT))
