@@ -36,7 +36,11 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   await app.register(swagger, { openapi: { info: { title: 'The shop', version: '1.0.0' } } })
   await app.register(respond, {
     formatParam: 'format',
-    views: { root: folder('views'), layout: 'layout', defaultContext: { site: 'The shop', scripts: ['/assets/htmx.js'] } }
+    views: {
+      root: folder('views'),
+      layout: 'layout',
+      defaultContext: { site: 'The shop', scripts: ['/assets/htmx.js'] }
+    }
   })
 
   // SQLite blocks, so the repository gets a thread of its own. A single one keeps its writes in order.
@@ -55,7 +59,8 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   app.get<{ Params: { '*': string } }>('/docs/*', { writer: file({ root: folder('docs') }) }, (request) => request.params['*'])
   // Without a root, file() serves through the app's own @fastify/static.
   app.get<{ Params: { name: string } }>('/assets/:name', { writer: file() }, (request) => request.params.name)
-  app.get('/assets/htmx.js', { writer: file({ root: new URL('.', import.meta.resolve('htmx.org')) }) }, () => 'htmx.min.js')
+  const htmxFolder = new URL('.', import.meta.resolve('htmx.org'))
+  app.get('/assets/htmx.js', { writer: file({ root: htmxFolder }) }, () => 'htmx.min.js')
   app.get('/openapi.json', { schema: { hide: true } }, () => app.swagger())
 
   const secret = randomBytes(32)

@@ -17,7 +17,9 @@ export function allowedOrigins (allow: readonly string[], place: string): Set<st
  * A URL that a browser may be sent to, parsed as the browser will parse it: a local path, or one within `allowed`.
  * Without that set, any origin will do. The reason that `refuse` gets never holds the URL.
  */
-export function checkUrl (target: unknown, allowed: Set<string> | undefined, refuse: (reason: string) => never): string {
+export function checkUrl (
+  target: unknown, allowed: Set<string> | undefined, refuse: (reason: string) => never
+): string {
   const text = typeof target === 'string' || target instanceof URL ? String(target) : ''
   if (isLocalPath(text)) return text
   const url = absoluteUrl(text) ?? refuse('must start with https://, http:// or a single slash')

@@ -73,7 +73,7 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions, val
     const status = applyStatus(reply, value, options, exchange.plan)
     const { writer, mediaType, contentType } = exchange.offer as Offer
     const isEmpty = value === null || value === undefined || status === 204
-    // A client would keep a tag on "nothing found", and take a later 304 to confirm it. A write's 204 has a new version.
+    // A later 304 would confirm a tagged "nothing found". The 204 of a write does have a new version.
     if (validators && status < 300 && !(isEmpty && isRead(reply.request))) applyValidators(reply, validators)
     if (status === 304 || (isEmpty && traitsOf(writer)?.answersEmpty?.(value) !== true)) {
       discard(value)

@@ -34,8 +34,9 @@ export function isUnchanged ({ reply, plan }: Exchange, validators: Validators, 
 
 export function applyValidators (reply: FastifyReply, { etag, lastModified }: Validators): void {
   if (etag !== undefined) reply.header('etag', etag)
+  if (lastModified === undefined) return
   // RFC 9110 §8.8.2.1: a date in the future would vouch for changes that are still to come.
-  if (lastModified !== undefined) reply.header('last-modified', new Date(Math.min(lastModified, Date.now())).toUTCString())
+  reply.header('last-modified', new Date(Math.min(lastModified, Date.now())).toUTCString())
 }
 
 /** What stands between the quotes of a tag. */

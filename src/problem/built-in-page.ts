@@ -54,7 +54,8 @@ function textOf (member: unknown): string {
 }
 
 function mistakeOf (entry: unknown): Mistake {
-  return isObject(entry) ? { field: fieldOf(textOf(entry.pointer)), detail: textOf(entry.detail) } : { field: '', detail: textOf(entry) }
+  if (!isObject(entry)) return { field: '', detail: textOf(entry) }
+  return { field: fieldOf(textOf(entry.pointer)), detail: textOf(entry.detail) }
 }
 
 /** `#/address/post%20code` reads as `address.post code`. */

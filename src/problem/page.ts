@@ -64,7 +64,8 @@ async function gather (exchange: Exchange, stream: object): Promise<Buffer> {
     // An empty chunk counts too, so that no stream goes on for ever.
     size += part.length || 1
     if (size > LARGEST_STREAMED_PAGE) {
-      throw new errors.FST_RESPOND_INVALID_OPTION(exchange.plan.place, 'the "html" of problemDetails() streams more than 1 MiB.')
+      const problem = 'the "html" of problemDetails() streams more than 1 MiB. Make the page smaller.'
+      throw new errors.FST_RESPOND_INVALID_OPTION(exchange.plan.place, problem)
     }
   }
   return Buffer.concat([...parts, Buffer.from(chunks.rest() ?? '')])

@@ -66,7 +66,8 @@ export function problemDetails (options: ProblemDetailsOptions = {}): ErrorHandl
 
     function describeReply (): void {
       // An HTTP client's error may hold another server's headers, so they count only where the error chose the status.
-      if (isObject(error) && isObject(error.headers) && errorStatus(error) === problem.status) setHeaders(reply, error.headers)
+      const headers = memberOf(error, 'headers')
+      if (isObject(headers) && errorStatus(error) === problem.status) setHeaders(reply, headers)
       addVary(reply, 'Accept')
       reply.code(problem.status).type(contentTypeOf(`application/problem+${form}`))
     }

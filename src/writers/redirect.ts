@@ -44,7 +44,9 @@ export function redirect (target?: Target, options?: RedirectOptions): Writer
 export function redirect<T = unknown> (
   target: Target | ((value: T) => Target | PromiseLike<Target>) | undefined, options?: RedirectOptions
 ): Writer<T>
-export function redirect<T> (target?: Target | ((value: T) => unknown), options: RedirectOptions = {}): TraitedWriter<T> {
+export function redirect<T> (
+  target?: Target | ((value: T) => unknown), options: RedirectOptions = {}
+): TraitedWriter<T> {
   checkOptions(PLACE, TargetSchema, { target })
   checkOptions(PLACE, Schema, options)
   const { status } = options
@@ -79,7 +81,8 @@ function locationOf (target: unknown, allowed: Set<string>, place: string): stri
   }
 
   if (target === undefined) refuse('is missing. Give redirect() a target, or the response a Location')
-  if (typeof target !== 'string' && !(target instanceof URL)) refuse(`must be a string or a URL, but is ${kindOf(target)}`)
+  const isUrl = typeof target === 'string' || target instanceof URL
+  if (!isUrl) refuse(`must be a string or a URL, but is ${kindOf(target)}`)
   return encodeUrl(checkUrl(target, allowed, refuse))
 }
 
