@@ -48,8 +48,21 @@ export function settledTable (spec: TableSpec, outline: Outline, place: string):
   return isOpenEnded ? undefined : { columns: leafColumns(leaves, spec), hasHeader, missing: watcher(tree) }
 }
 
+/** Whether a row has no cell at all. */
+export function isBlank (row: unknown): boolean {
+  return Object.values(recordOf(row)).every((value) => value === undefined)
+}
+
+interface Setting {
+  readonly spec: TableSpec
+  readonly outline: Outline
+  readonly place: string
+  /** How many blank rows came before. */
+  readonly blankRows: number
+}
+
 /** The table that holds all of these rows. */
-export function tableOfRows (rows: readonly unknown[], spec: TableSpec, outline: Outline, place: string): Table {
+export function tableOfRows (rows: readonly unknown[], { spec, outline, place, blankRows }: Setting): Table {
   const { shape, follows } = outline
   const records = rows.map(recordOf)
   let tree = follows === 'not' ? new ColumnTree(shape, spec.flatten) : ColumnTree.declared(shape, spec.flatten)
@@ -63,8 +76,9 @@ export function tableOfRows (rows: readonly unknown[], spec: TableSpec, outline:
   }
 
   const leaves = tree.leaves()
-  if ((leaves.length - declared) * rows.length > Math.max(MOST_SPARSE_CELLS, filled * MOST_CELLS_PER_VALUE)) {
-    const problem = `${rows.length} rows have ${leaves.length} different keys, so nearly every cell would be empty.`
+  const count = rows.length + blankRows
+  if ((leaves.length - declared) * count > Math.max(MOST_SPARSE_CELLS, Math.max(filled, count) * MOST_CELLS_PER_VALUE)) {
+    const problem = `${count} rows have ${leaves.length} different keys, so nearly every cell would be empty.`
     throw new errors.FST_RESPOND_TABLE_TOO_LARGE(place, problem, `Give ${spec.name}() its columns, or send JSON.`)
   }
   const columns = leafColumns(leaves, spec)

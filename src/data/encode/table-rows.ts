@@ -1,12 +1,14 @@
 import type { WriteContext } from '../../contract.js'
 import type { Compiled } from '../../encoders/output.js'
-import { placeOf } from '../../errors.js'
+import { errors, placeOf } from '../../errors.js'
 import type { Outline } from '../../schema/outline.js'
 import { logUnknownColumns } from '../arrange/check-columns.js'
-import { settledTable, tableOfRows, type Table } from '../arrange/table.js'
+import { isBlank, settledTable, tableOfRows, type Table } from '../arrange/table.js'
 import type { TableSpec } from '../arrange/table-options.js'
 import type { Visible } from '../filter/visible.js'
 import type { RowFormat, RowsFormat } from './format.js'
+
+const MOST_BLANK_ROWS = 1_000_000
 
 /** Writes the cells of one table. A cell is any visible value, or undefined. */
 export interface TableEncoder {
@@ -65,7 +67,7 @@ class TableRows implements RowFormat {
   #missing: Table['missing']
   /** Undefined once the table is open. */
   #held: unknown[] | undefined = []
-  /** Rows that came before any row had a key. Only their number is kept, as they may come without end. */
+  /** Rows that came before any row had a key. Only their number is kept. */
   #blankRows = 0
 
   constructor (job: Job, { table, compiled }: Settled) {
@@ -83,8 +85,8 @@ class TableRows implements RowFormat {
   row (visible: Visible): string {
     const row = visible.data
     if (this.#held === undefined) return this.#encoder.row(this.#cellsOf(row))
-    if (this.#table === undefined && this.#held.length === 0 && this.#tableOf([row]).columns.length === 0) {
-      this.#blankRows++
+    if (this.#table === undefined && this.#held.length === 0 && isBlank(row) && this.#needsRowForColumns()) {
+      if (++this.#blankRows > MOST_BLANK_ROWS) throw this.#onlyBlankRows()
       return ''
     }
     // The source may change a row of its own once it has been read.
@@ -99,7 +101,17 @@ class TableRows implements RowFormat {
 
   #tableOf (rows: readonly unknown[]): Table {
     const { spec, outline, context } = this.#job
-    return tableOfRows(rows, spec, outline, placeOf(context.route))
+    return tableOfRows(rows, { spec, outline, place: placeOf(context.route), blankRows: this.#blankRows })
+  }
+
+  #needsRowForColumns (): boolean {
+    return this.#blankRows > 0 || this.#tableOf([]).columns.length === 0
+  }
+
+  #onlyBlankRows (): Error {
+    const { spec, context } = this.#job
+    const problem = `the first ${MOST_BLANK_ROWS} rows have no keys, so the table has no columns.`
+    return new errors.FST_RESPOND_TABLE_TOO_LARGE(placeOf(context.route), problem, `Give ${spec.name}() its columns.`)
   }
 
   #release (): string {
@@ -124,7 +136,7 @@ class TableRows implements RowFormat {
   #logLoss (key: string): void {
     const { spec, context: { reply, route } } = this.#job
     this.#missing = undefined
-    reply.log.warn({ key }, `${placeOf(route)}: a row has a key that the first row lacked, so the table leaves it out. ` +
+    reply.log.warn({ key }, `${placeOf(route)}: a row has a key that the stream began without, so the table leaves it out. ` +
       `Give ${spec.name}() its columns, or the route a schema.`)
   }
 }
