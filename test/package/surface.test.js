@@ -11,7 +11,7 @@ const PUBLIC = {
   'fastify-respond': {
     values: 'Problem auto blob codec csv default errors fastifyRespond file formRedirect json ndjson problemDetails redirect sse template text xlsx xml xmlKeyword',
     types: 'AutoOptions BlobOptions BlobSource BlobValue Body CodecOptions Column CsvOptions DescribeContext FastifyRespondOptions FileOptions FileValue FormRedirectOptions FormRedirectValue HandlerFactory JsonOptions ' +
-      'NdjsonOptions ProblemDetailsOptions ProblemInit RedirectOptions RespondOptions ResponseDescription RouteInfo SourceContext SseOptions TableOptions TemplateOptions WriteContext Writer XlsxColumn XlsxOptions XmlOptions'
+      'NdjsonOptions ProblemDetailsOptions ProblemInit RedirectOptions RespondOptions ResponseDescription RouteInfo SourceContext SseOptions TableOptions TemplateOptions WriteContext Writer XlsxOptions XmlOptions'
   },
   'fastify-respond/controllers': {
     values: 'All CatchWith Consumes Controller Delete Get Head Header Options Patch Post Produces Put ResponseWriter Route Status controllers createAnnotation routesOf',

@@ -48,7 +48,8 @@ export class ColumnTree {
       const value = record[key]
       let child = this.#children.get(key)
       if (child === undefined) {
-        this.#children.set(key, child = new ColumnTree(this.#shape.properties.get(key) ?? UNKNOWN, this.#flattens))
+        const shape = this.#shape.properties.get(key) ?? this.#shape.tuple?.[Number(key)] ?? UNKNOWN
+        this.#children.set(key, child = new ColumnTree(shape, this.#flattens))
       }
       filled++
       if (!this.#flattens || child.#isCell || value === null || value === undefined) continue

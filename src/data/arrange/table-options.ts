@@ -2,8 +2,16 @@ import { Type, type TProperties } from '@sinclair/typebox'
 import type { DownloadOption } from '../../http/attachment.js'
 import { Callback, checkOptions, Download, Flag, OneOf, Options, Text } from '../../options/check-options.js'
 
+/** How a column looks in a workbook. CSV has no looks and passes over these, so one list of columns can serve both. */
+export interface ColumnLook {
+  /** In characters, up to 255. Default: wide enough for the header and the first rows. */
+  width?: number
+  /** An Excel number format, such as `'#,##0.00'` or `'dd/mm/yyyy'`. */
+  format?: string
+}
+
 /** A column that shows one member of each row. */
-export interface KeyColumn {
+export interface KeyColumn extends ColumnLook {
   /** A key of the row, or a dotted path such as `customer.name`. */
   key: string
   /** The column's header, whatever the `header` option says. */
@@ -11,7 +19,7 @@ export interface KeyColumn {
 }
 
 /** A column whose cells are worked out from each row. */
-export interface ComputedColumn<Row = Record<string, unknown>> {
+export interface ComputedColumn<Row = Record<string, unknown>> extends ColumnLook {
   title: string
   /** Gets the row as the response schema lets it through: without hidden fields, and with dates as strings. */
   value: (row: Row) => unknown
@@ -48,7 +56,18 @@ export interface TableSpec {
   readonly header: 'keys' | 'titles' | false
 }
 
+/** Up to four sections, with quotes and brackets closed. Excel offers to repair a workbook that has any other. */
+const FORMAT_SECTION = /(?:"[^"]*"|\[[^\]]*\]|[\\_*].|[^"[\\_*;])*/.source
+const NUMBER_FORMAT = `^(?=.{1,255}$)${FORMAT_SECTION}(?:;${FORMAT_SECTION}){0,3}$`
+
 const Key = Type.String({ description: 'a key' })
+const Title = Type.String({ description: 'a string' })
+const LOOK = {
+  width: Type.Number({ exclusiveMinimum: 0, maximum: 255, description: 'a number of characters, up to 255' }),
+  format: Type.String({ pattern: NUMBER_FORMAT, description: "an Excel number format such as '#,##0.00'" })
+}
+const Keyed = Options({ title: Title, ...LOOK }, { key: Key })
+const Computed = Options(LOOK, { title: Title, value: Callback })
 
 export const TABLE_OPTIONS: TProperties = {
   rows: Text,
@@ -61,22 +80,16 @@ export const TABLE_OPTIONS: TProperties = {
   download: Download
 }
 
-/** `columnOptions` is what a column may have in this format alone. */
 export function tableSpecOf (
   name: string,
   options: TableOptions<never>,
-  defaults: Pick<TableSpec, 'flatten' | 'header'>,
-  columnOptions: TProperties = {}
+  defaults: Pick<TableSpec, 'flatten' | 'header'>
 ): TableSpec {
-  const Title = Type.String({ description: 'a string' })
   const bareKeys = new Set<GivenColumn>()
   const columns = options.columns?.map((column, index) => {
     const given = typeof column === 'string' ? { key: column } : { ...column }
     if (typeof column === 'string') bareKeys.add(given)
-    const schema = 'value' in given
-      ? Options(columnOptions, { title: Title, value: Callback })
-      : Options({ title: Title, ...columnOptions }, { key: Key })
-    if (typeof column !== 'string') checkOptions(`${name}(), column ${index + 1}`, schema, given)
+    else checkOptions(`${name}(), column ${index + 1}`, 'value' in given ? Computed : Keyed, given)
     return given
   })
   const { rows: path, flatten = defaults.flatten, header = defaults.header } = options

@@ -14,12 +14,14 @@ const SAMPLE_SIZE = 100
 
 /** The `write` of one `xlsx()`. */
 export function workbookWriter (settings: XlsxSettings): (value: unknown, context: WriteContext) => Body {
-  const { spec, looks, sheet, timeZone } = settings
+  const { spec, sheet, timeZone } = settings
   const offsetAt = zoneOffsets(timeZone)
 
   function columnsOf (table: Table): SheetColumn[] {
-    return table.columns.map(({ header, shape: { format } }, index) =>
-      ({ ...looks[index], header, holdsDates: format === 'date-time' || format === 'date' }))
+    return table.columns.map(({ header, shape, given }) => {
+      const holdsDates = shape.format === 'date-time' || shape.format === 'date'
+      return { header, holdsDates, width: given?.width, format: given?.format }
+    })
   }
 
   function encoder ({ route }: WriteContext): TableEncoder {
