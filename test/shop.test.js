@@ -14,6 +14,15 @@ const [url] = /http:\S+/.exec(await once(shop.stdout, 'data'))
 const get = (path, accept = '*/*') => fetch(url + path, { headers: { accept } })
 const textOf = async (path, accept) => (await get(path, accept)).text()
 
+const browser = inBrowser.skip ? undefined : await launch(t)
+
+/** Each page has a cache and a history of its own. */
+async function newPage (t) {
+  const page = await browser.newPage()
+  t.teardown(() => page.close())
+  return page
+}
+
 t.test('one URL gives a product as JSON, XML and HTML, and none shows the cost price', async (t) => {
   t.strictSame(Object.keys(await (await get('/products/3')).json()), ['id', 'name', 'description', 'price', 'stock'])
   const product = parseXml(await textOf('/products/3', 'application/xml'))
@@ -91,8 +100,7 @@ t.test('a validator accepts the OpenAPI document, and each GET route sends each 
 })
 
 t.test('a checkout goes to the payment site and back, and another tab sees the stock fall', inBrowser, async (t) => {
-  const browser = await launch(t)
-  const [watcher, buyer] = [await browser.newPage(), await browser.newPage()]
+  const [watcher, buyer] = [await newPage(t), await newPage(t)]
   await watcher.goto(url)
   await watcher.locator('#feed', { hasText: 'live' }).waitFor()
 
@@ -111,7 +119,7 @@ t.test('a product answers 304 in each format, and a browser uses its copy', inBr
     const etag = (await get('/products/2', accept)).headers.get('etag')
     t.equal((await fetch(`${url}/products/2`, { headers: { accept, 'if-none-match': etag } })).status, 304)
   }
-  const page = await (await launch(t)).newPage()
+  const page = await newPage(t)
   const bodySize = async () => page.evaluate("performance.getEntriesByType('navigation')[0].transferSize - 300")
   await page.goto(`${url}/products/2`)
   t.ok(await bodySize() > 0)
@@ -126,7 +134,7 @@ t.test('a product answers 304 in each format, and a browser uses its copy', inBr
 })
 
 t.test("the form adds a product and moves on to it, and its mistakes are pages in the shop's layout", inBrowser, async (t) => {
-  const page = await (await launch(t)).newPage()
+  const page = await newPage(t)
   async function submit (changes) {
     await page.goto(`${url}/products/new`)
     const fields = { Name: 'Mortar & <pestle>', Price: '19.5', Stock: '3', 'Staff key': 'demo', ...changes }
@@ -144,13 +152,15 @@ t.test("the form adds a product and moves on to it, and its mistakes are pages i
 })
 
 t.test('htmx swaps the results of a search in, and the back button brings whole pages', inBrowser, async (t) => {
-  const page = await (await launch(t)).newPage()
+  const page = await newPage(t)
   const complaints = []
   page.on('pageerror', (error) => complaints.push(error.message))
   page.on('console', (message) => message.type() === 'error' && complaints.push(message.text()))
   async function shows (query, name) {
     await page.waitForURL(`${url}/search?q=${query}`)
     await page.locator('#results li:only-child', { hasText: name }).waitFor()
+    // htmx listens to what it has swapped in only once that has settled.
+    await page.locator('.htmx-settling, .htmx-added').first().waitFor({ state: 'detached' })
     t.strictSame([await page.locator('header').count(), await page.getByRole('searchbox').inputValue()], [1, query])
   }
 
