@@ -1,6 +1,7 @@
 // The data path, which every data writer takes: govern, filter, arrange, encode.
 import type { Body, WriteContext } from '../contract.js'
 import { Output } from '../encoders/output.js'
+import { sparesOf } from '../encoders/spare.js'
 import { isByteStream, isBytes, isStream, toBuffer } from '../values/kinds.js'
 import { discard } from '../values/source.js'
 import { streamMembers } from '../values/stream-members.js'
@@ -8,7 +9,7 @@ import { isHidden, restOf } from './arrange/envelope.js'
 import { arrangeList, arrangeMember, arrangeWhole, type Arrangement } from './arrange/streamed.js'
 import type { DataFormat, RowsFormat } from './encode/format.js'
 import { RowStream, type Manners } from './encode/row-stream.js'
-import { encodeWhole } from './encode/whole.js'
+import { WholeBody } from './encode/whole.js'
 import type { Filter } from './filter/filter.js'
 import { bytesForRows, twoStreams } from './filter/refusals.js'
 import { govern } from './govern/govern.js'
@@ -17,7 +18,7 @@ import { govern } from './govern/govern.js'
 export function writeData (format: DataFormat, value: unknown, context: WriteContext): Body {
   return alreadyEncoded(value, context) ??
     streamed(format, value, context) ??
-    { data: value, encode: (data) => encodeWhole(format, data, context) }
+    new WholeBody(format, value, context)
 }
 
 export function alreadyEncoded (value: unknown, { reply }: WriteContext): Body {
@@ -41,13 +42,13 @@ export function streamRows (format: DataFormat, rows: object, context: WriteCont
   // A greeting sends the status, so a later one is not the response's.
   const status = manners?.greeting === undefined ? undefined : context.reply.statusCode
   const arrange = anewIfChanged(() => govern(context, status), (filter) => arrangeList(format, filter, context))
-  return new RowStream(rows, arrange, new Output(), manners)
+  return new RowStream(rows, arrange, outputOf(context), manners)
 }
 
 /** Filters a whole value at once, and writes its rows as the client reads. */
 export function streamWhole (format: RowsFormat, value: unknown, context: WriteContext, manners?: Manners): RowStream {
   const arrangement = arrangeWhole(format, value, govern(context), context)
-  return new RowStream(new Array(arrangement.count).keys(), () => arrangement, new Output(), manners)
+  return new RowStream(new Array(arrangement.count).keys(), () => arrangement, outputOf(context), manners)
 }
 
 function streamedMember (format: DataFormat, value: object, streams: Map<string, object>, context: WriteContext): RowStream | undefined {
@@ -63,7 +64,11 @@ function streamedMember (format: DataFormat, value: object, streams: Map<string,
   const [key, stream] = only
   if (isByteStream(stream)) throw bytesForRows(filter.place, key)
   const arrange = anewIfChanged(governing, (current) => arrangeMember(format, { key, rest }, current, context))
-  return new RowStream(stream, arrange, new Output(), { isEncoded: () => false })
+  return new RowStream(stream, arrange, outputOf(context), { isEncoded: () => false })
+}
+
+function outputOf ({ route }: WriteContext): Output {
+  return new Output(sparesOf(route.server).streamed)
 }
 
 /** Arranges at once, so that a fault shows before the source starts, and again if a generator changes the serializer. */

@@ -1,34 +1,155 @@
+import type { Spare } from './spare.js'
+
 /** Appends a value to the output and gives true, or appends nothing and gives false: the value does not fit exactly. */
 export type Compiled = (output: Output, value: unknown) => boolean
 
-/** The text of a response, or of one chunk of it, as it grows. */
+const FIRST_SIZE = 1024
+/** Below this, a loop is quicker than a call into Node. */
+const SHORT_TEXT = 24
+/** ASCII becomes a string for less than a Buffer costs, up to about this size. */
+const SMALL_ASCII = 16 * 1024
+const SMALL_UTF_8 = 128
+/** A tree that is deeper goes the general way. */
+const DEEPEST_RECURSION = 64
+
+const NO_BYTES = Buffer.alloc(0)
+const NO_VIEW = viewOf(NO_BYTES)
+
+/**
+ * The text of a response, or of one chunk of it, as it grows. It is a string until a compiled encoder writes, and
+ * from there on UTF-8 in a buffer that is this output's alone until `take` has copied it out.
+ */
 export class Output {
+  bytes: Buffer = NO_BYTES
+  view: DataView = NO_VIEW
+  isAscii = true
+  #capacity = 0
   #text = ''
+  #position = 0
+  #ancestors: unknown[] | undefined
+  readonly #spare: Spare | undefined
+
+  constructor (spare?: Spare) {
+    this.#spare = spare
+  }
 
   get length (): number {
-    return this.#text.length
+    return this.#text.length + this.#position
   }
 
   append (text: string): void {
-    this.#text += text
+    if (this.#position === 0) this.#text += text
+    else this.#position = this.write(this.#position, text)
+  }
+
+  /** Puts text before what a compiled encoder wrote when the output had this length. */
+  insert (length: number, text: string): void {
+    const start = length - this.#text.length
+    const size = Buffer.byteLength(text)
+    this.reserve(this.#position, size + 3 * text.length)
+    this.bytes.copyWithin(start + size, start, this.#position)
+    this.write(start, text)
+    this.#position += size
   }
 
   /** Forgets what came after the output had this length. */
   truncate (length: number): void {
+    this.#position = Math.max(0, length - this.#text.length)
     this.#text = this.#text.slice(0, length)
   }
 
-  take (): string {
+  /** Empties the output. `mayBeBytes` allows UTF-8 in place of a string, where that is cheaper. */
+  take (mayBeBytes?: false): string
+  take (mayBeBytes: boolean): string | Buffer
+  take (mayBeBytes = false): string | Buffer {
     const text = this.#text
+    const end = this.#position
+    const isBytes = mayBeBytes && end > (this.isAscii ? SMALL_ASCII : SMALL_UTF_8)
+    const taken = isBytes ? this.#copy(text, end) : end === 0 ? text : text + this.read(0, end)
+    this.discard()
+    return taken
+  }
+
+  /** Empties the output, and lets another have its buffer. Not for a getter to reach, as an encoder may be writing. */
+  discard (): void {
+    if (this.#capacity > 0) this.#spare?.give(this.bytes, this.view)
+    this.#use(NO_BYTES, NO_VIEW)
     this.#text = ''
-    return text
+    this.#position = 0
+    this.isAscii = true
+  }
+
+  // The rest is for compiled encoders, which carry the position themselves.
+
+  open (): number {
+    if (this.#capacity === 0 && this.#spare?.bytes !== undefined) {
+      this.#use(this.#spare.bytes, this.#spare.view as DataView)
+      this.#spare.clear()
+    }
+    return this.#position
+  }
+
+  /** Keeps what was written up to `end`. A negative one is a misfit, and keeps nothing. */
+  settle (end: number): boolean {
+    if (end >= 0) this.#position = end
+    else this.#ancestors = undefined
+    return end >= 0
+  }
+
+  /** Makes room after a position. The buffer may be another one afterwards. */
+  reserve (position: number, size: number): DataView {
+    return position + size <= this.#capacity ? this.view : this.#grow(position, size)
+  }
+
+  write (start: number, text: string): number {
+    const { length } = text
+    this.reserve(start, length < 1 << 16 ? 3 * length : Buffer.byteLength(text))
+    const { bytes } = this
+    let index = 0
+    if (length < SHORT_TEXT) {
+      for (let unit; index < length && (unit = text.charCodeAt(index)) < 0x80; index++) bytes[start + index] = unit
+    }
+    const size = index === length ? length : bytes.write(text, start)
+    if (size !== length) this.isAscii = false
+    return start + size
+  }
+
+  read (start: number, end: number): string {
+    return this.bytes.toString(this.isAscii ? 'latin1' : 'utf8', start, end)
+  }
+
+  /** Steps into a value under a recursive schema. False for one that holds itself. */
+  enter (value: unknown): boolean {
+    const ancestors = this.#ancestors ??= []
+    return !ancestors.includes(value) && ancestors.push(value) <= DEEPEST_RECURSION
+  }
+
+  leave (): void {
+    this.#ancestors?.pop()
+  }
+
+  #copy (text: string, end: number): Buffer {
+    const start = text === '' ? 0 : Buffer.byteLength(text)
+    const copy = Buffer.allocUnsafe(start + end)
+    if (start > 0) copy.write(text)
+    this.bytes.copy(copy, start, 0, end)
+    return copy
+  }
+
+  #grow (position: number, size: number): DataView {
+    const bytes = Buffer.allocUnsafe(Math.max(FIRST_SIZE, 2 * this.#capacity, position + size))
+    this.bytes.copy(bytes, 0, 0, position)
+    this.#use(bytes, viewOf(bytes))
+    return this.view
+  }
+
+  #use (bytes: Buffer, view: DataView): void {
+    this.bytes = bytes
+    this.view = view
+    this.#capacity = bytes.length
   }
 }
 
-export function fromText (encode: ((value: unknown) => string | undefined) | undefined): Compiled | undefined {
-  return encode && ((output, value) => {
-    const text = encode(value)
-    if (text !== undefined) output.append(text)
-    return text !== undefined
-  })
+function viewOf (bytes: Buffer): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
 }

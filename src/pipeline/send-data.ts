@@ -1,9 +1,11 @@
 import type { FastifyReply } from 'fastify'
 import type { DataBody } from '../contract.js'
+import { WholeBody } from '../data/encode/whole.js'
 import { governJson } from '../data/govern/govern.js'
 import { toError } from '../errors.js'
-import { mayHaveHook, type Serialize } from '../fastify/internals.js'
+import { mayHaveHook, trailerNamesOf, type Serialize } from '../fastify/internals.js'
 import { keepContentType, replySerializerOf, setReplySerializer } from '../fastify/reply-serializer.js'
+import { foreignCharsetOf } from '../http/media-type.js'
 import { isBytes, isObject, isStream } from '../values/kinds.js'
 import type { Exchange } from './exchange.js'
 import { toPayload } from './payload.js'
@@ -17,9 +19,10 @@ export function sendData (exchange: Exchange, body: DataBody): void {
   const { reply } = exchange
   const payloadOf = (data: unknown): string | Buffer => toPayload(exchange, body.encode(data))
   if (isForHooks(reply, body.data)) return sendThroughHooks(exchange, body.data, payloadOf)
+  const isForSocket = body instanceof WholeBody && goesStraightToSocket(reply)
   let payload: string | Buffer
   try {
-    payload = encode(exchange, payloadOf, body.data)
+    payload = encode(exchange, isForSocket ? () => toPayload(exchange, body.encodeForSocket()) : payloadOf, body.data)
   } catch (error) {
     // Error handlers tell Fastify's own failures to serialize by this member.
     Reflect.set(error as Error, 'serialization', reply.routeOptions.config)
@@ -31,6 +34,12 @@ export function sendData (exchange: Exchange, body: DataBody): void {
 
 export function isForHooks (reply: FastifyReply, data: unknown): boolean {
   return mayHaveHook(reply, 'preSerialization') && reachesHooks(data)
+}
+
+/** Whoever else looks at a payload of text expects a string. */
+function goesStraightToSocket (reply: FastifyReply): boolean {
+  return !mayHaveHook(reply, 'onSend') && trailerNamesOf(reply) === undefined &&
+    foreignCharsetOf(reply.getHeader('content-type')) === undefined
 }
 
 /** Fastify runs no hook for these, and would send some of them unencoded. */

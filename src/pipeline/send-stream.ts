@@ -1,8 +1,10 @@
 import { Readable } from 'node:stream'
 import { setImmediate as nextTurn } from 'node:timers/promises'
+import { RowStream } from '../data/encode/row-stream.js'
 import { errors, toError } from '../errors.js'
 import { abortResponse } from '../http/connection.js'
 import { CLOSING_EVENT, endsEvent, isEventStream } from '../http/event-stream.js'
+import { foreignCharsetOf } from '../http/media-type.js'
 import { isInterruptible, kInterrupt } from '../values/interrupt.js'
 import { isBytes, toBuffer } from '../values/kinds.js'
 import { ignore, openSource, type Source, type Step } from '../values/source.js'
@@ -25,6 +27,7 @@ export function unreadStream (exchange: Exchange, body: object): Readable {
 
 function bodyOf (exchange: Exchange, body: object): StreamedBody {
   const { context } = exchange
+  if (body instanceof RowStream) body.takesBytes = () => foreignCharsetOf(exchange.reply.getHeader('content-type')) === undefined
   const opened = context.runInAsyncScope(openSource, undefined, body)
   const source: Source = {
     next: () => context.runInAsyncScope(opened.next, opened),

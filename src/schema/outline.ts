@@ -1,18 +1,8 @@
-import type { FastifyInstance } from 'fastify'
 import { FifoMap } from 'toad-cache'
-import type { Serialize, SerializerOptions } from '../fastify/internals.js'
+import { itemsOf, memberOf, type Plan } from '../compiler/plan/plan.js'
+import { filteredPlan, serializerPlan, type Declaration } from '../compiler/plans.js'
 import { isPlainZodObject } from './json-schema.js'
-import { canCompile } from './plain.js'
 import { allowsList, shapeOf, UNKNOWN, type Shape } from './shape.js'
-
-/** A response schema, and what Fastify made of it. */
-export interface Declaration {
-  readonly declared: unknown
-  readonly serialize: Serialize
-  readonly server: FastifyInstance
-  /** Given only when the serializer is certainly Fastify's own. */
-  readonly compilerOptions: SerializerOptions | undefined
-}
 
 /**
  * How far the serializer in charge follows the schema: `exactly` for Fastify's own, `likely` for another
@@ -20,42 +10,48 @@ export interface Declaration {
  */
 export type Following = 'exactly' | 'likely' | 'not'
 
+/** A plan takes values as the handler gives them, or as the serializer has let them through. */
+export type Input = 'given' | 'filtered'
+type PlanOf = (input: Input) => Plan | undefined
+
 const KEPT_RESULTS = 16
 
 /** What a schema says of a response or of a part of one. It holds no data, and works out each answer once. */
 export class Outline {
   readonly follows: Following
   readonly #describe: () => Shape
-  readonly #isCompilable: () => boolean
+  readonly #planOf: PlanOf | undefined
+  readonly #plans = new Map<Input, Plan | undefined>()
   readonly #members = new Map<string, Outline>()
   #isPlainObject = false
   #shape: Shape | undefined
-  #compilable: boolean | undefined
   #rows: Outline | undefined
   #unlisted: Outline | undefined
   #namesOnly: Outline | undefined
   #kept: FifoMap<unknown> | undefined
 
   static none (): Outline {
-    return new Outline('not', () => UNKNOWN, () => false)
+    return new Outline('not', () => UNKNOWN)
   }
 
   /** Of a schema alone, before there is a serializer. */
   static ofShape (shape: Shape): Outline {
-    return new Outline('not', () => shape, () => false)
+    return new Outline('not', () => shape)
   }
 
-  static of ({ declared, serialize, server, compilerOptions }: Declaration): Outline {
+  static of (declaration: Declaration): Outline {
+    const { declared, server, compilerOptions } = declaration
     const follows = compilerOptions === undefined ? 'likely' : 'exactly'
-    const outline: Outline = new Outline(follows, () => shapeOf(declared, () => server.getSchemas()), () => canCompile(outline.shape, serialize))
+    const planOf: PlanOf = (input) => input === 'given' ? serializerPlan(declaration) : filteredPlan(declared, server)
+    const outline = new Outline(follows, () => shapeOf(declared, () => server.getSchemas()), planOf)
     outline.#isPlainObject = follows === 'exactly' || isPlainZodObject(declared)
     return outline
   }
 
-  private constructor (follows: Following, describe: () => Shape, isCompilable: () => boolean) {
+  private constructor (follows: Following, describe: () => Shape, planOf?: PlanOf) {
     this.follows = follows
     this.#describe = describe
-    this.#isCompilable = isCompilable
+    this.#planOf = planOf
   }
 
   /** For names, titles and order. */
@@ -73,23 +69,26 @@ export class Outline {
     return this.#isPlainObject && !this.shape.branches
   }
 
-  get compilable (): boolean {
-    return (this.#compilable ??= this.follows === 'exactly' && this.#isCompilable())
+  /** What an encoder may be compiled from, to stand in for the serializer or to follow it. */
+  plan (input: Input = 'given'): Plan | undefined {
+    if (!this.#plans.has(input)) this.#plans.set(input, this.#planOf?.(input))
+    return this.#plans.get(input)
   }
 
   /** A row of a list: the schema's `items`, or the schema itself when it describes one row. */
   get rows (): Outline {
-    return (this.#rows ??= allowsList(this.shape) ? this.#part(this.shape.items) : this)
+    return (this.#rows ??= allowsList(this.shape) ? this.#part(this.shape.items, itemsOf) : this)
   }
 
   get namesOnly (): Outline {
-    return (this.#namesOnly ??= new Outline('not', () => this.shape, () => false))
+    return (this.#namesOnly ??= new Outline('not', () => this.shape))
   }
 
   member (key: string): Outline {
     const shape = this.shape.properties.get(key)
-    if (shape === undefined) return (this.#unlisted ??= this.#part(undefined))
-    return this.#members.get(key) ?? this.#members.set(key, this.#part(shape)).get(key) as Outline
+    if (shape === undefined) return (this.#unlisted ??= this.#part(undefined, () => undefined))
+    if (!this.#members.has(key)) this.#members.set(key, this.#part(shape, (plan) => memberOf(plan, key)))
+    return this.#members.get(key) as Outline
   }
 
   /** Keeps what a format made of this schema, so that even a writer made anew for each request prepares once. */
@@ -100,7 +99,10 @@ export class Outline {
     return kept.result
   }
 
-  #part (shape: Shape | undefined): Outline {
-    return new Outline(this.follows, () => shape ?? UNKNOWN, () => shape !== undefined && this.compilable)
+  #part (shape: Shape | undefined, partOf: (plan: Plan) => Plan | undefined): Outline {
+    return new Outline(this.follows, () => shape ?? UNKNOWN, (input) => {
+      const plan = this.plan(input)
+      return plan && partOf(plan)
+    })
   }
 }

@@ -24,7 +24,6 @@ export interface Shape {
   format: string | undefined
   title: string | undefined
   nullable: boolean
-  hasDefault: boolean
   required: ReadonlySet<string>
   /** In the order in which they are declared. */
   properties: Map<string, Shape>
@@ -43,8 +42,6 @@ export interface Shape {
   branches: boolean
   /** Whether a list as a whole picks the schema of its items, so that one item alone cannot be judged. */
   judgesWholeList: boolean
-  /** Whether one schema with one type says all there is to say at this level. */
-  simple: boolean
   xml: XmlHints
 }
 
@@ -62,14 +59,13 @@ const MOST_SHAPES = 10_000
 const BRANCHES = Object.entries({ allOf: ALWAYS, anyOf: OPTION, oneOf: OPTION, then: CONDITION, else: CONDITION })
 const CHOOSING = ['anyOf', 'oneOf', 'if']
 const LISTING = ['items', 'prefixItems', 'minItems', 'maxItems', 'contains', 'uniqueItems']
-const NOT_SIMPLE = [...BRANCHES.map(([keyword]) => keyword), 'if', 'const', 'patternProperties', 'prefixItems']
 const SHAPING = ['type', 'properties', 'items', 'required', 'additionalProperties', 'nullable', 'default', 'format']
 
 /** The shape of a value about which no schema says anything. */
 export const UNKNOWN: Shape = summarize(new Map())
 
 export function listOf (items: Shape): Shape {
-  return { ...UNKNOWN, types: new Set(['array']), type: 'array', simple: true, items }
+  return { ...UNKNOWN, types: new Set(['array']), type: 'array', items }
 }
 
 export function allowsList (shape: Shape): boolean {
@@ -175,7 +171,6 @@ function summarize (found: Map<Schema, Found>): Shape {
     format: text('format'),
     title: text('title'),
     nullable: nullable || first.nullable === true,
-    hasDefault: first.default !== undefined,
     required: new Set(Array.isArray(first.required) ? first.required : []),
     properties: new Map(),
     items: undefined,
@@ -187,7 +182,6 @@ function summarize (found: Map<Schema, Found>): Shape {
     branches: schemas.some(has(CHOOSING)),
     judgesWholeList: isTuple || chosenLists.length > 1 ||
       chosenLists.some(([schema, { reach }]) => reach === CONDITION && 'items' in schema),
-    simple: shaping.length === 1 && types.size === 1 && !open && !isTuple && !schemas.some(has(NOT_SIMPLE)),
     xml: xmlHintsOf(schemas)
   }
 }

@@ -1,4 +1,5 @@
 import { Type } from '@sinclair/typebox'
+import { compileCsv } from '../compiler/csv.js'
 import { checkOptions, Flag, OneOf, Options } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
 import { checkColumns } from '../data/arrange/check-columns.js'
@@ -7,9 +8,8 @@ import { TABLE_OPTIONS, tableSpecOf, type TableOptions } from '../data/arrange/t
 import { tableFormat, type TableEncoder } from '../data/encode/table-rows.js'
 import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
 import { writeData } from '../data/write-data.js'
-import { compileCsv } from '../encoders/csv/compile.js'
 import { dialectOf, encodeRecord } from '../encoders/csv/general.js'
-import { fromText, type Compiled } from '../encoders/output.js'
+import type { Compiled } from '../encoders/output.js'
 import { applyDownload } from '../http/attachment.js'
 import { describeText } from '../openapi/bodies.js'
 import type { Outline } from '../schema/outline.js'
@@ -55,9 +55,11 @@ export function csv<Row = Record<string, unknown>> (options: CsvOptions<Row> = {
   }
 
   function compiled ({ columns }: Table, outline: Outline): Compiled | undefined {
-    const keys = columns.map(({ path }) => path?.length === 1 ? path[0] : undefined)
-    if (!outline.compilable || decimal !== '.' || keys.includes(undefined)) return undefined
-    return outline.keep(`csv ${JSON.stringify([keys, dialect])}`, ({ shape }) => fromText(compileCsv(shape, keys as string[], delimiter, dialect.escape)))
+    const plan = outline.plan()
+    // Whether a given column reads a key with a dot, or a path, may change from row to row.
+    const paths = columns.map(({ path, given }) => given !== undefined && path?.some((key) => key.includes('.')) ? undefined : path)
+    if (plan === undefined || !paths.every((path) => path !== undefined)) return undefined
+    return outline.keep(`csv ${JSON.stringify([paths, dialect])}`, () => compileCsv(plan, paths, dialect))
   }
 
   const format = tableFormat(spec, { encoder: () => encoder, compiled })

@@ -1,3 +1,4 @@
+import { compileJson } from '../compiler/json.js'
 import { checkOptions, MediaType, Options } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
 import type { Frame } from '../data/arrange/envelope.js'
@@ -5,6 +6,7 @@ import type { DocumentFormat, RowFormat } from '../data/encode/format.js'
 import { governJson } from '../data/govern/govern.js'
 import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
 import { writeData } from '../data/write-data.js'
+import type { Compiled } from '../encoders/output.js'
 import { describeData } from '../openapi/bodies.js'
 import type { Outline } from '../schema/outline.js'
 
@@ -19,16 +21,23 @@ export const JSON_FORMAT: DocumentFormat = {
   name: 'json',
   govern: governJson,
   whole: ({ json }) => json,
+  compiled: (outline) => outline.keep('json', compiledJson),
   list: jsonList
 }
 
-export function jsonList (_outline: Outline, frame?: Frame): RowFormat {
+export function jsonList (outline: Outline, frame?: Frame): RowFormat {
+  const { rows } = frame === undefined ? outline : outline.member(frame.key)
   return {
     open: () => frame?.before ?? '[',
     row: ({ json }) => json,
     separator: ',',
-    close: () => frame?.after ?? ']'
+    close: () => frame?.after ?? ']',
+    compiled: rows.keep('json', compiledJson)
   }
+}
+
+function compiledJson (outline: Outline): Compiled | undefined {
+  return compileJson(outline.plan())
 }
 
 /** The JSON that Fastify would send. A stream of rows becomes an array, also as a member of an object. */

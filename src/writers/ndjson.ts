@@ -1,3 +1,4 @@
+import { compileJson } from '../compiler/json.js'
 import { checkOptions, MediaType, Options, Text } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
 import type { RowsFormat } from '../data/encode/format.js'
@@ -29,7 +30,12 @@ export function ndjson (options: NdjsonOptions = {}): Writer {
     name: 'ndjson',
     reading: 'json',
     path: options.rows,
-    rows: () => ({ open: () => '', row: ({ json }) => `${lineOf(json)}\n`, close: () => '' })
+    rows: (outline) => ({
+      open: () => '',
+      row: ({ json }) => `${lineOf(json)}\n`,
+      close: () => '',
+      compiled: compileJson(outline.plan(), '\n')
+    })
   }
   return {
     mediaTypes: [options.mediaType ?? 'application/x-ndjson'],

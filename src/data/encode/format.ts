@@ -16,6 +16,8 @@ export interface RowFormat {
   close(isEmpty: boolean): string
   /** A short cut from a row of the handler's to the same text. A format that has one needs no sample. */
   readonly compiled?: Compiled
+  /** A quicker `row`, for the data of a row that has been filtered. */
+  readonly compiledForFiltered?: Compiled
 }
 
 /** A format that keeps the structure of a value, as JSON and XML do. */
@@ -26,6 +28,8 @@ export interface DocumentFormat {
   whole(value: Visible, outline: Outline): string | Uint8Array
   /** A short cut from the handler's value to the same text. */
   compiled?(outline: Outline): Compiled | undefined
+  /** A quicker `whole`, for the data of a value that has been filtered. */
+  compiledForFiltered?(outline: Outline): Compiled | undefined
   /** A stream as a list: the whole document, or with a frame a member of it. Without it, no stream is taken. */
   list?(outline: Outline, frame?: Frame): RowFormat
 }

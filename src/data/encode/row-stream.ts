@@ -33,6 +33,8 @@ const TAIL_LENGTH = 4
 export class RowStream implements AsyncIterableIterator<Chunk> {
   /** Only a stream that has a last word can be told to stop. */
   readonly [kInterrupt]: ((error: Error) => void) | undefined
+  /** Set by a reader that takes UTF-8 as well as text. Any other, such as a writer that wraps this one, gets text. */
+  takesBytes: (() => boolean) | undefined
   readonly #source: Source
   readonly #arrange: () => Arrangement
   readonly #manners: Manners
@@ -80,7 +82,7 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
     const passed = this.#passed
     this.#passed = undefined
     if (passed !== undefined) return { value: passed }
-    if (output.length > 0) return { value: output.take() }
+    if (output.length > 0) return { value: output.take(this.takesBytes?.() === true) }
     if (this.#failure !== undefined) throw this.#failure.error
     return { done: true, value: undefined }
   }
@@ -149,7 +151,9 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
   #row (item: unknown): void {
     const output = this.#output
     if (this.#separator !== '') output.append(this.#separator)
-    if (this.#compiled?.(output, item) !== true) output.append(this.#format.row(this.#filter(item), item))
+    if (this.#compiled?.(output, item) === true) return
+    const row = this.#filter(item)
+    if (this.#format.compiledForFiltered?.(output, row.data) !== true) output.append(this.#format.row(row, item))
   }
 
   #other (item: unknown): void {

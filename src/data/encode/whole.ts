@@ -1,6 +1,7 @@
-import type { WriteContext } from '../../contract.js'
-import { Output } from '../../encoders/output.js'
-import { allowsList } from '../../schema/shape.js'
+import { itemsOf } from '../../compiler/plan/plan.js'
+import type { DataBody, WriteContext } from '../../contract.js'
+import { Output, type Compiled } from '../../encoders/output.js'
+import { sparesOf } from '../../encoders/spare.js'
 import { isObject } from '../../values/kinds.js'
 import { rowsOf } from '../arrange/rows.js'
 import type { Filter } from '../filter/filter.js'
@@ -8,25 +9,57 @@ import { attempt } from '../filter/trial.js'
 import { govern } from '../govern/govern.js'
 import type { DataFormat, DocumentFormat, RowsFormat } from './format.js'
 
+/** What an encoder gives: the body, or the output that a compiled one has left it in. */
+type Encoded = string | Uint8Array | Output
+
 /** Takes a whole value through the four steps, or past them by a compiled encoder. */
-export function encodeWhole (format: DataFormat, value: unknown, context: WriteContext): string | Uint8Array {
-  return 'rows' in format ? encodeRows(format, value, context) : encodeDocument(format, value, context)
-}
-
-function encodeDocument (format: DocumentFormat, value: unknown, context: WriteContext): string | Uint8Array {
-  const filter = (format.govern ?? govern)(context)
-  const compiled = format.compiled?.(filter.outline)
-  if (compiled !== undefined) {
-    const output = new Output()
-    if (compiled(output, value)) return output.take()
+export class WholeBody implements DataBody {
+  readonly data: unknown
+  readonly #format: DataFormat
+  readonly #context: WriteContext
+  /** A writer that wraps another may call this by itself, and gets text as a string. */
+  encode: DataBody['encode']
+  readonly #encode = (data: unknown, mayBeBytes = false): string | Uint8Array => {
+    const format = this.#format
+    const encoded = 'rows' in format ? encodeRows(format, data, this.#context) : encodeDocument(format, data, this.#context)
+    return encoded instanceof Output ? encoded.take(mayBeBytes === true) : encoded
   }
-  return format.whole(filter.whole(value), filter.outline)
+
+  constructor (format: DataFormat, data: unknown, context: WriteContext) {
+    this.data = data
+    this.#format = format
+    this.#context = context
+    this.encode = this.#encode
+  }
+
+  /** For a body that only the socket will read, so that it may be UTF-8 already. */
+  encodeForSocket (): string | Uint8Array {
+    return this.encode === this.#encode ? this.#encode(this.data, true) : this.encode(this.data)
+  }
 }
 
-function encodeRows (format: RowsFormat, value: unknown, context: WriteContext): string | Uint8Array {
+function encodeDocument (format: DocumentFormat, value: unknown, context: WriteContext): Encoded {
+  const filter = (format.govern ?? govern)(context)
+  const { outline } = filter
+  const shortCut = run(format.compiled?.(outline), value, context)
+  if (shortCut !== undefined) return shortCut
+  const visible = filter.whole(value)
+  const compiled = format.compiledForFiltered?.(outline)
+  return (compiled && run(compiled, visible.data, context)) ?? format.whole(visible, outline)
+}
+
+function run (compiled: Compiled | undefined, value: unknown, { route }: WriteContext): Output | undefined {
+  if (compiled === undefined) return undefined
+  const output = new Output(sparesOf(route.server).whole)
+  if (compiled(output, value)) return output
+  output.discard()
+  return undefined
+}
+
+function encodeRows (format: RowsFormat, value: unknown, context: WriteContext): Encoded {
   const filter = govern(context)
-  const compiled = filter.outline.compilable ? compiledRows(format, value, filter, context) : undefined
-  if (compiled !== undefined) return compiled
+  const shortCut = run(compiledRows(format, value, filter, context), value, context)
+  if (shortCut !== undefined) return shortCut
 
   const { rows, outline } = rowsOf(value, filter, format.reading, format.path)
   const rowFormat = format.rows(outline, context)
@@ -36,23 +69,26 @@ function encodeRows (format: RowsFormat, value: unknown, context: WriteContext):
 }
 
 /** For a list, or an object that holds one directly. */
-function compiledRows (format: RowsFormat, value: unknown, filter: Filter, context: WriteContext): string | Uint8Array | undefined {
+function compiledRows (format: RowsFormat, value: unknown, filter: Filter, context: WriteContext): Compiled | undefined {
   const { path } = format
-  if (!isObject(value) || 'toJSON' in value) return undefined
+  if (filter.outline.plan() === undefined || !isObject(value) || 'toJSON' in value) return undefined
   const isEnvelope = path !== undefined && !Array.isArray(value)
   const rows = isEnvelope ? value[path] : value
   const list = isEnvelope ? filter.outline.member(path) : filter.outline
-  if (!Array.isArray(rows) || !allowsList(list.shape)) return undefined
+  const plan = list.plan()
+  if (!Array.isArray(rows) || plan === undefined || itemsOf(plan, rows.length) === undefined) return undefined
 
   const rowFormat = format.rows(list.rows, context)
   const { compiled } = rowFormat
+  if (compiled === undefined) return undefined
   // What is around the rows is not written, but a fault in it fails every format alike.
-  if (compiled === undefined || (isEnvelope && attempt(() => filter.json({ ...value, [path]: [] })) === undefined)) return undefined
-  const output = new Output()
-  output.append(rowFormat.open([]))
-  for (let index = 0; index < rows.length; index++) {
-    if (!compiled(output, rows[index])) return undefined
+  if (isEnvelope && attempt(() => filter.json({ ...value, [path]: [] })) === undefined) return undefined
+  return (output) => {
+    output.append(rowFormat.open([]))
+    for (let index = 0; index < rows.length; index++) {
+      if (!compiled(output, rows[index])) return false
+    }
+    output.append(rowFormat.close(rows.length === 0))
+    return true
   }
-  output.append(rowFormat.close(rows.length === 0))
-  return output.take()
 }

@@ -6,7 +6,7 @@ import { appSerializerOf, defaultCompilerOptions, type Serialize } from '../../f
 import { replySerializerOf } from '../../fastify/reply-serializer.js'
 import { Outline } from '../../schema/outline.js'
 import { Filter } from '../filter/filter.js'
-import { contentKey, statusEntry } from './response-entry.js'
+import { contentKey, statusEntry, type Content } from './response-entry.js'
 import { warnOfShorthand } from './shorthand-warning.js'
 
 export type Asking = Pick<WriteContext, 'route' | 'reply' | 'mediaType'>
@@ -56,7 +56,7 @@ function filtersOfStatus (route: RouteInfo, reply: FastifyReply, status: number)
   const place = placeOf(route)
   const entry = statusEntry(reply.request.routeOptions.schema, status)
   const unfiltered = new Filter(undefined, Outline.none(), place)
-  if (entry === undefined) return () => unfiltered
+  if (entry === undefined) return chooser(unfiltered)
 
   const { key, schema, content } = entry
   const compilerOptions = defaultCompilerOptions(reply)
@@ -65,17 +65,18 @@ function filtersOfStatus (route: RouteInfo, reply: FastifyReply, status: number)
     if (serialize === undefined) return unfiltered
     return new Filter(serialize, Outline.of({ declared, serialize, server: route.server, compilerOptions }), place)
   }
-  if (content === undefined) {
-    const filter = build(schema)
-    return () => filter
-  }
+  if (content === undefined) return chooser(build(schema))
+  return chooser(unfiltered, content, new Map(Object.entries(content).map(([type, each]) => [type, build(each.schema, type)])))
+}
 
-  const byKey = new Map(Object.entries(content).map(([type, each]) => [type, build(each.schema, type)]))
+/** Apart from `filtersOfStatus`, whose closures would keep the first request alive. */
+function chooser (otherwise: Filter, content?: Content, byKey?: Map<string, Filter>): FilterByType {
+  if (content === undefined) return () => otherwise
   const byType = new Map<string | undefined, Filter>()
   return (mediaType) => {
     let filter = byType.get(mediaType)
     if (filter !== undefined) return filter
-    filter = byKey.get(contentKey(content, mediaType) ?? '') ?? unfiltered
+    filter = byKey?.get(contentKey(content, mediaType) ?? '') ?? otherwise
     // Under auto() the handler names the type, and may take it from the request.
     if (byType.size < CACHED_TYPES) byType.set(mediaType, filter)
     return filter

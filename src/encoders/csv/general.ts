@@ -38,19 +38,22 @@ function isNumeric (text: string): boolean {
 }
 
 /** A lone empty cell is quoted, because readers skip a blank line. */
-export function endLine (cells: string): string {
+function endLine (cells: string): string {
   return (cells === '' ? '""' : cells) + LINE_END
 }
 
-export function encodeRecord (cells: readonly unknown[], { delimiter, decimal, escape }: Dialect): string {
+export function encodeRecord (cells: readonly unknown[], dialect: Dialect): string {
   let line = ''
   for (let index = 0; index < cells.length; index++) {
-    const value = jsonValue(cells[index], '')
-    if (index > 0) line += delimiter
-    if (typeof value === 'string') line += escape(value)
-    else if (isObject(value)) line += escape(stringify(value))
-    else if (typeof value === 'number' && decimal !== '.') line += escape(String(value).replace('.', decimal))
-    else line += value ?? ''
+    if (index > 0) line += dialect.delimiter
+    line += encodeCell(cells[index], dialect)
   }
   return endLine(line)
+}
+
+export function encodeCell (cell: unknown, { decimal, escape }: Dialect): string {
+  const value = jsonValue(cell, '')
+  if (typeof value === 'string') return escape(value)
+  if (isObject(value)) return escape(stringify(value))
+  return typeof value === 'number' && decimal !== '.' ? escape(String(value).replace('.', decimal)) : '' + (value ?? '')
 }

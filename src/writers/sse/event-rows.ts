@@ -1,9 +1,12 @@
+import { compileJson } from '../../compiler/json.js'
 import type { RowFormat } from '../../data/encode/format.js'
 import { lineOf, type Visible } from '../../data/filter/visible.js'
 import { withoutSchema } from '../../data/filter/without-schema.js'
 import { dataField, labelFields } from '../../encoders/event.js'
 import { stringify } from '../../encoders/json.js'
+import type { Compiled, Output } from '../../encoders/output.js'
 import { errors } from '../../errors.js'
+import type { Outline } from '../../schema/outline.js'
 import { isThenable } from '../../values/kinds.js'
 import { ignore } from '../../values/source.js'
 import type { SseOptions } from './options.js'
@@ -13,14 +16,17 @@ const STARTS_WITH_HALF = /^[\uDC00-\uDFFF]/
 
 /** Writes each row of one response as an event. */
 export class EventRows implements RowFormat {
+  readonly compiled: Compiled | undefined
   readonly #options: SseOptions
   readonly #place: string
   /** The first half of a character, which waits for the second, and the labels of its event. */
   #half: { unit: string, labels: string } | undefined
 
-  constructor (options: SseOptions, place: string) {
+  constructor (options: SseOptions, outline: Outline, place: string) {
     this.#options = options
     this.#place = place
+    const json = options.data === undefined ? compileJson(outline.plan(), '\n\n') : undefined
+    this.compiled = json && ((output, row) => this.#compiledRow(json, output, row))
   }
 
   open (): string {
@@ -40,6 +46,19 @@ export class EventRows implements RowFormat {
     const half = this.#half
     this.#half = undefined
     return half === undefined ? '' : half.labels + dataField('\uFFFD')
+  }
+
+  /** The labels are asked for last, and so once, and only of a row that will be sent. */
+  #compiledRow (json: Compiled, output: Output, row: unknown): boolean {
+    const start = output.length
+    if (typeof row === 'string' || this.#half !== undefined || !json(output, row)) return false
+    try {
+      output.insert(start, `${this.#labels(row)}data: `)
+    } catch (error) {
+      output.truncate(start)
+      throw error
+    }
+    return true
   }
 
   #text (given: string, labels: string): string {

@@ -30,7 +30,7 @@ export function sse<Row = unknown> (options: SseOptions<Row> = {}): Writer {
     name: 'sse',
     reading: 'json',
     takesText: true,
-    rows: (_outline, { route }) => new EventRows(settings, placeOf(route))
+    rows: (outline, { route }) => new EventRows(settings, outline, placeOf(route))
   }
 
   function mannersOf (context: WriteContext): Manners {

@@ -1,0 +1,62 @@
+import type { Output } from '../../encoders/output.js'
+
+/** Writes at a position of the output's buffer, and gives the position after it. */
+export type Write<Value> = (output: Output, position: number, value: Value) => number
+
+/** From this length, two native passes are quicker than one in JavaScript. */
+const LONG_TEXT = 96
+/** The most bytes that one unit becomes, as in `&quot;` and `\u001f`. */
+const MOST_BYTES = 6
+
+export interface Escaping {
+  readonly escape: (text: string) => string
+  /** Whether a character's escape does not depend on the others, so that it can be looked up. */
+  readonly isByCharacter: boolean
+  /** The characters of ASCII that need no care. Default: those that `escape` leaves alone. */
+  readonly isPlain?: (character: string) => boolean
+}
+
+/** Writes text as UTF-8, with the result of `escape`. All that is unusual is left to `escape` itself. */
+export function textWriter ({ escape, isByCharacter, isPlain }: Escaping): Write<string> {
+  const ascii = Array.from({ length: 128 }, (_, unit) => String.fromCharCode(unit))
+  const isSafe = Uint8Array.from(ascii, (character) => Number(isPlain?.(character) ?? escape(character) === character))
+  const replacements = ascii.map((character) => {
+    const escaped = escape(character)
+    return isByCharacter && Buffer.byteLength(escaped) === escaped.length ? Buffer.from(escaped) : undefined
+  })
+
+  return function writeText (output, start, text) {
+    const { length } = text
+    if (length >= LONG_TEXT) return output.write(start, escape(text))
+    output.reserve(start, length * MOST_BYTES)
+    const { bytes } = output
+    let position = start
+    for (let index = 0; index < length; index++) {
+      const unit = text.charCodeAt(index)
+      if (unit < 0x80) {
+        if (isSafe[unit] === 1) {
+          bytes[position++] = unit
+          continue
+        }
+        const replacement = replacements[unit]
+        if (replacement === undefined) return output.write(start, escape(text))
+        for (let each = 0; each < replacement.length; each++) bytes[position++] = replacement[each] as number
+        continue
+      }
+
+      output.isAscii = false
+      if (unit < 0x800) {
+        bytes[position++] = 0xC0 | unit >> 6
+      } else if (unit < 0xD800 || (unit >= 0xE000 && unit < 0xFFFE)) {
+        bytes[position++] = 0xE0 | unit >> 12
+        bytes[position++] = 0x80 | (unit >> 6 & 0x3F)
+      } else {
+        return output.write(start, escape(text))
+      }
+      bytes[position++] = 0x80 | (unit & 0x3F)
+    }
+    return position
+  }
+}
+
+export const writeRaw: Write<string> = (output, position, text) => output.write(position, text)
