@@ -24,6 +24,7 @@ export async function requestSheet (app, path, options) {
 
 /** The `_xHHHH_` of ECMA-376, which exceljs reads in a shared string but not in an inline one. */
 function unescaped (value) {
+  if (value?.richText !== undefined) return value.richText.map(({ text }) => text).join('')
   if (typeof value !== 'string') return value
   return value.replace(/_x([0-9A-Fa-f]{4})_/g, (_escape, code) => String.fromCharCode(parseInt(code, 16)))
 }

@@ -34,6 +34,11 @@ t.test('a string is text, and reads back as it was written', async (t) => {
   t.strictSame((await column(t, ['half \uD83D'])).cells, ['half \uFFFD'], 'half a character has no form in UTF-8')
 })
 
+t.test('what only LibreOffice takes for an escape is cut into runs, which every reader joins', async (t) => {
+  const { sheet } = await send(t, [{ a: 'logo_x2_dark_x1F_', b: 'logo_x64_dark' }])
+  t.strictSame(sheet.getRow(2).values.slice(1), [{ richText: [{ text: 'logo_' }, { text: 'x2_dark_' }, { text: 'x1F_' }] }, 'logo_x64_dark'])
+})
+
 t.test('numbers and booleans are typed, and what JSON writes as null is an empty cell', async (t) => {
   const typed = [0, -5, 9.99, 0.1 + 0.2, 1e-7, 6.02e23, true, false]
   const { cells } = await column(t, [...typed, null, undefined, NaN, Infinity, () => {}, 5n])

@@ -3,7 +3,7 @@ import { stringify } from '../json.js'
 import { jsonValue } from '../json-value.js'
 import { DATE_LENGTH, serialOfText, serialOfTime } from './dates.js'
 import { Style } from './styles.js'
-import { isPlainText, textElement } from './text.js'
+import { isPlainText, textElements } from './text.js'
 import type { OffsetAt } from './time-zone.js'
 
 const LONGEST_CELL = 32_767
@@ -100,7 +100,7 @@ export class CellEncoder {
   #textCell (text: string, row: string): string {
     if (text.length > LONGEST_CELL) throw this.#tooLong(text, row)
     const start = this.#start + row + (changesWhenEdited(text) ? this.#quoted : this.#text)
-    return isPlainText(text) ? start + '<t>' + text + '</t></is></c>' : start + textElement(text) + '</is></c>'
+    return isPlainText(text) ? start + '<t>' + text + '</t></is></c>' : start + textElements(text) + '</is></c>'
   }
 
   #tooLong (text: string, row: string): Error {
