@@ -90,6 +90,12 @@ t.test('timeZone moves an instant to that clock, and leaves a day or a local tim
   t.strictSame(await clockOf('Africa/Monrovia', ['1970-01-01T12:00:00Z']), ['1970-01-01T11:15:30'])
 })
 
+t.test('text of several lines wraps, and a boolean shows as a word', async (t) => {
+  const { sheet } = await send(t, [{ lines: 'a\nb', line: 'a & b', flag: false }])
+  t.strictSame(['A2', 'B2'].map((address) => sheet.getCell(address).alignment?.wrapText), [true, undefined])
+  t.equal(sheet.getCell('C2').numFmt, '"TRUE";"TRUE";"FALSE"')
+})
+
 t.test('the header is bold, frozen and has a filter over all rows', async (t) => {
   const { sheet } = await send(t, streamOf([{ a: 1, b: 2 }, { a: 3, b: 4 }]), { sheet: "R&D's <list>" })
   t.equal(sheet.name, "R&D's <list>")

@@ -38,6 +38,7 @@ export class CellEncoder {
   readonly #false: string
   readonly #text: string
   readonly #quoted: string
+  readonly #wrapped: string
 
   constructor (settings: CellSettings) {
     function opening (usual: number | undefined, type: string, content: string): string {
@@ -51,10 +52,11 @@ export class CellEncoder {
     this.#allDigits = opening(Style.allDigits, '', '<v>')
     this.#date = opening(Style.date, '', '<v>')
     this.#dateTime = opening(Style.dateTime, '', '<v>')
-    this.#true = opening(undefined, 'b', '<v>1</v></c>')
-    this.#false = opening(undefined, 'b', '<v>0</v></c>')
+    this.#true = opening(Style.boolean, 'b', '<v>1</v></c>')
+    this.#false = opening(Style.boolean, 'b', '<v>0</v></c>')
     this.#text = opening(undefined, 'inlineStr', '<is>')
     this.#quoted = opening(Style.quoted, 'inlineStr', '<is>')
+    this.#wrapped = opening(Style.wrapped, 'inlineStr', '<is>')
   }
 
   /** `row` is the row's number. A value that JSON leaves out or writes as null gives no cell. */
@@ -99,8 +101,10 @@ export class CellEncoder {
 
   #textCell (text: string, row: string): string {
     if (text.length > LONGEST_CELL) throw this.#tooLong(text, row)
-    const start = this.#start + row + (changesWhenEdited(text) ? this.#quoted : this.#text)
-    return isPlainText(text) ? start + '<t>' + text + '</t></is></c>' : start + textElements(text) + '</is></c>'
+    const opening = changesWhenEdited(text) ? this.#quoted : this.#text
+    if (isPlainText(text)) return this.#start + row + opening + '<t>' + text + '</t></is></c>'
+    // A line break shows only in a cell that wraps.
+    return this.#start + row + (text.includes('\n') ? this.#wrapped : opening) + textElements(text) + '</is></c>'
   }
 
   #tooLong (text: string, row: string): Error {

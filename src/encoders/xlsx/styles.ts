@@ -2,12 +2,13 @@ import { escapeAttribute } from '../xml/escape.js'
 import { MAIN_NAMESPACE, PROLOG } from './parts.js'
 
 /** Indexes into `cellXfs`. The columns' own formats come after these. */
-export const Style = { header: 1, date: 2, dateTime: 3, allDigits: 4, quoted: 5 } as const
+export const Style = { header: 1, date: 2, dateTime: 3, boolean: 4, allDigits: 5, quoted: 6, wrapped: 7 } as const
 
-const FIRST_OWN_STYLE = 6
+const FIRST_OWN_STYLE = 8
 /** Lower numbers name the formats that are built in. */
 const FIRST_FORMAT_ID = 164
-const DATE_FORMATS = ['yyyy\\-mm\\-dd', 'yyyy\\-mm\\-dd\\ hh:mm:ss']
+/** Without a format, LibreOffice shows a boolean as 0 or 1. */
+const OUR_FORMATS = ['yyyy\\-mm\\-dd', 'yyyy\\-mm\\-dd\\ hh:mm:ss', '"TRUE";"TRUE";"FALSE"']
 
 /** The style of a column's own format, among all the distinct formats of a workbook. */
 export function styleOfFormat (format: string, formats: readonly string[]): number {
@@ -15,17 +16,17 @@ export function styleOfFormat (format: string, formats: readonly string[]): numb
 }
 
 export function stylesXml (formats: readonly string[]): string {
-  const codes = [...DATE_FORMATS, ...formats].map((code, index) =>
+  const codes = [...OUR_FORMATS, ...formats].map((code, index) =>
     `<numFmt numFmtId="${FIRST_FORMAT_ID + index}" formatCode="${escapeAttribute(code)}"/>`)
   const numbered = (id: number): string => xf(id, 0, ' applyNumberFormat="1"')
   const styles = [
     xf(0, 0),
     xf(0, 1, ' applyFont="1"'),
-    numbered(FIRST_FORMAT_ID),
-    numbered(FIRST_FORMAT_ID + 1),
+    ...OUR_FORMATS.map((_format, index) => numbered(FIRST_FORMAT_ID + index)),
     numbered(1),
     xf(0, 0, ' quotePrefix="1"'),
-    ...formats.map((_format, index) => numbered(FIRST_FORMAT_ID + DATE_FORMATS.length + index))
+    xf(0, 0, ' quotePrefix="1" applyAlignment="1"', '<alignment wrapText="1"/>'),
+    ...formats.map((_format, index) => numbered(FIRST_FORMAT_ID + OUR_FORMATS.length + index))
   ]
   return `${PROLOG}<styleSheet xmlns="${MAIN_NAMESPACE}">` +
     list('numFmts', codes) +
@@ -39,8 +40,8 @@ export function stylesXml (formats: readonly string[]): string {
     '</styleSheet>'
 }
 
-function xf (formatId: number, fontId: number, more = ''): string {
-  return `<xf numFmtId="${formatId}" fontId="${fontId}" fillId="0" borderId="0" xfId="0"${more}/>`
+function xf (formatId: number, fontId: number, more = '', content = ''): string {
+  return `<xf numFmtId="${formatId}" fontId="${fontId}" fillId="0" borderId="0" xfId="0"${more}>${content}</xf>`
 }
 
 function list (name: string, items: readonly string[]): string {
