@@ -5,6 +5,7 @@ import t from 'tap'
 import { inBrowser, launch } from './support/browser.js'
 import { parseCsv, parseEvents } from './support/formats.js'
 import { commandLine, PROJECT, userEnv } from './support/processes.js'
+import { sheetsOf, valuesOf } from './support/workbook.js'
 import { parseXml, textsOf } from './support/xml.js'
 
 const shop = spawn(...commandLine(process.execPath, ['example-app/dist/server.js']), { cwd: PROJECT, env: { ...userEnv, PORT: '0' }, stdio: ['ignore', 'pipe', 'inherit'] })
@@ -29,6 +30,17 @@ t.test('one URL gives a product as JSON, XML and HTML, and none shows the cost p
   t.strictSame([product.name, product.attributes, Object.keys(textsOf(product))], ['product', { id: '3' }, ['name', 'description', 'price', 'stock']])
   t.match(await textOf('/products/3', 'text/html'), '<h1>Chef&#39;s knife, 8&quot;</h1>')
   t.match(await textOf('/products/3/tag'), /^Chef's knife, 8"\n─+\n€ 89\.99\n$/)
+})
+
+t.test('the product list is a page with a total, and links to its CSV and its workbook', async (t) => {
+  const { total, links, data } = await (await get('/products?offset=2&limit=1')).json()
+  t.strictSame([total, data.map(Object.keys)], [4, [['id', 'name', 'description', 'price', 'stock']]])
+  const knife = [3, 'Chef\'s knife, 8"', 'Carbon steel with a walnut handle.', 89.99, 4]
+  t.strictSame(parseCsv(await textOf(links.csv)).slice(1), [knife.map(String)])
+  const [sheet] = await sheetsOf(await (await get(links.xlsx)).arrayBuffer())
+  t.strictSame(valuesOf(sheet), [['No.', 'Name', 'Description', 'Price', 'In stock', 'Value of stock'], [...knife, 359.96]])
+  const page = parseXml(await textOf('/products?format=xml'))
+  t.strictSame(page.children.at(-1).children.map(({ name, attributes }) => name + attributes.id), ['product1', 'product2', 'product3', 'product4'])
 })
 
 t.test('the catalogue is exported in every format', async (t) => {

@@ -16,13 +16,27 @@ export class Catalogue {
     this.#repository = repository
   }
 
-  list (afterId = 0): Promise<StoredProduct[]> {
-    return this.#repository.call('findAfter', afterId, PAGE_SIZE)
+  list (): Promise<StoredProduct[]> {
+    return this.#repository.call('findFirst', PAGE_SIZE)
   }
 
-  /** Every product, read a page at a time and only as fast as the client takes them. */
-  async * all (): AsyncGenerator<StoredProduct> {
-    for (let page = await this.list(); page.length > 0; page = await this.list(page.at(-1)?.id)) yield * page
+  count (): Promise<number> {
+    return this.#repository.call('count')
+  }
+
+  /** The products of a SQLite cursor, read in batches and only as fast as the client takes them. */
+  async * all (offset = 0, limit?: number): AsyncGenerator<StoredProduct> {
+    const cursor = await this.#repository.call('openCursor', offset, limit)
+    try {
+      let batch: StoredProduct[]
+      do {
+        batch = await this.#repository.call('readCursor', cursor, PAGE_SIZE)
+        yield * batch
+      } while (batch.length === PAGE_SIZE)
+    } finally {
+      // This also runs when the client leaves.
+      await this.#repository.call('closeCursor', cursor)
+    }
   }
 
   async find (id: number): Promise<StoredProduct> {

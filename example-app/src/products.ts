@@ -1,13 +1,26 @@
 import type { Static } from '@sinclair/typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { blob, csv, json, ndjson, redirect, sse, template, xml, type BlobSource } from 'fastify-respond'
+import { blob, csv, json, ndjson, redirect, sse, template, xlsx, xml, type BlobSource } from 'fastify-respond'
 import { Controller, Delete, Get, Post, ResponseWriter } from 'fastify-respond/controllers'
 import type { Catalogue } from './catalogue.js'
 import { priceTag } from './price-tag.js'
-import { NewProduct, Product, ProductId, ProductList, type StoredProduct } from './schemas.js'
+import { NewProduct, Paging, Product, ProductId, ProductList, ProductPage, type StoredProduct } from './schemas.js'
 import { StaffOnly } from './staff-only.js'
 
 type ById = FastifyRequest<{ Params: Static<typeof ProductId> }>
+type Page = Omit<Static<typeof ProductPage>, 'data'> & { data: AsyncIterable<StoredProduct> }
+
+const EUROS = '"€" #,##0.00'
+
+const workbook = xlsx<Static<typeof Product>>({
+  rows: 'data',
+  sheet: 'Products',
+  download: 'products.xlsx',
+  columns: [
+    'id', 'name', 'description', { key: 'price', format: EUROS }, 'stock',
+    { title: 'Value of stock', value: ({ price, stock }) => price * stock, format: EUROS }
+  ]
+})
 
 @Controller('/products')
 @ResponseWriter([json(), xml()])
@@ -18,9 +31,16 @@ export class Products {
     this.#catalogue = catalogue
   }
 
-  @Get('', { schema: { response: { 200: ProductList } } })
-  list (): Promise<StoredProduct[]> {
-    return this.#catalogue.list()
+  // JSON and XML send the whole page. CSV and the workbook send its rows.
+  @Get('', { schema: { querystring: Paging, response: { 200: ProductPage } } })
+  @ResponseWriter([json(), xml(), csv({ rows: 'data', bom: true, download: 'products.csv' }), workbook])
+  async list ({ query: { offset, limit } }: FastifyRequest<{ Querystring: Static<typeof Paging> }>): Promise<Page> {
+    const linkTo = (format: string): string => `/products?offset=${offset}&limit=${limit}&format=${format}`
+    return {
+      total: await this.#catalogue.count(),
+      links: { csv: linkTo('csv'), xlsx: linkTo('xlsx') },
+      data: this.#catalogue.all(offset, limit)
+    }
   }
 
   @Get('/export', { schema: { response: { 200: ProductList } } })

@@ -32,8 +32,38 @@ function products (sql: string, values: Array<string | number | null>): StoredPr
   return database.all(sql, values) as unknown as StoredProduct[]
 }
 
-export function findAfter (id: number, limit: number): StoredProduct[] {
-  return products('SELECT * FROM products WHERE id > ? ORDER BY id LIMIT ?', [id, limit])
+export function findFirst (limit: number): StoredProduct[] {
+  return products('SELECT * FROM products ORDER BY id LIMIT ?', [limit])
+}
+
+export function count (): number {
+  return database.get('SELECT count(*) AS total FROM products')?.total as number
+}
+
+// A cursor cannot leave its thread, so its reader knows it by a number.
+const cursors = new Map<number, { statement: sqlite.Statement, rows: Iterator<unknown> }>()
+let lastCursor = 0
+
+/** To SQLite, a limit of -1 is none. */
+export function openCursor (offset: number, limit = -1): number {
+  const statement = database.prepare('SELECT * FROM products ORDER BY id LIMIT ? OFFSET ?')
+  cursors.set(++lastCursor, { statement, rows: statement.iterate([limit, offset]) })
+  return lastCursor
+}
+
+export function readCursor (cursor: number, most: number): StoredProduct[] {
+  const batch: StoredProduct[] = []
+  while (batch.length < most) {
+    const step = cursors.get(cursor)?.rows.next()
+    if (step === undefined || step.done === true) break
+    batch.push(step.value as StoredProduct)
+  }
+  return batch
+}
+
+export function closeCursor (cursor: number): void {
+  cursors.get(cursor)?.statement.finalize()
+  cursors.delete(cursor)
 }
 
 export function find (id: number): StoredProduct | undefined {

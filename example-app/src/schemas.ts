@@ -2,14 +2,23 @@ import { Type, type Static } from '@sinclair/typebox'
 
 /** What the public sees. The stored product also has `costPrice`, which this keeps out of every format. */
 export const Product = Type.Object({
-  id: Type.Integer({ xml: { attribute: true } }),
-  name: Type.String({ minLength: 1, maxLength: 80 }),
-  description: Type.String({ maxLength: 500 }),
-  price: Type.Number({ minimum: 0 }),
-  stock: Type.Integer({ minimum: 0 })
+  id: Type.Integer({ title: 'No.', xml: { attribute: true } }),
+  name: Type.String({ title: 'Name', minLength: 1, maxLength: 80 }),
+  description: Type.String({ title: 'Description', maxLength: 500 }),
+  price: Type.Number({ title: 'Price', minimum: 0 }),
+  stock: Type.Integer({ title: 'In stock', minimum: 0 })
 }, { xml: { name: 'product' } })
 
 export const ProductList = Type.Array(Product, { xml: { name: 'products' } })
+export const ProductPage = Type.Object({
+  total: Type.Integer(),
+  links: Type.Object({ csv: Type.String(), xlsx: Type.String() }),
+  data: Type.Array(Product, { xml: { wrapped: true } })
+}, { xml: { name: 'page' } })
+export const Paging = Type.Object({
+  offset: Type.Integer({ minimum: 0, maximum: 1_000_000_000, default: 0 }),
+  limit: Type.Integer({ minimum: 1, maximum: 100_000, default: 500 })
+})
 export const NewProduct = Type.Composite([Type.Omit(Product, ['id']), Type.Object({ costPrice: Type.Optional(Type.Number({ minimum: 0 })) })])
 export const ProductId = Type.Object({ id: Type.Integer() })
 export const Search = Type.Object({ q: Type.String({ default: '', maxLength: 80 }) })
