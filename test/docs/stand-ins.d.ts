@@ -10,6 +10,7 @@ declare global {
   const secret: string
   const products: { revision (): Promise<number>, list (): Promise<Product[]>, find (id: number): Promise<Product>, create (body: unknown): Promise<Product> }
   const database: { cursor (): AsyncIterable<Product>, begin (request: FastifyRequest): Promise<{ commit (): Promise<void>, rollback (): Promise<void> }> }
+  const orders: { count (): Promise<number>, cursor (): AsyncIterable<{ id: number }> }
   const stock: EventEmitter & { since (id: unknown, signal: AbortSignal): AsyncIterable<{ version: number }> }
   const tracker: { capture (error: Error, context: object): void }
   const saml: { signedRequest (): string }
