@@ -7,6 +7,11 @@ import type { HandlerFactory } from './options.js'
 type RowOf<T> = T extends ReadonlyArray<infer Row> ? Row : T
 type Streamed<T> = AsyncIterable<RowOf<T>> | IterableIterator<RowOf<T>>
 
+/** An object in which a stream stands for a list. */
+type WithStreamedList<T> = T extends readonly unknown[] ? never : T extends object ? { [Key in keyof T]: OrStream<T[Key]> } : never
+type OrStream<Member> = Member | (Member extends readonly unknown[] ? Streamed<Member> : never)
+type Accepted<T> = T | Streamed<T> | WithStreamedList<T> | Unwritten
+
 /** A writer such as `file()`, whose value is not the response and so is not what the schema describes. */
 type WriterOfItsOwnValue<T> = Writer<T> & (unknown extends T ? never : unknown)
 
@@ -19,7 +24,7 @@ declare module 'fastify' {
      * @example
      * reply.respond(products.create(request.body), { location: (product) => `/products/${product.id}` })
      */
-    respond<T extends ReplyType | Streamed<ReplyType> | Unwritten>(source: Source<T>, options?: RespondOptions<NoInfer<T>>): this
+    respond<T extends Accepted<ReplyType>>(source: Source<T>, options?: RespondOptions<NoInfer<T>>): this
     respond<T>(source: Source<NoInfer<T> | Unwritten>, options: Omit<RespondOptions<NoInfer<T>>, 'writer'> & { writer: WriterOfItsOwnValue<T> }): this
   }
 

@@ -79,6 +79,25 @@ typed.get('/', { schema: { response: { 200: Type.Array(Product) } } }, (_request
   // @ts-expect-error rows are checked too
   reply.respond(async function * () { yield { id: 'one' } })
 })
+async function * rowsOf<Row> (...rows: Row[]): AsyncGenerator<Row> { yield * rows }
+const Page = Type.Object({ total: Type.Integer(), data: Type.Array(Product), more: Type.Optional(Type.Array(Product)) })
+typed.get('/', { schema: { response: { 200: Page } } }, (_request, reply) => {
+  reply.respond({ total: 1, data: rowsOf({ id: 1 }) }, { location: ({ total }) => `/${total.toFixed()}` })
+  reply.respond(async () => ({ total: 1, data: [], more: Readable.from([]) }), { writer: [json(), csv({ rows: 'more' })] })
+  reply.respond(Promise.resolve({ total: 1, data: [{ id: 1 }].values() }))
+  // @ts-expect-error the rows inside an object are checked
+  reply.respond({ total: 1, data: rowsOf({ id: 'one' }) })
+  // @ts-expect-error and so are the other members
+  reply.respond({ data: rowsOf({ id: 1 }) })
+  // @ts-expect-error only a list may be a stream
+  reply.respond({ total: rowsOf(1), data: [] })
+})
+const ZodPage = z.object({ total: z.number(), data: z.array(z.object({ id: z.number() })).nullable() })
+app.withTypeProvider<ZodTypeProvider>().get('/', { schema: { response: { 200: ZodPage } } }, (_request, reply) => {
+  reply.respond({ total: 1, data: rowsOf({ id: 1 }) })
+  // @ts-expect-error the schema says number
+  reply.respond({ total: 1, data: rowsOf({ id: 'one' }) })
+})
 app.withTypeProvider<ZodTypeProvider>().get('/', { schema: { response: { 200: z.object({ id: z.number() }) } } }, (_request, reply) => {
   reply.respond({ id: 1 })
   // @ts-expect-error the schema says number
