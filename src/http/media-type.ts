@@ -4,6 +4,8 @@ export const MEDIA_TYPE = /^[\w!#$&^.+-]+\/[\w!#$&^.+-]+(?: *;[ -~]*)?$/
 // An event stream is UTF-8 by definition and takes no charset, and JSON:API forbids one.
 const TEXTUAL = /^text\/(?!event-stream$)|[/+](?:(?<!vnd\.api\+)json|jsonl|x-ndjson|xml)$/
 
+const JSON_API = /^application\/vnd\.api\+json\b/i
+
 /** The type without its parameters, in lower case. */
 export function essenceOf (mediaType: string): string {
   const end = mediaType.indexOf(';')
@@ -21,6 +23,10 @@ export function contentTypeOf (mediaType: string): string {
 
 export function isJsonType (mediaType: string): boolean {
   return /[/+]json$/.test(essenceOf(mediaType))
+}
+
+export function forbidsCharset (contentType: unknown): boolean {
+  return typeof contentType === 'string' && JSON_API.test(contentType)
 }
 
 export function isXmlType (mediaType: string): boolean {

@@ -1,4 +1,6 @@
 import { Readable } from 'node:stream'
+import { keepContentType, replySerializerOf } from '../fastify/reply-serializer.js'
+import { forbidsCharset } from '../http/media-type.js'
 import { isStream } from '../values/kinds.js'
 import { discard } from '../values/source.js'
 import { StreamedData } from '../values/streamed-data.js'
@@ -10,7 +12,7 @@ import { sendStream, unreadStream } from './send-stream.js'
 /** Sends what a writer produced. Throws when that is no body. */
 export function sendBody (exchange: Exchange, body: unknown): void {
   if (!exchange.isAt('writing')) return discard(body)
-  if (typeof body === 'string') return exchange.send(toPayload(exchange, body))
+  if (typeof body === 'string') return sendText(exchange, body)
   if (isDataBody(body)) return sendData(exchange, body)
   if (body === undefined) return sendNothing(exchange)
   if (body instanceof StreamedData) return sendStreamedData(exchange, body)
@@ -19,6 +21,14 @@ export function sendBody (exchange: Exchange, body: unknown): void {
   // Fastify would read a stream to its end, which an endless one never reaches.
   discard(body)
   exchange.send(noBytes())
+}
+
+function sendText (exchange: Exchange, text: string): void {
+  const { reply } = exchange
+  const payload = toPayload(exchange, text)
+  const isBare = typeof payload === 'string' && forbidsCharset(reply.getHeader('content-type'))
+  if (isBare && replySerializerOf(reply) === undefined) keepContentType(reply)
+  exchange.send(payload)
 }
 
 function sendStreamedData (exchange: Exchange, { data, open }: StreamedData): void {

@@ -96,3 +96,24 @@ t.test('the first half of an emoji waits for the second', async (t) => {
   t.equal((await request(app, '/lone')).body, 'a\uFFFDb\uFFFD')
   t.equal((await request(app, '/length')).body, '😀')
 })
+
+t.test('JSON:API gets its type with no charset, however the body is made', async (t) => {
+  const type = 'application/vnd.api+json'
+  const schema = { response: { 200: { type: 'object', properties: { name: { type: 'string' } } } } }
+  const row = { name: 'Müsli' }
+  const routes = [
+    [{ writer: json({ mediaType: type }) }, () => row],
+    [{ writer: json({ mediaType: type }), schema }, () => row],
+    [{ writer: json({ mediaType: type }), schema, preSerialization: async (_request, _reply, value) => value }, () => row],
+    [{ writer: json({ mediaType: type }) }, () => streamOf([row])],
+    [{ writer: text(type) }, () => JSON.stringify(row)],
+    [{ writer: auto() }, (_request, reply) => reply.type(type) && row],
+    [{ writer: auto() }, (_request, reply) => reply.type(type) && JSON.stringify(row)]
+  ]
+  const app = await createApp(t)
+  routes.forEach(([options, handler], index) => app.get(`/${index}`, options, handler))
+  for (const index of routes.keys()) {
+    const response = await request(app, `/${index}`)
+    t.strictSame([response.headers['content-type'], [response.json()].flat()], [type, [row]], `route ${index}`)
+  }
+})
