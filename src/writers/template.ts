@@ -3,6 +3,7 @@ import { Callback, checkOptions, Flag, MediaType, Options, Text } from '../optio
 import type { Views, Writer } from '../contract.js'
 import { wantsFragment } from '../http/fragment.js'
 import { essenceOf } from '../http/media-type.js'
+import { describeText } from '../openapi/bodies.js'
 import { isObject, isStream } from '../values/kinds.js'
 import { kTraits, type TraitedWriter } from '../values/writer-traits.js'
 import { hasFixedLayout } from '../views/borrowed-views.js'
@@ -46,6 +47,7 @@ export function template<T> (name: string | ((value: T) => string), options: Tem
       await views.check(typeof name === 'string' ? name : undefined, layout)
       if (fragment !== false) await checkFragment(views, fragment)
     },
+    describeResponse: describeText,
     write (value, { route, reply }) {
       const isPart = fragment !== false && wantsFragment(reply)
       const chosen = isPart && fragment !== true ? fragment : name

@@ -67,6 +67,17 @@ for (const order of ['before', 'after']) {
   })
 }
 
+t.test("a template is a string under any media type, since it does not send the schema's data", async (t) => {
+  const app = await documentedApp(t, { views: { root } })
+  const types = ['application/xml', 'application/ld+json', 'application/rtf']
+  const writer = [json(), ...types.map((mediaType) => template('page', { mediaType }))]
+  app.get('/', { schema: ok(Thing), writer }, handler)
+
+  t.strictSame(bodiesOf(await validDocument(t, app), '/'), {
+    'application/json': Thing, ...Object.fromEntries(types.map((type) => [type, STRING]))
+  })
+})
+
 t.test('what a route wrote itself stands', async (t) => {
   const app = await documentedApp(t, { writer: [json(), csv(), text()] })
   const sheet = { schema: { type: 'string', description: 'A row a thing' }, example: 'id\n1' }
