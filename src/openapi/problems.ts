@@ -22,7 +22,8 @@ export function isProblem (document: Document, schema: unknown, seen = new Set<u
 }
 
 /** What `problemDetails()` sends. */
-export function problemContent (document: Document, media: Media): Content {
+export function problemContent (document: Document, media: Media, hasPage: boolean): Content {
   const schema: Schema = { ...resolve(document, media.schema ?? {}), xml: PROBLEM_ELEMENT }
-  return { 'application/problem+json': media, 'application/problem+xml': { ...media, schema } }
+  const page: Content = hasPage ? { 'text/html': { schema: { type: 'string' } } } : {}
+  return { 'application/problem+json': media, 'application/problem+xml': { ...media, schema }, ...page }
 }

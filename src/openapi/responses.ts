@@ -15,6 +15,8 @@ export interface DeclaredRoute {
   readonly plan: RoutePlan | undefined
   readonly produces: readonly string[] | undefined
   readonly response: unknown
+  /** Whether its error handler gives a browser a problem as HTML. */
+  readonly hasErrorPage: boolean
 }
 
 interface Offer {
@@ -81,7 +83,9 @@ export function describeResponses (
     const [data = response.schema && { schema: response.schema }] = Object.values(response.content ?? {})
     if (data === undefined) return response
     const { schema, content, ...rest } = response
-    if (!isSuccess && isProblem(document, data.schema)) return { ...rest, content: problemContent(document, data) }
+    if (!isSuccess && isProblem(document, data.schema)) {
+      return { ...rest, content: problemContent(document, data, route.hasErrorPage) }
+    }
     if (plan === undefined) return response
     if (status === 204 || status === 304) return rest
     if (isSuccess) return withContent(rest, written(status, () => data))

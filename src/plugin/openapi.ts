@@ -4,6 +4,7 @@ import type { Document, Operation } from '../openapi/document.js'
 import { describeOperation } from '../openapi/operation.js'
 import type { DeclaredRoute } from '../openapi/responses.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
+import { sendsHtml } from '../problem/page-mark.js'
 import { isObject } from '../values/kinds.js'
 
 /**
@@ -21,6 +22,7 @@ interface Entry {
   readonly plan: RoutePlan | undefined
   /** The `produces` that came from the writers. */
   readonly listed: readonly string[] | undefined
+  hasErrorPage: boolean
 }
 
 const correctors = new WeakMap<MakeDocument, Corrector>()
@@ -31,8 +33,13 @@ export class Documents {
 
   /** `plan` is undefined for a route with no writer, which may still answer with problems. */
   add (server: FastifyInstance, options: RouteOptions, plan: RoutePlan | undefined): void {
-    const entry = { options, plan, listed: plan && listMediaTypes(options, plan) }
-    for (const corrector of correctorsOf(server)) {
+    const entry = { options, plan, listed: plan && listMediaTypes(options, plan), hasErrorPage: false }
+    const found = correctorsOf(server)
+    // Fastify settles a route's error handler at this same step of the boot.
+    if (found.length > 0) {
+      server.after(() => { entry.hasErrorPage = sendsHtml(options.errorHandler ?? server.errorHandler) })
+    }
+    for (const corrector of found) {
       this.#correctors.add(corrector)
       corrector.entries.push(entry)
     }
@@ -126,7 +133,7 @@ function markOfTwin (item: Record<string, unknown>, method: string): unknown {
   return isTwin ? get[MARK] : undefined
 }
 
-function declared ({ options, plan, listed }: Entry): DeclaredRoute {
+function declared ({ options, plan, listed, hasErrorPage }: Entry): DeclaredRoute {
   const { produces, response }: Documented = options.schema ?? {}
-  return { plan, response, produces: produces === listed ? undefined : produces }
+  return { plan, response, produces: produces === listed ? undefined : produces, hasErrorPage }
 }

@@ -42,8 +42,12 @@ export function sendPage (reply: FastifyReply, writer: Writer, members: object, 
   }).catch((failure) => exchange.fail(failure))
 }
 
+export function pageTypeOf (writer: Writer): string {
+  return writer.mediaTypes?.[0] ?? 'text/html'
+}
+
 async function render (exchange: Exchange, writer: Writer, members: object): Promise<string | Buffer> {
-  const mediaType = writer.mediaTypes?.[0] ?? 'text/html'
+  const mediaType = pageTypeOf(writer)
   exchange.reply.type(contentTypeOf(mediaType))
   const body: unknown = await writer.write(members, new Context(exchange, mediaType))
   if (isDataBody(body)) return toPayload(exchange, body.encode(body.data))

@@ -8,14 +8,15 @@ import { XmlEncoder } from '../encoders/xml/general.js'
 import { Layout } from '../encoders/xml/layout.js'
 import { XML_DECLARATION } from '../encoders/xml/prolog.js'
 import { errorStatus, memberOf } from '../http/error-status.js'
-import { contentTypeOf } from '../http/media-type.js'
+import { contentTypeOf, essenceOf } from '../http/media-type.js'
 import { addVary, setHeaders } from '../http/vary.js'
 import { UNKNOWN } from '../schema/shape.js'
 import { isObject } from '../values/kinds.js'
 import { builtInPage } from './built-in-page.js'
 import { formPicker, type DataForm } from './forms.js'
 import { problemOf } from './from-error.js'
-import { sendPage } from './page.js'
+import { markSendsHtml } from './page-mark.js'
+import { pageTypeOf, sendPage } from './page.js'
 import { Problem, type ProblemInit } from './problem.js'
 
 export interface ProblemDetailsOptions {
@@ -78,7 +79,7 @@ export function problemDetails (options: ProblemDetailsOptions = {}): ErrorHandl
     else sendPage(reply, page, members, { body, describeReply })
   }
 
-  return (error, request, given) => {
+  const handler: ErrorHandler = (error, request, given) => {
     const reply = given as FastifyReply
     try {
       const mapped = map?.(error as FastifyError, request as FastifyRequest)
@@ -90,4 +91,6 @@ export function problemDetails (options: ProblemDetailsOptions = {}): ErrorHandl
       answer(both, new Problem({ status: 500 }), reply)
     }
   }
+  if (page !== undefined && essenceOf(pageTypeOf(page)) === 'text/html') markSendsHtml(handler)
+  return handler
 }

@@ -163,6 +163,31 @@ t.test('a status with Problem.schema is listed under the problem types, however 
   t.match(body, `<${xml.name} xmlns="${xml.namespace}">`)
 })
 
+t.test('a problem is listed as HTML on just the routes whose error handler sends a page', async (t) => {
+  const app = await documentedApp(t, { views: { root } })
+  const schema = { response: { 404: Problem.schema } }
+  const fail = () => { throw new Problem({ status: 404 }) }
+  await app.get('/early', { schema }, fail).after()
+  app.get('/app', { schema }, fail)
+  app.get('/route-without', { schema, errorHandler: problemDetails() }, fail)
+  app.register(async (scope) => scope.get('/inherited', { schema, writer: csv() }, fail))
+  app.register(async (scope) => {
+    scope.setErrorHandler(problemDetails())
+    scope.get('/scope-without', { schema }, fail)
+    scope.get('/route', { schema, errorHandler: problemDetails({ html: template('page') }) }, fail)
+  })
+  app.setErrorHandler(problemDetails({ html: true }))
+  const document = await validDocument(t, app)
+
+  const withPage = ['/app', '/inherited', '/route']
+  for (const path of [...withPage, '/early', '/route-without', '/scope-without']) {
+    const hasPage = withPage.includes(path)
+    const { headers } = await request(app, path, { headers: { accept: 'text/html,*/*;q=0.8' } })
+    t.equal(headers['content-type'].startsWith('text/html'), hasPage, path)
+    t.strictSame(bodiesOf(document, path, 404)['text/html'], hasPage ? STRING : undefined, path)
+  }
+})
+
 t.test("under Zod, the document is as true, and Problem.schema works through Zod's own import", async (t) => {
   const swaggerOptions = { openapi: {}, transform: jsonSchemaTransform, transformObject: jsonSchemaTransformObject }
   const app = await documentedApp(t, { swaggerOptions, formatParam: 'format', writer: [json(), csv()] })
