@@ -1,40 +1,36 @@
-import { spawn } from 'node:child_process'
-import { once } from 'node:events'
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { errors } from 'fastify-respond'
 import t from 'tap'
-import { commandLine, PROJECT, runNode, scratchFolder, TSC, userEnv } from '../support/processes.js'
+import { PROJECT } from '../support/processes.js'
+import { follow } from './follow.js'
+import { blocksIn, pages, read } from './pages.js'
 
-const pages = ['README.md', ...readdirSync(join(PROJECT, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md')).map((name) => join('docs', name))]
-const read = (page) => readFileSync(join(PROJECT, page), 'utf8')
-const blocksOf = (page, language) => [...read(page).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms'))].map(([, code]) => code)
-
-t.test('the TypeScript examples compile', async (t) => {
-  const cwd = scratchFolder(t)
-  // The blocks of a page are one module, but for a block whose first line names a file.
-  const modules = {}
-  for (const page of pages) {
-    for (const code of blocksOf(page, 'ts')) {
-      const name = /^\/\/ (\w+\.ts)\n/.exec(code)?.[1] ?? `${page.replace(/\W/g, '-')}.ts`
-      modules[name] = (modules[name] ?? '') + code
-    }
-  }
-  for (const [name, code] of Object.entries(modules)) writeFileSync(join(cwd, name), code)
-  t.ok(Object.keys(modules).length > 15)
-  const flags = '--noEmit --strict --skipLibCheck --module nodenext --target es2022 --types node'.split(' ')
-  t.equal(await runNode([TSC, ...flags, join(PROJECT, 'test/docs/stand-ins.d.ts'), ...Object.keys(modules)], { cwd }), '')
+t.test("the README's example answers as the README shows", async (t) => {
+  await follow(t, blocksIn(read('README.md')), { main: 'app.mjs' })
 })
 
-t.test("the README's example runs, and answers as the README shows", async (t) => {
-  const cwd = scratchFolder(t)
-  writeFileSync(join(cwd, 'app.mjs'), blocksOf('README.md', 'js')[0])
-  const app = spawn(...commandLine(process.execPath, ['app.mjs']), { cwd, env: { ...userEnv, PORT: '0' } })
-  t.teardown(() => app.kill())
-  const url = String(await once(app.stdout, 'data')).trim()
-  const [, accept, path, shown] = /'accept: (.*)' localhost:3000(.*)\n(.*)/.exec(blocksOf('README.md', 'console')[0])
-  t.equal(await (await fetch(url + path, { headers: { accept } })).text(), shown)
+t.test('the example of each type provider answers as its page shows', async (t) => {
+  const [, typebox, zod] = read('docs/type-providers.md').split(/^## /m).map(blocksIn)
+  await follow(t, typebox, { main: 'with-typebox.ts' })
+  await follow(t, zod, { main: 'with-zod.ts' })
 })
+
+const REGISTER = "await app.register((await import('fastify-respond')).default)\n"
+
+for (const name of ['respond', 'negotiation', 'streams', 'errors', 'own-writer']) {
+  t.test(`the examples of ${name}.md answer as the page shows`, async (t) => {
+    const blocks = blocksIn(read(`docs/${name}.md`))
+    const commands = blocks.filter(({ language }) => language === 'console')
+    // What follows the last output only has to compile.
+    const examples = blocks.slice(0, blocks.indexOf(commands.at(-1))).filter(({ language }) => language === 'ts')
+    const body = examples.map(({ code }) => code).join('')
+    const code = `import { app, database, orders, products, schema } from '../../test/docs/stand-ins.js'
+      ${body.includes('app.register(respond') ? '' : REGISTER}${body}
+      console.log(await app.listen({ port: 0 }))`
+    await follow(t, [{ file: 'server.ts', code }, ...commands])
+  })
+}
 
 t.test('the table of error codes is in step', async (t) => {
   const listed = [...read('docs/errors.md').matchAll(/^\| `(FST_\w+)` \| (\d+) \|/gm)].map(([, code, status]) => [code, Number(status)])
