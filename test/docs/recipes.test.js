@@ -16,7 +16,8 @@ t.test('a paged list answers as shown, and its workbook has the titles', async (
   t.strictSame(sheet.getRow(1).values.slice(1), ['Order no.', 'Customer', 'Amount'])
 })
 
-for (const title of ['A download behind a login', 'A single-page app', 'A payment or SAML form post', 'An error page']) {
+const titles = ['A download behind a login', 'A single-page app', 'A payment or SAML form post', 'An error page']
+for (const title of titles) {
   t.test(`${title.replace('A', 'a')} answers as shown`, (t) => follow(t, recipe.get(title)))
 }
 
