@@ -1,6 +1,7 @@
 // Step 3 of the data path, for an object that holds a stream: cuts it into what is around the rows, and the rows.
 import { isJsonArray, isJsonObject, membersOf, type Span } from '../../encoders/json-parts.js'
 import type { Outline } from '../../schema/outline.js'
+import { allowsList } from '../../schema/shape.js'
 import { withoutCollection } from '../../values/kinds.js'
 import type { Filter } from '../filter/filter.js'
 import { copyOf } from '../filter/mend.js'
@@ -63,14 +64,16 @@ export class Envelope {
     this.#filter = filter
     this.#key = key
     this.#rest = rest
-    refuseWholeListRule(filter.outline.member(key).binding, filter.place)
+    const member = filter.outline.member(key).binding
+    refuseWholeListRule(member, filter.place)
     let whole: Visible
     try {
       whole = filter.whole(rest)
       this.#empty = textOf(whole.json)
     } catch (error) {
-      // It may only be that the list must not be empty.
       if (filter.hidesNothing) throw error
+      if (member.types.size > 0 && !allowsList(member)) throw streamForNoList(filter.place, key)
+      // It may only be that the list must not be empty.
       this.#fault = error
       return
     }
