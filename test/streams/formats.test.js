@@ -110,3 +110,10 @@ t.test('an object stream of another library gives rows', async (t) => {
   app.get('/', { writer: json() }, () => ({ objectMode: true, pipe () {}, on () {}, [Symbol.asyncIterator]: () => streamOf(ROWS) }))
   t.strictSame((await request(app, '/')).json(), ROWS)
 })
+
+t.test('ndjson takes another media type', async (t) => {
+  const app = await createApp(t, { writer: [json(), ndjson({ mediaType: 'application/jsonl' })] })
+  app.get('/', () => streamOf([{ id: 1 }, { id: 2 }]))
+  const { headers, body } = await request(app, '/', { headers: { accept: 'application/jsonl' } })
+  t.strictSame([headers['content-type'], body], ['application/jsonl; charset=utf-8', '{"id":1}\n{"id":2}\n'])
+})

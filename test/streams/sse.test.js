@@ -4,7 +4,7 @@ import cors from '@fastify/cors'
 import fc from 'fast-check'
 import { sse } from 'fastify-respond'
 import t from 'tap'
-import { createApp, deferred, httpError, open, request, streamOf, until } from '../support/app.js'
+import { createApp, deferred, httpError, open, request, sleep, streamOf, until } from '../support/app.js'
 import { parseEvents, seeded } from '../support/formats.js'
 
 async function send (t, rows, options, schema) {
@@ -66,4 +66,51 @@ t.test('a failure is an error event, which shows no internal message', async (t)
   t.hasStrict(internal.events, [{ data: 'one' }, { event: 'error', data: '{"statusCode":500,"error":"Internal Server Error","message":"Internal Server Error"}' }])
   t.match(internal.app.problems(), { length: 1, 0: { err: { message: 'password=1' } } })
   t.equal((await send(t, failing(httpError(410, 'gone')))).events[1].data, '{"statusCode":410,"error":"Gone","message":"gone"}')
+})
+
+t.test('data picks what is sent from the filtered row, and the labels still read the whole one', async (t) => {
+  const Row = { type: 'object', properties: { data: { type: 'string' } } }
+  const rows = [{ event: 'player', data: '<div>A</div>\n<div>B</div>', secret: 'hidden' }]
+  for (const given of [() => rows, () => streamOf(rows)]) {
+    for (const schema of [Row, { type: 'array', items: Row }]) {
+      const picked = await send(t, given(), { event: (row) => row.event, data: (row) => row.data }, { response: { 200: schema } })
+      t.match(picked.events, { length: 1, 0: { event: 'player', data: rows[0].data } })
+      const wrapped = await send(t, given(), { data: (row) => ({ row }) }, { response: { 200: schema } })
+      t.strictSame(JSON.parse(wrapped.events[0].data), { row: { data: rows[0].data } })
+    }
+  }
+})
+
+t.test('a data function that throws, or gives a promise, ends the stream with an error event', async (t) => {
+  for (const data of [() => { throw new Error('broken') }, async () => { throw new Error('broken') }]) {
+    const { app, events } = await send(t, streamOf([{ id: 1 }]), { data })
+    t.strictSame(events.map(({ event }) => event), ['error'])
+    t.equal(app.problems().length, 1)
+  }
+})
+
+t.test('error shapes the last event from what a client may know, and the usual one goes if it throws', async (t) => {
+  async function * failing () { yield 'one'; throw new Error('password=1') }
+  const shaped = await send(t, failing(), { error: (problem) => ({ error: problem }) })
+  t.strictSame(JSON.parse(shaped.events[1].data), { error: { statusCode: 500, message: 'Internal Server Error' } })
+  const broken = await send(t, failing(), { error: () => { throw new Error('broken') } })
+  t.match(broken.events[1], { event: 'error', data: /"statusCode":500/ })
+  t.strictSame(broken.app.problems().map(({ err }) => err.message), ['password=1', 'broken'])
+})
+
+t.test('the first half of an emoji waits for the second', async (t) => {
+  const texts = async (rows, options) => (await send(t, streamOf(rows), options)).events.map(({ data }) => data)
+  t.strictSame(await texts(['Hi \uD83D', '\uDE00', '!']), ['Hi ', '😀', '!'])
+  t.strictSame(await texts([{ text: '\uD83D' }, { text: '\uDE00' }], { data: ({ text }) => text }), ['😀'])
+  t.strictSame(await texts(['\uD83D', 'a', '\uD83D']), ['\uFFFD', 'a', '\uFFFD'])
+})
+
+t.test('no heartbeat lands in bytes that pause inside an event', async (t) => {
+  async function * upstream () {
+    yield Buffer.from('data: one ha')
+    await sleep(60)
+    yield Buffer.from('lf\n\n')
+  }
+  const { body } = await send(t, upstream(), { heartbeatMs: 5 })
+  t.match(body, /^(:\n\n)+data: one half\n\n$/)
 })
