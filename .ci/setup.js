@@ -9,4 +9,4 @@ if (modifiedAt('node_modules/.package-lock.json') < modifiedAt('package-lock.jso
   run('npm ci --include=dev --ignore-scripts')
 }
 rmSync('dist', { recursive: true, force: true })
-run('npx tsc')
+run('npm run -s prepare')

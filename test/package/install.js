@@ -10,6 +10,14 @@ t.setTimeout(900_000)
 const slow = { timeout: 600_000 }
 
 const ENTRIES = ['fastify', 'fastify-respond', 'fastify-respond/controllers', 'fastify-respond/workers']
+const ANSWERS = [
+  '{"id":1}',
+  '<response><id>1</id></response>',
+  '<h1>1</h1>',
+  '<h1><%= it.id %></h1>',
+  '<form method="post" action="/next"',
+  'PK'
+]
 const TYPED = `import Fastify from 'fastify'
   import respond, { file } from 'fastify-respond'
   import { Get } from 'fastify-respond/controllers'
@@ -45,9 +53,7 @@ for (const [name, specifier] of [['a packed file', packed], ['a git URL', `git+$
       'typed.cts': TYPED
     })
     await run('npm', ['install', '--prefer-offline', '--no-audit', 'fastify@5', '@types/node@20', specifier], { cwd, ...slow })
-    for (const app of ['app.mjs', 'app.cjs']) {
-      t.equal(await runNode([app], { cwd }), '{"id":1}\n<response><id>1</id></response>\n<h1>1</h1>\n<h1><%= it.id %></h1>\n<form method="post" action="/next"\n', app)
-    }
+    for (const app of ['app.mjs', 'app.cjs']) t.strictSame((await runNode([app], { cwd })).trim().split('\n'), ANSWERS, app)
     t.equal(await runNode([TSC, '--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022', 'typed.mts', 'typed.cts'], { cwd }), '')
   })
 }

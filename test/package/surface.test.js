@@ -29,14 +29,40 @@ t.test('each entry point exports exactly its public names', async (t) => {
   }
 })
 
-t.test('the core loads neither piscina, the controllers nor the encoder of workbooks', async (t) => {
-  async function loadedBy (entry) {
-    const hooks = "import { writeSync } from 'node:fs'; export function load (url, context, next) { writeSync(1, url + '\\n'); return next(url, context) }"
-    const program = `import { register } from 'node:module'; register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(hooks)}`)}); await import('${entry}')`
-    return runNode(['--input-type=module', '-e', program])
+// A bundler renames on a clash, and messages such as "Call it: json()" show the name.
+t.test('each named function and class keeps the name that it is exported by', async (t) => {
+  for (const entry of Object.keys(PUBLIC)) {
+    const { default: _, fastifyRespond, controllers, ...exported } = await import(entry)
+    const functions = Object.entries(exported).filter(([, value]) => typeof value === 'function' && value.name !== '')
+    t.strictSame(functions.map(([, { name }]) => name), functions.map(([name]) => name))
   }
-  t.notMatch(await loadedBy('fastify-respond'), /piscina|dist\/controllers|dist\/workers|encoders\/xlsx/)
-  t.match(await loadedBy('fastify-respond/workers'), /piscina/, 'the check can see it')
+})
+
+/** The files that a program loads, with each of our own replaced by the sources that it was built from. */
+async function loadedBy (program) {
+  const hooks = `import { writeSync } from 'node:fs'
+    export function load (url, context, next) { writeSync(1, url + '\\n'); return next(url, context) }`
+  const hooked = `import { register } from 'node:module'
+    register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(hooks)}`)}); ${program}`
+  const dist = new URL('.', import.meta.resolve('fastify-respond')).href
+  return (await runNode(['--input-type=module', '-e', hooked])).trim().split('\n').flatMap((url) => {
+    if (!url.startsWith(dist)) return url
+    return JSON.parse(readFileSync(new URL(`${url}.map`), 'utf8')).sources.map((source) => new URL(source, url).href)
+  })
+}
+
+t.test('the core loads neither piscina, the controllers nor the encoder of workbooks', async (t) => {
+  const unwanted = [/piscina/, /src\/controllers/, /src\/workers/, /src\/encoders\/xlsx/]
+  const among = (loaded) => unwanted.filter((pattern) => loaded.some((url) => pattern.test(url)))
+  t.strictSame(among(await loadedBy("await import('fastify-respond')")), [])
+
+  const everything = await loadedBy(`for (const entry of ${JSON.stringify(Object.keys(PUBLIC))}) await import(entry)
+    const { default: respond, xlsx } = await import('fastify-respond')
+    const app = await (await import('fastify')).default().register(respond)
+    await app.get('/', { writer: xlsx() }, () => [{ id: 1 }]).inject('/')`)
+  t.strictSame(among(everything), unwanted, 'the check can see them')
+  const sources = everything.filter((url) => url.endsWith('.ts'))
+  t.strictSame(sources, [...new Set(sources)], 'and none is loaded twice')
 })
 
 t.test('the built-in form page survives a bundle', async (t) => {
