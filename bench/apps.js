@@ -2,6 +2,7 @@
 import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { cursor, escapedRow, plainRow, Row, Rows, rowsOf, schemaOf } from './data.js'
+import { ordersOf, typeBoxOrders, zodOrders } from './orders.js'
 import { tableApps } from './table-apps.js'
 
 const [record] = rowsOf(1)
@@ -29,6 +30,21 @@ function lists (name, rows) {
   }
 }
 
+/** `prepare` readies the app for a schema language, and gives the schema. */
+function orders (name, prepare) {
+  const rows = ordersOf(50)
+  const route = async (app, writer) => app.get('/', { schema: schemaOf(await prepare(app)), writer }, async () => rows)
+  return {
+    [`${name}: bare`]: (app) => route(app),
+    [`${name}: negotiated`]: withPlugin((app, { json, xml }) => route(app, [json(), xml()]))
+  }
+}
+
+async function underZod (app) {
+  app.setSerializerCompiler((await import('fastify-type-provider-zod')).serializerCompiler)
+  return zodOrders()
+}
+
 const table = { rows: rowsOf(20) }
 const rowCount = (request) => Number(request.params.count)
 
@@ -48,6 +64,8 @@ export const apps = {
   ...lists('100', rowsOf(100, plainRow)),
   ...lists('100 escaped', rowsOf(100, escapedRow)),
   ...lists('5,000', rowsOf(5000, plainRow)),
+  ...orders('orders', typeBoxOrders),
+  ...orders('Zod orders', underZod),
 
   file: withPlugin((app, { file }, root) => app.get('/:name', { writer: file({ root: join(root, 'files') }) }, (request) => request.params.name)),
   'file, trusting': withPlugin((app, { file }, root) => {

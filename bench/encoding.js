@@ -14,7 +14,7 @@ const ROWS = [
   ['encode-xml', 'encoding 100 records as XML, with a schema', XML, Rows, plainRow, 5],
   ['encode-xml-bare', 'the same, without a schema', XML, undefined, plainRow, 2.5],
   ['encode-xml-escaped', 'the same, with a schema, heavy with escapes', XML, Rows, escapedRow],
-  ['encode-csv', 'encoding 100 records as CSV, with a schema', CSV, Rows, plainRow, 1.6],
+  ['encode-csv', 'encoding 100 records as CSV, with a schema', CSV, Rows, plainRow, 4],
   ['encode-csv-bare', 'the same, without a schema', CSV, undefined, plainRow],
   ['encode-csv-escaped', 'the same, with a schema, heavy with escapes', CSV, Rows, escapedRow]
 ]

@@ -2,14 +2,24 @@ import { deepStrictEqual, ok } from 'node:assert'
 import { parse as parseCsv } from 'csv-parse/sync'
 import { XMLParser } from 'fast-xml-parser'
 
-/** What a body says, whatever its format. */
-function contentOf (body) {
-  if (/^<(\?xml|response)/.test(body)) return new XMLParser().parse(body).response.item
-  if (body.startsWith('[')) return JSON.parse(body)
-  return body.startsWith('id,') ? parseCsv(body) : body
+const isXml = (body) => /^<(\?xml|response)/.test(body)
+
+/** Each value of a tree as `path=text`. XML has no types, and shows neither a null nor where a list is. */
+function leavesOf (value, path = '') {
+  if (Array.isArray(value)) return value.flatMap((item) => leavesOf(item, path))
+  if (value === null || value === '') return []
+  if (typeof value !== 'object') return [`${path}=${value}`]
+  return Object.keys(value).sort().flatMap((key) => leavesOf(value[key], `${path}/${key}`))
 }
+
+function treeOf (body) {
+  return isXml(body) ? new XMLParser({ parseTagValue: false }).parse(body).response.item : JSON.parse(body)
+}
+
+const contentOf = (body) => body.startsWith('id,') ? parseCsv(body) : body
 
 export function checkEquivalent (ours, theirs, work) {
   ok(ours.length > 0, `${work}: the body is empty`)
-  deepStrictEqual(contentOf(ours), contentOf(theirs), `${work}: the two sides give different bodies`)
+  const read = isXml(ours) ? (body) => leavesOf(treeOf(body)) : contentOf
+  deepStrictEqual(read(ours), read(theirs), `${work}: the two sides give different bodies`)
 }

@@ -20,10 +20,14 @@ const WITHOUT_SOCKETS = { processes: 3, rounds: 10, sliceMs: 60, load: (_traffic
 
 const besideNginx = (name, ours, kind, target) => isInstalled('nginx') ? [[name, 'the same', 'nginx, one worker', small(ours, kind), small('nginx', kind), target]] : []
 
+// In native mode, on a Node that has a use for it, Fastify itself is much faster.
+const target = (usual, native) => process.env.BENCH_NATIVE ? native : usual
+const againstJson = (ours, data) => [ours(`${data}: negotiated`), side(`${data}: bare`)]
+
 // A row is [name, work, peer, our side, the peer's side, target]. The rows of a group share their rounds.
 const GROUPS = [
   [CLOSE, [
-    ['json-writer', 'one JSON record, route writer', 'bare Fastify', side('writer'), side('bare'), 0.97],
+    ['json-writer', 'one JSON record, route writer', 'bare Fastify', side('writer'), side('bare'), target(0.97, 0.95)],
     ['json-respond', 'one JSON record, respond()', 'bare Fastify', side('respond'), side('bare'), 0.95],
     ['json-negotiated', 'one JSON record, negotiated', 'bare Fastify', side('negotiated'), side('bare'), 0.95],
     ['unused', 'a route that does not use the plugin', 'the app without it', side('unused'), side('bare'), 0.99],
@@ -37,16 +41,25 @@ const GROUPS = [
     ['inner-template', 'without sockets: template of 20 rows', '@fastify/view with Eta', side('template'), side('view')]
   ]],
   [{ ...CLEAR, processes: 3 }, [
+    ['orders-json', '50 nested orders with unions, as JSON', 'bare Fastify', ...againstJson(side, 'orders'), target(1.4, 1.2)],
+    ['orders-xml', '50 nested orders with unions, as XML', "bare Fastify's JSON", ...againstJson(asXml, 'orders'), target(1.25, 1.1)]
+  ]],
+  [{ ...CLEAR, processes: 3 }, [
+    ['zod-json', '50 nested orders under Zod, as JSON', 'bare Fastify with Zod', ...againstJson(side, 'Zod orders')],
+    ['zod-xml', '50 nested orders under Zod, as XML', "Zod's JSON", ...againstJson(asXml, 'Zod orders'), target(0.6)]
+  ]],
+  [{ ...CLEAR, processes: 3 }, [
+    ['json', '100 flat records as JSON, negotiated', 'bare Fastify', ...againstJson(side, '100'), target(1.4, 0.95)],
     ['xml', '100 records as XML, negotiated', 'accepts-serializer', asXml('100: negotiated'), asXml('100: accepts-serializer'), 3.2],
-    ['xml-json', 'the same', "bare Fastify's JSON", asXml('100: negotiated'), side('100: bare'), 0.95]
+    ['xml-json', 'the same', "bare Fastify's JSON", asXml('100: negotiated'), side('100: bare'), target(0.95)]
   ]],
   [CLEAR, [
     ['xml-escaped', '100 records heavy with escapes, as XML', 'accepts-serializer', asXml('100 escaped: negotiated'), asXml('100 escaped: accepts-serializer')],
     ['xml-escaped-json', 'the same', "bare Fastify's JSON", asXml('100 escaped: negotiated'), side('100 escaped: bare')]
   ]],
   [{ ...CLEAR, load: oneByOne }, [
-    ['json-large', '5,000 records as JSON, negotiated', 'bare Fastify', side('5,000: negotiated'), side('5,000: bare')],
-    ['xml-large', '5,000 records as XML, negotiated', "bare Fastify's JSON", asXml('5,000: negotiated'), side('5,000: bare')]
+    ['json-large', '5,000 records as JSON, negotiated', 'bare Fastify', ...againstJson(side, '5,000'), target(2, 0.95)],
+    ['xml-large', '5,000 records as XML, negotiated', "bare Fastify's JSON", ...againstJson(asXml, '5,000'), target(1.8)]
   ]],
   [{ ...CLEAR, rounds: 8 }, [
     ['file-small', '4 KB file', 'reply.sendFile', small('file'), small('sendFile'), 4],
@@ -70,7 +83,7 @@ const GROUPS = [
   [{ ...CLOSE, processes: 4 }, [['template', 'template of 20 rows', '@fastify/view with Eta', side('template'), side('view'), 1]]],
   [{ ...CLEAR, rounds: 8, load: oneByOne }, [
     ['stream', '200,000 streamed rows', 'Readable.from', streamed('ndjson'), streamed('readable'), 2],
-    ['stream-schema', 'the same, filtered by a schema', 'Readable.from', streamed('ndjson', '/schema'), streamed('readable')]
+    ['stream-schema', 'the same, filtered by a schema', 'Readable.from', streamed('ndjson', '/schema'), streamed('readable'), target(3)]
   ]]
 ]
 

@@ -10,7 +10,7 @@ import { driveWithoutSockets } from './without-sockets.js'
 process.nextTick(() => { globalThis.keptTick = executionAsyncResource() })
 
 const [name, root] = process.argv.slice(2)
-const app = Fastify()
+const app = Fastify(process.env.BENCH_NATIVE ? { serializerOpts: { objectMechanism: 'native' } } : {})
 await apps[name](app, root)
 
 function usage () {
