@@ -1,7 +1,7 @@
 // The compiler's back end for one row of CSV.
-import { encodeCell, LINE_END, type Dialect } from '../encoders/csv/general.js'
+import { encodeCell, FORMULA, LINE_END, type Dialect } from '../encoders/csv/general.js'
 import { parse, stringify } from '../encoders/json.js'
-import type { Compiled } from '../encoders/output.js'
+import type { Compiled, Output } from '../encoders/output.js'
 import type { Block } from './generate/block.js'
 import { Program } from './generate/program.js'
 import { ifPresent, readMembers, writeValue, type Sink } from './generate/values.js'
@@ -21,6 +21,9 @@ interface Read {
 
 /** Parsing puts keys that are numbers first, and rewrites the escapes and digits of a part that Fastify wrote. */
 const CHANGES_WHEN_PARSED = /"\d+":|\\/
+
+const QUOTE = 0x22
+const writeWithinQuotes = textWriter({ escape: (text) => text.replaceAll('"', '""'), isByCharacter: true })
 
 export function compileCsv (row: Plan, paths: readonly Path[], dialect: Dialect): Compiled | undefined {
   const { delimiter, decimal } = dialect
@@ -60,10 +63,19 @@ export function compileCsv (row: Plan, paths: readonly Path[], dialect: Dialect)
 
 function cellWriter ({ escape, delimiter }: Dialect): Write<string> {
   const needsQuotes = `"\r\n${delimiter}`
-  const mayBeFormula = Uint8Array.from({ length: 128 }, (_, unit) => Number(escape(`${String.fromCharCode(unit)}a`).length > 2))
-  const writePlain = textWriter({ escape, isByCharacter: false, isPlain: (character) => !needsQuotes.includes(character) })
-  return (output, position, text) =>
-    text !== '' && mayBeFormula[text.charCodeAt(0) & 0x7F] === 1 ? output.write(position, escape(text)) : writePlain(output, position, text)
+  const mayBeFormula = Uint8Array.from({ length: 128 }, (_, unit) => Number(FORMULA.test(String.fromCharCode(unit))))
+  const isPlain = (character: string): boolean => !needsQuotes.includes(character)
+  const writePlain = textWriter({ escape, isByCharacter: false, isPlain, otherwise: writeQuoted })
+  return (output, position, text) => text !== '' && mayBeFormula[text.charCodeAt(0) & 0x7F] === 1
+    ? output.write(position, escape(text))
+    : writePlain(output, position, text)
+}
+
+function writeQuoted (output: Output, start: number, text: string): number {
+  output.reserve(start, 1).setUint8(start, QUOTE)
+  const end = writeWithinQuotes(output, start + 1, text)
+  output.reserve(end, 1).setUint8(end, QUOTE)
+  return end + 1
 }
 
 /** Reads an object and those that columns lead into. What is no column is checked, so that a row fails when its JSON does. */

@@ -14,10 +14,12 @@ export interface Escaping {
   readonly isByCharacter: boolean
   /** The characters of ASCII that need no care. Default: those that `escape` leaves alone. */
   readonly isPlain?: (character: string) => boolean
+  /** Writes a short text that holds one of the others, if they cannot be looked up. Default: through `escape`. */
+  readonly otherwise?: Write<string>
 }
 
 /** Writes text as UTF-8, with the result of `escape`. All that is unusual is left to `escape` itself. */
-export function textWriter ({ escape, isByCharacter, isPlain }: Escaping): Write<string> {
+export function textWriter ({ escape, isByCharacter, isPlain, otherwise }: Escaping): Write<string> {
   const ascii = Array.from({ length: 128 }, (_, unit) => String.fromCharCode(unit))
   const isSafe = Uint8Array.from(ascii, (character) => Number(isPlain?.(character) ?? escape(character) === character))
   const replacements = ascii.map((character) => {
@@ -25,13 +27,27 @@ export function textWriter ({ escape, isByCharacter, isPlain }: Escaping): Write
     return isByCharacter && Buffer.byteLength(escaped) === escaped.length ? Buffer.from(escaped) : undefined
   })
 
+  const writeEscaped: Write<string> = (output, start, text) => output.write(start, escape(text))
+  const writeSpecial = otherwise ?? writeEscaped
+
   return function writeText (output, start, text) {
     const { length } = text
-    if (length >= LONG_TEXT) return output.write(start, escape(text))
-    output.reserve(start, length * MOST_BYTES)
+    if (length >= LONG_TEXT) return writeEscaped(output, start, text)
+    const view = output.reserve(start, length * MOST_BYTES)
+    let index = 0
+    for (; index + 3 < length; index += 4) {
+      const first = text.charCodeAt(index)
+      const second = text.charCodeAt(index + 1)
+      const third = text.charCodeAt(index + 2)
+      const fourth = text.charCodeAt(index + 3)
+      if ((first | second | third | fourth) >= 0x80) break
+      if (isSafe[first] !== 1 || isSafe[second] !== 1 || isSafe[third] !== 1 || isSafe[fourth] !== 1) break
+      view.setInt32(start + index, first | second << 8 | third << 16 | fourth << 24, true)
+    }
+
     const { bytes } = output
-    let position = start
-    for (let index = 0; index < length; index++) {
+    let position = start + index
+    for (; index < length; index++) {
       const unit = text.charCodeAt(index)
       if (unit < 0x80) {
         if (isSafe[unit] === 1) {
@@ -39,7 +55,7 @@ export function textWriter ({ escape, isByCharacter, isPlain }: Escaping): Write
           continue
         }
         const replacement = replacements[unit]
-        if (replacement === undefined) return output.write(start, escape(text))
+        if (replacement === undefined) return writeSpecial(output, start, text)
         for (let each = 0; each < replacement.length; each++) bytes[position++] = replacement[each] as number
         continue
       }
@@ -51,7 +67,7 @@ export function textWriter ({ escape, isByCharacter, isPlain }: Escaping): Write
         bytes[position++] = 0xE0 | unit >> 12
         bytes[position++] = 0x80 | (unit >> 6 & 0x3F)
       } else {
-        return output.write(start, escape(text))
+        return writeEscaped(output, start, text)
       }
       bytes[position++] = 0x80 | (unit & 0x3F)
     }

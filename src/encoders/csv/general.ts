@@ -5,7 +5,7 @@ import { jsonValue } from '../json-value.js'
 export const LINE_END = '\r\n'
 
 const LONGEST_NUMBER = 4096
-const FORMULA = /^[=+\-@\t\r]/
+export const FORMULA = /^[=+\-@\t\r]/
 /** A signed number, with any marks between its digits that a locale puts there. It holds no name and no operator. */
 const NUMERIC = /^[+-](?:\d+(?:[.,'\u2019 \u00A0\u202F]\d+)*[.,]?|[.,]\d+)(?:e[+-]?\d+)?$/i
 
