@@ -1,4 +1,5 @@
 import { FifoMap } from 'toad-cache'
+import { outrunsCompiled } from '../compiler/native-mode.js'
 import { itemsOf, memberOf, type Plan } from '../compiler/plan/plan.js'
 import { filteredPlan, serializerPlan, type Declaration } from '../compiler/plans.js'
 import { isPlainZodObject } from './json-schema.js'
@@ -24,6 +25,7 @@ export class Outline {
   readonly #plans = new Map<Input, Plan | undefined>()
   readonly #members = new Map<string, Outline>()
   #isPlainObject = false
+  #hasFasterSerializer = false
   #shape: Shape | undefined
   #rows: Outline | undefined
   #unlisted: Outline | undefined
@@ -45,6 +47,7 @@ export class Outline {
     const planOf: PlanOf = (input) => input === 'given' ? serializerPlan(declaration) : filteredPlan(declared, server)
     const outline = new Outline(follows, () => shapeOf(declared, () => server.getSchemas()), planOf)
     outline.#isPlainObject = follows === 'exactly' || isPlainZodObject(declared)
+    outline.#hasFasterSerializer = follows === 'exactly' && outrunsCompiled(declaration.serialize)
     return outline
   }
 
@@ -67,6 +70,11 @@ export class Outline {
   /** Whether what shows of one member is certain not to depend on the others. */
   get judgesMembersApart (): boolean {
     return this.#isPlainObject && !this.shape.branches
+  }
+
+  /** Whether the whole value's JSON is better left to the serializer. */
+  get hasFasterSerializer (): boolean {
+    return this.#hasFasterSerializer
   }
 
   /** What an encoder may be compiled from, to stand in for the serializer or to follow it. */

@@ -21,7 +21,7 @@ export const JSON_FORMAT: DocumentFormat = {
   name: 'json',
   govern: governJson,
   whole: ({ json }) => json,
-  compiled: (outline) => outline.keep('json', compiledJson),
+  compiled: (outline) => outline.hasFasterSerializer ? undefined : outline.keep('json', compiledJson),
   list: jsonList
 }
 

@@ -41,6 +41,25 @@ t.test('every data writer takes the compiled way: whole, streamed and inside an 
   }
 })
 
+t.test('native mode writes plain JSON where its Node makes that faster, and leaves dates and unions to us', async (t) => {
+  const app = await Fastify({ serializerOpts: { objectMechanism: 'native' } }).register(respond, { writer: json() })
+  const members = {
+    plain: Type.String(),
+    dated: Type.String({ format: 'date-time' }),
+    union: Type.Union([Type.Literal('a'), Type.Literal('b')])
+  }
+  let row
+  for (const [name, member] of Object.entries(members)) {
+    app.get(`/${name}`, { schema: listOf(Type.Object({ id: Type.Integer(), member })) }, async () => [row])
+  }
+  for (const name of Object.keys(members)) {
+    const watch = watched({ member: 'a', hidden: true })
+    row = watch.row
+    t.equal((await app.inject(`/${name}`)).body, '[{"id":1,"member":"a"}]')
+    t.equal(watch.seen.byFastify, name === 'plain' && parseInt(process.versions.node) >= 25, name)
+  }
+})
+
 t.test('a part that is not compiled costs only itself', async (t) => {
   const app = await createApp(t, { writer: [json(), xml(), csv()], formatParam: 'format' })
   const { seen, row } = watched({ labels: { a: 1.5 }, pair: [1, 'b'] })
