@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import compress from '@fastify/compress'
+import etag from '@fastify/etag'
 import Fastify from 'fastify'
 import respond, { csv, file, formRedirect, json, ndjson, problemDetails, sse, template, xml } from 'fastify-respond'
 import { workerPool } from 'fastify-respond/workers'
@@ -42,6 +44,18 @@ export async function createSoakApp (root, pluginOptions) {
   app.get('/keys/:id', ({ params }) => ({ [`key${params.id}`]: 1 }))
   app.get('/worker/:id', ({ params }) => pool.call('plainRow', Number(params.id)))
   app.get('/rows/:count', { schema: schemaOf(Rows) }, ({ params }) => counted(cursor(Number(params.count))))
+  function declareLists (scope) {
+    // Every row names its request, so a byte of another response would show.
+    const listOf = ({ id, count }) => Array.from({ length: count }, () => ({ ...secret(id), city: id % 2 ? 'Köln' : 'Oslo' }))
+    scope.get('/list/:id/:count', { schema: schemaOf(Rows) }, async ({ params }) => listOf(params))
+    scope.get('/list-stream/:id/:count', { schema: schemaOf(Rows) }, ({ params }) =>
+      counted((async function * () { yield * listOf(params) })()))
+  }
+  declareLists(app)
+  await app.register(async (scope) => {
+    await scope.register(etag).register(compress)
+    declareLists(scope)
+  }, { prefix: '/packed' })
   app.get('/page/:id', { writer: template('table') }, ({ params }) => ({ rows: [plainRow(Number(params.id))] }))
   app.get('/form/:id', { writer: formRedirect({ url: '/next' }) }, ({ params }) => ({ fields: params }))
   app.get('/files/*', { writer: file({ root: `${root}/files` }) }, ({ params }) => params['*'])

@@ -3,6 +3,7 @@ import { once } from 'node:events'
 import { renameSync, writeFileSync } from 'node:fs'
 import http from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { gunzipSync } from 'node:zlib'
 
 const [url, root, total, streamCount] = process.argv.slice(2)
 const agent = new http.Agent({ keepAlive: true })
@@ -28,6 +29,18 @@ function rewrite () {
 const showsRecord = (id) => ({ status, body }) => status === 200 && body.includes(`customer${id}@`) && !body.includes('SECRET')
 const isCurrent = (name, atLeast = versions[name]) => ({ body }) => body?.slice(0, 8) >= atLeast && body === contentOf(name, Number(body.slice(0, 8)))
 
+function list (id) {
+  const count = id % 10 === 0 ? 1000 : 1 + id % 40
+  const [isPacked, isStreamed] = [random(2) === 0, random(2) === 0]
+  const path = `${isPacked ? '/packed' : ''}/list${isStreamed ? '-stream' : ''}/${id}/${count}`
+  return [path, (response) => {
+    const { body = '', isZipped, etag } = response
+    const hasOwnRows = ['@', `customer${id}@`, id % 2 ? 'Köln' : 'Oslo'].every((part) => body.split(part).length === count + 1)
+    const wasHooked = (isZipped || body.length < 1024) && (isStreamed || etag !== undefined)
+    return showsRecord(id)(response) && hasOwnRows && (!isPacked || wasHooked)
+  }]
+}
+
 // Each gives a path and the check of its response. A broken connection is a response without a status.
 const REQUESTS = [
   (id) => [`/record/${id}`, showsRecord(id)],
@@ -37,6 +50,8 @@ const REQUESTS = [
   (id) => [`/keys/${id}`, ({ body }) => body?.includes(`key${id}`)],
   (id) => [`/form/${id}`, ({ body }) => body?.includes(`value="${id}"`)],
   (id, count = id % 20 === 0 ? 2000 : id % 20) => [`/rows/${count}`, ({ body }) => body?.split('@').length === count + 1],
+  list,
+  list,
   () => ['/files/small', isCurrent('small')],
   () => ['/files/large', isCurrent('large')],
   // Rewritten in place, so any bytes may come, but never fewer than were promised.
@@ -48,13 +63,17 @@ const REQUESTS = [
 
 async function read (request) {
   const [response] = await once(request, 'response')
-  return { status: response.statusCode, length: Number(response.headers['content-length']), body: Buffer.concat(await response.toArray()).toString() }
+  const { statusCode: status, headers: { etag, 'content-length': length, 'content-encoding': encoding } } = response
+  const bytes = Buffer.concat(await response.toArray())
+  const isZipped = encoding === 'gzip'
+  return { status, etag, isZipped, length: Number(length), body: String(isZipped ? gunzipSync(bytes) : bytes) }
 }
 
 async function send (id) {
   const [path, check] = REQUESTS[random(REQUESTS.length)](id)
   // No two Accept headers are alike, which presses on their cache.
-  const request = http.get(url + path, { agent, headers: { accept: `${TYPES[random(TYPES.length)]}, text/x-${id}` } }).on('error', () => {})
+  const headers = { accept: `${TYPES[random(TYPES.length)]}, text/x-${id}`, 'accept-encoding': 'gzip' }
+  const request = http.get(url + path, { agent, headers }).on('error', () => {})
   request.setTimeout(20_000, () => report.wrong.push(`${path} hung`) && request.destroy())
   if (random(10) === 0) {
     const moment = random(12)
