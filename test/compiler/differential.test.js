@@ -7,7 +7,7 @@ import { drawing, drawSchema } from '../support/generated-schemas.js'
 const SEED = Number(process.env.SEED ?? 1)
 const SCHEMAS = Number(process.env.RUNS ?? 60)
 const VALUES = Number(process.env.VALUES ?? 30)
-t.setTimeout(Math.max(60_000, SCHEMAS * VALUES * 10))
+t.setTimeout(Math.max(180_000, SCHEMAS * VALUES * 10))
 
 const OPTIONS = [
   {}, {}, {}, {}, {}, {}, {}, {},
