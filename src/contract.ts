@@ -24,6 +24,7 @@ export interface Writer<T = unknown> {
 
 /** What `describeResponse` is asked about: one status of one route, under one media type. */
 export interface DescribeContext {
+  /** The route that is being documented. */
   readonly route: RouteInfo
   /** Undefined for a writer that has no `mediaTypes`. */
   readonly mediaType: string | undefined
@@ -67,7 +68,9 @@ export interface DataBody {
   encode(data: unknown): string | Uint8Array
 }
 
+/** What a writer's `write` gets beside the value. */
 export interface WriteContext {
+  /** The request that is being answered. */
   readonly request: FastifyRequest
   /** For headers and status. The plugin does the sending. */
   readonly reply: FastifyReply
@@ -83,18 +86,23 @@ export interface WriteContext {
   readonly notFound: () => undefined
 }
 
+/** What a writer may know of a route, at boot and in each request. */
 export interface RouteInfo {
+  /** A list for a route that was declared with several. */
   readonly method: string | readonly string[]
   /** Undefined in a not-found handler. */
   readonly url: string | undefined
+  /** All of the route's schemas, as it declared them. */
   readonly schema: FastifySchema | undefined
   /** The scope that declared the route. */
   readonly server: FastifyInstance
+  /** The templates of the route's scope, for a writer that renders one. */
   readonly views: Views
 }
 
 /** The templates of a scope. `layout` overrides the default layout, and `false` drops it. */
 export interface Views {
+  /** Renders a template with this data, inside its layout. */
   render(name: string, data: object, layout?: string | false): Promise<string>
   /** Rejects when an Eta template or its layout is missing or broken. Without a name, checks the layout alone. */
   check(name: string | undefined, layout?: string | false): Promise<void>

@@ -9,6 +9,7 @@ import { buildRoute } from './build-route.js'
 import { replacedMethodOf } from './registry.js'
 import { endpointsOf, type Class, type Endpoint } from './route-table.js'
 
+/** The options of `app.register(controllers)`. */
 export interface ControllersOptions {
   /** Instances, or classes for `resolve` to build. */
   controllers: readonly object[]

@@ -26,11 +26,19 @@ function verb (method: HTTPMethods | HTTPMethods[]): VerbDecorator {
   return (url, routeOptions) => Route({ ...routeOptions, method, url })
 }
 
+/** Routes GET requests for a path to this method. The second argument takes Fastify's route options. */
 export const Get = verb('GET')
+/** Routes HEAD requests for a path to this method. The second argument takes Fastify's route options. */
 export const Head = verb('HEAD')
+/** Routes POST requests for a path to this method. The second argument takes Fastify's route options. */
 export const Post = verb('POST')
+/** Routes PUT requests for a path to this method. The second argument takes Fastify's route options. */
 export const Put = verb('PUT')
+/** Routes PATCH requests for a path to this method. The second argument takes Fastify's route options. */
 export const Patch = verb('PATCH')
+/** Routes DELETE requests for a path to this method. The second argument takes Fastify's route options. */
 export const Delete = verb('DELETE')
+/** Routes OPTIONS requests for a path to this method. The second argument takes Fastify's route options. */
 export const Options = verb('OPTIONS')
+/** Routes GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS and TRACE requests for a path to this method. */
 export const All = verb(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE'])

@@ -5,10 +5,13 @@ export type Class = abstract new (...args: never[]) => object
 
 type Annotate = (route: AnnotatedRoute) => void | Promise<void>
 
+/** One route of a controller, as `routesOf()` lists it. */
 export interface RouteRow {
   /** A list for `@All`, and for a `@Route` that gives one. */
   method: string | string[]
+  /** The path, with the controller's prefix. */
   url: string
+  /** The name of the class's method. */
   handlerName: string
 }
 

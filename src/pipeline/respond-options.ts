@@ -5,7 +5,9 @@ import { isObject } from '../values/kinds.js'
 
 /** What a function given to `respond()` gets. */
 export interface SourceContext {
+  /** The request that is being answered. */
   readonly request: FastifyRequest
+  /** For headers and status. The plugin does the sending. */
   readonly reply: FastifyReply
   /** Aborts when the client leaves or the app closes; with `closeGraceMs`, that long after. */
   readonly signal: AbortSignal
@@ -25,9 +27,11 @@ export type WriterFor<T> = Omit<Writer, 'write'> & {
 /** The tuple makes TypeScript check each member of a literal list, rather than the widest one. */
 type ListOf<T> = readonly [T] | readonly T[]
 
+/** The options of `reply.respond()`. */
 export interface RespondOptions<T = unknown> {
   /** Overrides the writer of the route and the scope. A list is negotiated. */
   writer?: WriterFor<T> | ListOf<WriterFor<T>>
+  /** The status of a success, in place of the one that the method and the value imply. */
   status?: number
   /** The Location header, percent-encoded for you. Makes a POST, PUT or PATCH answer 201. */
   location?: string | ((value: Exclude<T, Error | Response>) => string)

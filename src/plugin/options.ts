@@ -19,6 +19,7 @@ export type HandlerFactory = (
   route: Readonly<RouteOptions>
 ) => Handler
 
+/** The options of the plugin. They hold in the scope that registers it, and in the scopes inside that one. */
 export interface FastifyRespondOptions {
   /** The writer of every route in this scope that names none. `false` drops an outer scope's. */
   writer?: WriterChoice | false
@@ -28,6 +29,7 @@ export interface FastifyRespondOptions {
   createdOn?: readonly string[]
   /** A query parameter that picks a writer of a list by its `format`, ahead of Accept. Default: none. */
   formatParam?: string | false
+  /** Wraps each handler of this scope once, at boot. `false` drops an outer scope's. */
   handlerFactory?: HandlerFactory | false
   /**
    * How long a stream may go on after `app.close()`. Default: 500.

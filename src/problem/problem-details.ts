@@ -19,6 +19,7 @@ import { markSendsHtml } from './page-mark.js'
 import { pageTypeOf, sendPage } from './page.js'
 import { Problem, type ProblemInit } from './problem.js'
 
+/** The options of `problemDetails()`. */
 export interface ProblemDetailsOptions {
   /** Turns the app's own errors into problems. `undefined` leaves an error to the default rules. */
   map?: (error: FastifyError, request: FastifyRequest) => Problem | ProblemInit | undefined | void

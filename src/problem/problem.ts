@@ -8,12 +8,15 @@ const kMembers = Symbol('fastify-respond.members')
 
 /** The members of an RFC 9457 problem. All are shown to the client, except `cause`, which goes to the log. */
 export interface ProblemInit {
+  /** From 400 to 599. */
   status: number
   /** Default: the phrase of the status. */
   title?: string
+  /** What went wrong this time, for a person to read. */
   detail?: string
   /** Default: `about:blank`. */
   type?: string
+  /** The error behind this one. It is logged, and never sent. */
   cause?: unknown
   [member: string]: unknown
 }
@@ -35,15 +38,20 @@ export class Problem extends Error {
     // The OpenAPI document knows a problem by this description.
     type: Type.String({ description: 'A URI that names the kind of problem (RFC 9457)' }),
     title: Type.String(),
+    /** From 400 to 599. */
     status: Type.Integer(),
     detail: Type.Optional(Type.String())
   }, { additionalProperties: true, description: 'Problem details (RFC 9457)' })
 
   override readonly name = 'Problem'
   readonly status: number
+  /** The same as `status`, under the name that Fastify reads. */
   readonly statusCode: number
+  /** A URI that names the kind of problem. */
   readonly type: string
+  /** A short summary of that kind. */
   readonly title: string
+  /** What went wrong this time. */
   readonly detail: string | undefined
   // Not a #private field: Fastify's default error handler serializes an object derived from the error.
   private readonly [kMembers]: Record<string, unknown>
@@ -62,6 +70,7 @@ export class Problem extends Error {
     this[kMembers] = members
   }
 
+  /** The members that the client gets. */
   toJSON (): Record<string, unknown> {
     return { type: this.type, title: this.title, status: this.status, detail: this.detail, ...this[kMembers] }
   }

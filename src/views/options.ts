@@ -15,8 +15,11 @@ export interface ViewsOptions {
   defaultContext?: object
   /** Whether compiled templates are kept. Default: `NODE_ENV === 'production'`. */
   production?: boolean
+  /** The ending of template files, without its dot, so that a name may leave it out. */
   viewExt?: string
+  /** Whether a name gets the engine's usual ending, as in @fastify/view. */
   includeViewExtension?: boolean
+  /** How many compiled templates @fastify/view keeps. */
   maxCache?: number
   /** The engine's own options. */
   options?: object

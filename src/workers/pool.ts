@@ -8,6 +8,7 @@ import { absolutePath } from '../options/folder.js'
 import { hasEnded, onceEnded } from '../http/connection.js'
 import { Threads } from './threads.js'
 
+/** The options of `workerPool()`. */
 export interface WorkerPoolOptions {
   /** Default: one less than the machine's cores, and at least one. */
   threads?: number
@@ -21,9 +22,13 @@ export interface WorkerPoolOptions {
 
 /** What the function behind `pool.handler()` gets. */
 export interface WorkerRequest<Params = unknown, Query = unknown, Body = unknown> {
+  /** The path's parameters. */
   params: Params
+  /** The parsed query string. */
   query: Query
+  /** The parsed body. */
   body: Body
+  /** By lower-case name. */
   headers: Record<string, string | string[] | undefined>
 }
 
@@ -32,6 +37,7 @@ type NamesOf<Module, Shape> = { [Name in keyof Module]: Module[Name] extends Sha
 type ArgumentsOf<F> = F extends (...args: infer Args) => unknown ? Args : never
 type ResultOf<F> = F extends (...args: never[]) => infer Result ? Promise<Awaited<Result>> : never
 
+/** The threads that `workerPool()` gives. `Module` types the names, arguments and results of their functions. */
 export interface WorkerPool<Module> {
   /** Runs an exported function in a thread. */
   call<Name extends NamesOf<Module, AnyFunction>>(name: Name, ...args: ArgumentsOf<Module[Name]>): ResultOf<Module[Name]>

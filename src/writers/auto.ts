@@ -10,6 +10,7 @@ import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
 import { alreadyEncoded, streamRows, writeData } from '../data/write-data.js'
 import { JSON_FORMAT, jsonList } from './json.js'
 
+/** The options of `auto()`. */
 export interface AutoOptions {
   /** The media type of a string. Default: `text/html`, so escape what users wrote or choose `text/plain`. */
   string?: string

@@ -13,6 +13,7 @@ import { typeOfName, UNKNOWN_TYPE } from './bytes/type-of-name.js'
 import { contentHash, contentTag, SMALL_BYTES, versionOf, type Version } from './bytes/version.js'
 import { guardWildcard } from './bytes/wildcard-guard.js'
 
+/** The options of `blob()`. */
 export interface BlobOptions {
   /** Has the browser save the response: under this name, with true under the value's, or as a function says. */
   download?: DownloadOption

@@ -5,8 +5,11 @@ import type { DocumentFormat } from '../data/encode/format.js'
 import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
 import { writeData } from '../data/write-data.js'
 
+/** The options of `codec()`. */
 export interface CodecOptions {
+  /** The types on offer, preferred first. */
   mediaTypes: readonly string[]
+  /** The name that selects this writer through the plugin's `formatParam`. */
   format?: string
   /** Gets plain objects, arrays and primitives, already filtered by the response schema. Must be synchronous. */
   encode: (data: unknown) => string | Uint8Array

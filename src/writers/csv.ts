@@ -14,6 +14,7 @@ import { applyDownload } from '../http/attachment.js'
 import { describeText } from '../openapi/bodies.js'
 import type { Outline } from '../schema/outline.js'
 
+/** The options of `csv()`. `Row` types the argument of a computed column. */
 export interface CsvOptions<Row = Record<string, unknown>> extends TableOptions<Row> {
   /** What stands between cells. Default: a comma. */
   delimiter?: string

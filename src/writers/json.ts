@@ -10,6 +10,7 @@ import type { Compiled } from '../encoders/output.js'
 import { describeData } from '../openapi/bodies.js'
 import type { Outline } from '../schema/outline.js'
 
+/** The options of `json()`. */
 export interface JsonOptions {
   /** Default: `application/json`. */
   mediaType?: string

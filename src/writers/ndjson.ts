@@ -9,6 +9,7 @@ import { writeData } from '../data/write-data.js'
 import { markLive } from '../http/live.js'
 import { describeLines } from '../openapi/rows.js'
 
+/** The options of `ndjson()`. */
 export interface NdjsonOptions {
   /** Default: `application/x-ndjson`. Some clients ask for `application/jsonl`. */
   mediaType?: string

@@ -10,6 +10,7 @@ import { ownsReply } from '../values/owns-reply.js'
 import { kTraits, type TraitedWriter } from '../values/writer-traits.js'
 import { json } from './json.js'
 
+/** The options of `redirect()`. */
 export interface RedirectOptions {
   /** Default: 303, after which a browser asks with GET, so that a reload does not send the form again. */
   status?: 301 | 302 | 303 | 307 | 308

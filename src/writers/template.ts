@@ -9,6 +9,7 @@ import { kTraits, type TraitedWriter } from '../values/writer-traits.js'
 import { hasFixedLayout } from '../views/borrowed-views.js'
 import { withLocals } from '../views/locals.js'
 
+/** The options of `template()`. */
 export interface TemplateOptions {
   /** Overrides the default layout; `false` drops it. */
   layout?: string | false

@@ -9,6 +9,7 @@ import { describeXml } from './xml-description.js'
 import { xmlFormat } from './xml-format.js'
 import { checkLayouts } from './xml-layouts.js'
 
+/** The options of `xml()`. */
 export interface XmlOptions {
   /** The root element. Default: the schema's `xml.name`, else `response`. */
   root?: string

@@ -20,6 +20,7 @@ export interface KeyColumn extends ColumnLook {
 
 /** A column whose cells are worked out from each row. */
 export interface ComputedColumn<Row = Record<string, unknown>> extends ColumnLook {
+  /** The column's header. */
   title: string
   /** Gets the row as the response schema lets it through: without hidden fields, and with dates as strings. */
   value: (row: Row) => unknown

@@ -5,8 +5,16 @@ import { checkOptions, Flag, Folder, OneOf, Options, WholeNumber } from '../../o
 import { PresentationSchemas } from '../bytes/presentation.js'
 
 /** A path below the root, taken literally, or that path with a `download` or `inline` of its own. */
-export type FileValue = string | { path: string, download?: string | boolean, inline?: string | boolean }
+export type FileValue = string | {
+  /** The file's path below the root. */
+  path: string
+  /** Overrides the writer's `download`. */
+  download?: string | boolean
+  /** Overrides the writer's `inline`. */
+  inline?: string | boolean
+}
 
+/** The options of `file()`. */
 export interface FileOptions {
   /**
    * A path, which may be relative to the working directory, or a file URL. Of a list, the first that has the file.

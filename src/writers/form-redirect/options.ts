@@ -1,6 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import { OneOf, Options, Origins, Text } from '../../options/check-options.js'
 
+/** What a handler gives `formRedirect()`: the fields that the browser posts, and where to. */
 export interface FormRedirectValue {
   /** Overrides the writer's `url`. */
   url?: string | URL
@@ -14,9 +15,11 @@ const REFERRER_POLICIES = [
   'same-origin', 'strict-origin', 'strict-origin-when-cross-origin', 'unsafe-url'
 ] as const
 
+/** The options of `formRedirect()`. */
 export interface FormRedirectOptions {
   /** An http(s) URL or a local path. */
   url?: string | URL
+  /** How the browser encodes the form. Default: `application/x-www-form-urlencoded`. */
   enctype?: typeof ENCTYPES[number]
   /** The encoding in which the browser sends the fields. Default: UTF-8. */
   charset?: string
@@ -26,8 +29,11 @@ export interface FormRedirectOptions {
   template?: string
   /** Default: `strict-origin`, so that the target sees a real Origin. False leaves the app's. */
   referrerPolicy?: typeof REFERRER_POLICIES[number] | false
+  /** The page's language. Default: `en`. */
   lang?: string
+  /** The page's title and heading. Default: `Redirecting…`. */
   title?: string
+  /** The sentence under the heading. */
   message?: string
   /** The label of the button for a browser that does not run the script. */
   button?: string

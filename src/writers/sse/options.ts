@@ -3,11 +3,13 @@ import { Callback, Options, Text, WholeNumber } from '../../options/check-option
 
 /** What a client may know of the failure that ended an event stream. */
 export interface SseFailure {
+  /** The status that the error would have had before the stream began. */
   readonly statusCode: number
   /** From 500 up, only the phrase of the status. */
   readonly message: string
 }
 
+/** The options of `sse()`. `Row` types the argument of `event`, `id` and `data`. */
 export interface SseOptions<Row = unknown> {
   /** The name of each event. */
   event?: string | ((row: Row) => string | undefined)
