@@ -29,10 +29,13 @@ export function compileCsv (row: Plan, paths: readonly Path[], dialect: Dialect)
   const { delimiter, decimal } = dialect
   // Dates are written unquoted, and only ASCII is looked at for a delimiter.
   const isPlainDelimiter = delimiter !== ':' && delimiter < '\x80'
-  if (row.kind !== 'object' || paths.length === 0 || !isPlainDelimiter || !paths.every((path) => leadsThroughObjects(row, path))) return undefined
+  const hasEveryColumn = paths.length > 0 && paths.every((path) => leadsThroughObjects(row, path))
+  if (row.kind !== 'object' || !hasEveryColumn || !isPlainDelimiter) return undefined
   const writeCell: Write<unknown> = (output, position, value) => output.write(position, encodeCell(value, dialect))
-  const cellOfJson = (json: string): string =>
-    json.startsWith('[') || json.startsWith('{') ? dialect.escape(CHANGES_WHEN_PARSED.test(json) ? stringify(parse(json)) : json) : encodeCell(parse(json), dialect)
+  function cellOfJson (json: string): string {
+    if (!json.startsWith('[') && !json.startsWith('{')) return encodeCell(parse(json), dialect)
+    return dialect.escape(CHANGES_WHEN_PARSED.test(json) ? stringify(parse(json)) : json)
+  }
 
   const sink: Sink = {
     literal: (value) => encodeCell(value, dialect),
@@ -56,7 +59,9 @@ export function compileCsv (row: Plan, paths: readonly Path[], dialect: Dialect)
       ifPresent(block, own, variable, (present) => writeValue(present, member.plan, variable, sink))
     })
     // Readers skip a blank line.
-    if (paths.length === 1) block.run('').choose([{ when: `p === ${start}`, then: (blank) => blank.text('""') }, { then: () => {} }])
+    if (paths.length === 1) {
+      block.run('').choose([{ when: `p === ${start}`, then: (blank) => blank.text('""') }, { then: () => {} }])
+    }
     block.text(LINE_END)
   })
 }
@@ -78,7 +83,7 @@ function writeQuoted (output: Output, start: number, text: string): number {
   return end + 1
 }
 
-/** Reads an object and those that columns lead into. What is no column is checked, so that a row fails when its JSON does. */
+/** Reads an object and those that columns lead into. The rest is checked, so that a row fails when its JSON does. */
 function readRow (block: Block, plan: ObjectPlan, value: string, paths: readonly Path[]): Map<string, Read> {
   return new Map([...readMembers(block, plan, value)].map(([member, variable]): [string, Read] => {
     const own = paths.filter(([key]) => key === member.key)
@@ -93,12 +98,19 @@ function readRow (block: Block, plan: ObjectPlan, value: string, paths: readonly
 }
 
 /** The variables stay undefined where there is no object. */
-function readInner (block: Block, { member, variable }: Read, object: ObjectPlan, paths: readonly Path[]): Map<string, Read> {
+function readInner (block: Block, read: Read, object: ObjectPlan, paths: readonly Path[]): Map<string, Read> {
+  const { member, variable } = read
   let inner = new Map<string, Read>()
-  const blank = [member.absent === 'skip' && `${variable} === undefined`, object !== member.plan && `${variable} === null`]
+  const blank = [
+    member.absent === 'skip' && `${variable} === undefined`,
+    object !== member.plan && `${variable} === null`
+  ]
   block.choose([
     { when: blank.filter(Boolean).join(' || ') || 'false', then: () => {} },
-    { when: `typeof ${variable} === 'object' && ${variable} !== null`, then: (present) => { inner = readRow(present, object, variable, paths) } }
+    {
+      when: `typeof ${variable} === 'object' && ${variable} !== null`,
+      then: (present) => { inner = readRow(present, object, variable, paths) }
+    }
   ])
   return inner
 }

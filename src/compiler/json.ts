@@ -12,10 +12,11 @@ const OPEN_BRACKET = 0x5B
 /** Built anew for a long text only if it holds one of these. */
 // eslint-disable-next-line no-control-regex
 const NEEDS_ESCAPE = /[\0-\x1F"\\\uD800-\uDFFF]/
+const escape = (text: string): string => NEEDS_ESCAPE.test(text) ? JSON.stringify(text).slice(1, -1) : text
 
 const SINK: Sink = {
   literal: (value) => JSON.stringify(value),
-  writeText: textWriter({ escape: (text) => NEEDS_ESCAPE.test(text) ? JSON.stringify(text).slice(1, -1) : text, isByCharacter: true }),
+  writeText: textWriter({ escape, isByCharacter: true }),
   scalar (block, isText, content) {
     const quote = isText ? '"' : ''
     block.text(quote)
@@ -29,7 +30,8 @@ const SINK: Sink = {
       block.require(`${json} !== undefined`).write(writeRaw, json)
       return
     }
-    const name = program.define(plan, SINK, (body) => plan.kind === 'object' ? writeObject(body, plan) : writeArray(body, plan))
+    const name = program.define(plan, SINK, (body) =>
+      plan.kind === 'object' ? writeObject(body, plan) : writeArray(body, plan))
     block.attempt(`${name}(o, p, ${value})`)
   }
 }
@@ -82,7 +84,7 @@ function writeArray (block: Block, plan: ArrayPlan): void {
   block.text(']')
 }
 
-/** Each member was written after a comma, so that none had to ask whether it is the first. That one's becomes the bracket. */
+/** Each member was written after a comma, so that none had to ask if it is first. The first becomes the bracket. */
 function openAt (block: Block, start: string, bracket: number): void {
   block.run(`o.reserve(p, 1).setUint8(${start}, ${bracket}); if (p === ${start}) p++`)
 }

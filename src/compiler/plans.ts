@@ -24,7 +24,8 @@ export interface Declaration {
 /** A function of any other name is somebody's own, and may decide by the value what it hides. */
 const FASTIFYS_NAME = /^(?:main|anonymous\d+)$/
 const KNOWN_OPTIONS = new Set([
-  'rounding', 'ajv', 'schema', 'maxDepth', 'largeArraySize', 'largeArrayMechanism', 'objectMechanism', 'compileValidators'
+  'rounding', 'ajv', 'schema', 'maxDepth',
+  'largeArraySize', 'largeArrayMechanism', 'objectMechanism', 'compileValidators'
 ])
 /** With these, validating a value changes it. */
 const CHANGING_OPTIONS = ['coerceTypes', 'useDefaults', 'removeAdditional']
@@ -33,16 +34,20 @@ const LARGE_ARRAY = 20_000
 const AS_IT_IS: OtherPlan = { ...NEVER, isFiltered: true }
 
 /** A plan that stands in for the serializer, which must be Fastify's own, and be seen to write what the plan does. */
-export function serializerPlan ({ declared, serialize, server, compilerOptions: options }: Declaration): Plan | undefined {
+export function serializerPlan (declaration: Declaration): Plan | undefined {
+  const { declared, serialize, server, compilerOptions: options } = declaration
   const schema = jsonSchemaOf(declared)
-  if (options === undefined || schema === undefined || schema !== declared || !FASTIFYS_NAME.test(serialize.name)) return undefined
+  if (options === undefined || !FASTIFYS_NAME.test(serialize.name)) return undefined
+  if (schema === undefined || schema !== declared) return undefined
   if (!Object.keys(options).every((name) => KNOWN_OPTIONS.has(name))) return undefined
 
   const validator = isObject(options.ajv) ? options.ajv : {}
   const changesValues = CHANGING_OPTIONS.some((name) => validator[name])
   const parts = new Parts((part) => compilePart(server, part), () => server.getSchemas(), schema.$id)
   // From that length on, Fastify then writes an array unfiltered.
-  const unfilteredLength = options.largeArrayMechanism === 'json-stringify' ? Number(options.largeArraySize || LARGE_ARRAY) : Infinity
+  const unfilteredLength = options.largeArrayMechanism === 'json-stringify'
+    ? Number(options.largeArraySize || LARGE_ARRAY)
+    : Infinity
   try {
     const plan = planOf(schema, server, {
       isFiltered: false,

@@ -45,7 +45,8 @@ export function compileXml ({ plan, element, general, isFiltered, before }: XmlJ
 
   function writeGenerally (block: Block, plan: Plan, element: Element, value: string): void {
     const encode = block.program.constant((data: unknown) => general.encode(element, data))
-    block.write(writeRaw, `${encode}(${isFiltered ? value : `${block.program.constant(parse)}(${jsonTextOf(block, plan, value)})`})`)
+    const data = isFiltered ? value : `${block.program.constant(parse)}(${jsonTextOf(block, plan, value)})`
+    block.write(writeRaw, `${encode}(${data})`)
   }
 
   function sinkOf (element: Element): Sink {
@@ -72,7 +73,8 @@ export function compileXml ({ plan, element, general, isFiltered, before }: XmlJ
     function writeFields (areAttributes: boolean): void {
       for (const { key, element } of fields) {
         const { member, variable } = read.get(key) ?? {}
-        if (member === undefined || variable === undefined || (element.scalar === 'attribute') !== areAttributes) continue
+        if (member === undefined || variable === undefined) continue
+        if ((element.scalar === 'attribute') !== areAttributes) continue
         ifPresent(block, member, variable, (present) => writeElement(present, member.plan, element, variable))
       }
     }
@@ -112,7 +114,8 @@ function isOrdinary (plan: ObjectPlan | ArrayPlan, element: Element): boolean {
   return plan.members.every(({ key, plan }) => {
     const own = element.fields.find((field) => field.key === key)?.element
     if (own?.scalar !== 'attribute') return own !== undefined && !addsAttributes(own)
-    return own.variants.length === 0 && choicesOf(plan).options.every(({ kind }) => !['object', 'array', 'other'].includes(kind))
+    return own.variants.length === 0 &&
+      choicesOf(plan).options.every(({ kind }) => !['object', 'array', 'other'].includes(kind))
   })
 }
 

@@ -31,7 +31,9 @@ export function alreadyEncoded (value: unknown, { reply }: WriteContext): Body {
 }
 
 /** The rows of a stream, or of the one visible stream inside an object. Undefined for a value that is whole. */
-export function streamed (format: DataFormat, value: unknown, context: WriteContext, manners?: Manners): RowStream | undefined {
+export function streamed (
+  format: DataFormat, value: unknown, context: WriteContext, manners?: Manners
+): RowStream | undefined {
   if (isStream(value)) return streamRows(format, value, context, manners)
   const streams = streamMembers(value)
   return streams && streamedMember(format, value as object, streams, context)
@@ -51,7 +53,9 @@ export function streamWhole (format: RowsFormat, value: unknown, context: WriteC
   return new RowStream(new Array(arrangement.count).keys(), () => arrangement, outputOf(context), manners)
 }
 
-function streamedMember (format: DataFormat, value: object, streams: Map<string, object>, context: WriteContext): RowStream | undefined {
+function streamedMember (
+  format: DataFormat, value: object, streams: Map<string, object>, context: WriteContext
+): RowStream | undefined {
   const governing = (): Filter => (('rows' in format ? undefined : format.govern) ?? govern)(context)
   const filter = governing()
   const rest = restOf(value, streams.keys(), filter)

@@ -94,7 +94,7 @@ export class Block {
     return this.#source
   }
 
-  /** Stores the text as numbers, eight or four bytes at a time. The last store may run over; what follows covers that. */
+  /** Stores the text as numbers, eight or four bytes at a time. What follows covers the last store's excess. */
   #flush (): void {
     const text = this.#text
     this.#text = ''
@@ -111,7 +111,8 @@ export class Block {
       const eight = bytes.readDoubleLE(at)
       // The bits of a NaN or a zero would not survive as a literal.
       const isWide = length - at > 4 && Number.isFinite(eight) && eight !== 0
-      this.aside(isWide ? `d.setFloat64(p + ${at}, ${eight}, true)` : `d.setInt32(p + ${at}, ${bytes.readInt32LE(at)}, true)`)
+      if (isWide) this.aside(`d.setFloat64(p + ${at}, ${eight}, true)`)
+      else this.aside(`d.setInt32(p + ${at}, ${bytes.readInt32LE(at)}, true)`)
       at += isWide ? 8 : 4
     }
     this.aside(`p += ${length}${length === text.length ? '' : '; o.isAscii = false'}`)

@@ -64,8 +64,9 @@ export class Program {
 
   #finish (main: string): Compiled {
     const names = [...this.#constants.values()].map((name, index) => `const ${name} = constants[${index}];`)
+    const source = `'use strict'; ${names.join('')}\n${this.#sources.join('\n')}\nreturn ${main}`
     // eslint-disable-next-line no-new-func
-    const build = new Function('constants', `'use strict'; ${names.join('')}\n${this.#sources.join('\n')}\nreturn ${main}`)
+    const build = new Function('constants', source)
     const encode: Encode = build([...this.#constants.keys()])
     return (output, value) => {
       try {

@@ -31,16 +31,18 @@ export function writeValue (block: Block, plan: Plan, value: string, sink: Sink)
 /** Checks the object `v`, and reads each member once, into a variable. */
 export function readMembers (block: Block, plan: ObjectPlan, value = 'v'): Map<Member, string> {
   const { program } = block
+  const read = (key: PropertyKey): string => `${value}[${program.constant(key)}]`
   // A list, a Map, a stream and a record with `toJSON` are all more than their members show.
-  const marks = [Symbol.iterator, Symbol.asyncIterator, 'toJSON'].map((mark) => `${value}[${program.constant(mark)}] === undefined`)
+  const marks = [Symbol.iterator, Symbol.asyncIterator, 'toJSON'].map((mark) => `${read(mark)} === undefined`)
   block.require(`${marks.join(' && ')} && typeof ${value}.pipe !== 'function'`)
 
-  const variables = new Map(plan.members.map((member) => [member, block.let(`${value}[${program.constant(member.key)}]`)]))
+  const variables = new Map(plan.members.map((member) => [member, block.let(read(member.key))]))
   if (plan.extras === 'invalid') {
     const keys = program.constant(new Set(plan.members.map(({ key }) => key)))
     block.aside(`for (const key in ${value}) if (!${keys}.has(key)) return -1`)
   } else if (plan.extras === 'visible') {
-    const unseen = block.let([...variables.values()].map((variable) => `(${variable} === undefined ? 0 : 1)`).join(' + ') || '0')
+    const counts = [...variables.values()].map((variable) => `(${variable} === undefined ? 0 : 1)`)
+    const unseen = block.let(counts.join(' + ') || '0')
     block.aside(`for (const key in ${value}) ${unseen}--`).require(`${unseen} === 0`)
   }
   for (const [{ absent, plan }, variable] of variables) {
@@ -73,14 +75,15 @@ function branchesOf (option: Option, site: Site): Branch[] {
     case 'other':
       return [{ then: (block) => sink.compound(block, option, value) }]
     case 'array': {
-      const limits = option.least > 0 || option.most < Infinity
-        ? ` && ${value}.length >= ${program.constant(option.least)} && ${value}.length <= ${program.constant(option.most)}`
+      const { least, most } = option
+      const limits = least > 0 || most < Infinity
+        ? ` && ${value}.length >= ${program.constant(least)} && ${value}.length <= ${program.constant(most)}`
         : ''
       return [{ when: `Array.isArray(${value})${limits}`, then: (block) => sink.compound(block, option, value) }]
     }
     case 'object': {
-      const tagged = tag && ` && ${isOneOf(tag.values.get(option) ?? [], `${value}[${program.constant(tag.key)}]`, site)}`
-      const when = `typeof ${value} === 'object' && ${value} !== null && !Array.isArray(${value})${tagged ?? ''}`
+      let when = `typeof ${value} === 'object' && ${value} !== null && !Array.isArray(${value})`
+      if (tag) when += ` && ${isOneOf(tag.values.get(option) ?? [], `${value}[${program.constant(tag.key)}]`, site)}`
       return [{ when, then: (block) => sink.compound(block, option, value) }]
     }
     case 'boolean':
@@ -93,7 +96,10 @@ function branchesOf (option: Option, site: Site): Branch[] {
 function literalBranches (values: readonly Literal[], site: Site): Branch[] {
   const { block: { program }, value, sink } = site
   if (values.length <= MOST_SPELLED_OUT) {
-    return values.map((literal) => ({ when: isOneOf([literal], value, site), then: (block) => block.text(sink.literal(literal)) }))
+    return values.map((literal) => ({
+      when: isOneOf([literal], value, site),
+      then: (block) => block.text(sink.literal(literal))
+    }))
   }
   const texts = program.constant(new Map(values.map((literal) => [literal, sink.literal(literal)])))
   return [{ when: `${texts}.has(${value})`, then: (block) => block.write(writeRaw, `${texts}.get(${value})`) }]
@@ -110,7 +116,9 @@ function textBranch (plan: ScalarPlan, site: Site): Branch {
   const isText = `typeof ${value} === 'string'`
   const fits = isText + withinLimits(plan, site)
   const text = `${program.constant(sink.writeText)}(o, p, ${value})`
-  if (plan.dates === undefined) return { when: fits, then: (block) => sink.scalar(block, true, () => block.run(`p = ${text}`)) }
+  if (plan.dates === undefined) {
+    return { when: fits, then: (block) => sink.scalar(block, true, () => block.run(`p = ${text}`)) }
+  }
 
   const date = `${program.constant(plan.dates === 'date' ? writeDate : writeDateTime)}(o, p, ${value})`
   return {

@@ -4,7 +4,8 @@ import type { Schema } from '../../schema/references.js'
 type Test = (value: never) => boolean
 
 export const LIMITS = [
-  'minLength', 'maxLength', 'pattern', 'format', 'minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'multipleOf'
+  'minLength', 'maxLength', 'pattern', 'format',
+  'minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'multipleOf'
 ] as const
 
 const DAY = '\\d{4}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)'
@@ -21,10 +22,12 @@ const CERTAIN_FORMATS = new Map([
  * which asks Fastify's own validator. Undefined for a schema with no limit.
  */
 export function limitsOf (schema: Schema, type: string, validatorOf: (limits: Schema) => Test): Test | undefined {
-  const entries = LIMITS.filter((keyword) => schema[keyword] !== undefined).map((keyword) => [keyword, schema[keyword]] as const)
+  const entries = LIMITS.filter((keyword) => schema[keyword] !== undefined)
+    .map((keyword) => [keyword, schema[keyword]] as const)
   if (entries.length === 0) return undefined
   const isValid = validatorOf({ type, ...Object.fromEntries(entries) })
-  const tests = entries.map(([keyword, limit]) => type === 'string' ? textTest(keyword, limit) : numberTest(keyword, Number(limit)))
+  const tests = entries.map(([keyword, limit]) =>
+    type === 'string' ? textTest(keyword, limit) : numberTest(keyword, Number(limit)))
   if (!tests.every((test) => test !== undefined)) return isValid
   const isCertain = tests.reduce((one, other) => (value: never) => one(value) && other(value))
   return (value) => isCertain(value) || isValid(value)
@@ -34,7 +37,9 @@ function textTest (keyword: string, limit: unknown): Test | undefined {
   // Lengths count code points, and each may take two units.
   if (keyword === 'minLength') return (text: string) => text.length >= 2 * Number(limit) - 1
   if (keyword === 'maxLength') return (text: string) => text.length <= Number(limit)
-  const pattern = keyword === 'pattern' ? new RegExp(String(limit), 'u') : keyword === 'format' && CERTAIN_FORMATS.get(String(limit))
+  const pattern = keyword === 'pattern'
+    ? new RegExp(String(limit), 'u')
+    : keyword === 'format' && CERTAIN_FORMATS.get(String(limit))
   return pattern ? (text: string) => pattern.test(text) : undefined
 }
 

@@ -75,5 +75,6 @@ function isEmpty (value: unknown): boolean {
 
 function referencesIn (schema: unknown): string[] {
   if (!isObject(schema)) return []
-  return Object.entries(schema).flatMap(([key, part]) => key === '$ref' && typeof part === 'string' ? part : referencesIn(part))
+  return Object.entries(schema).flatMap(([key, part]) =>
+    key === '$ref' && typeof part === 'string' ? part : referencesIn(part))
 }

@@ -89,7 +89,8 @@ export class Planner {
     const keyword = schema.anyOf === undefined ? 'oneOf' : 'anyOf'
     const options = [schema[keyword]].flat()
     const ignoresNullable = schema.nullable === true && !spot.isValidated
-    if (!this.#planning.knowsValidator || !hasOnly(schema, keyword, 'type', ...ignoresNullable ? ['nullable'] : [])) return undefined
+    const isBare = hasOnly(schema, keyword, 'type', ...ignoresNullable ? ['nullable'] : [])
+    if (!this.#planning.knowsValidator || !isBare) return undefined
     const inner = { ...spot, isValidated: !this.#planning.isFiltered }
     const isClear = (option: unknown): boolean => {
       const [resolved] = this.#resolved(option, inner).at(-1) ?? []
@@ -110,7 +111,8 @@ export class Planner {
 
     if (schema.const !== undefined || (spot.isValidated && schema.enum !== undefined)) {
       const literal = literalOf(schema, types, spot)
-      return literal && !spot.isValidated && (isNullable || types?.includes('null')) ? orNull(literal, NULL, whole) : literal
+      const takesNull = !spot.isValidated && (isNullable || types?.includes('null'))
+      return literal && takesNull ? orNull(literal, NULL, whole) : literal
     }
     if (types === undefined) return hasOnly(schema, 'enum', 'nullable') ? this.#anything() : undefined
     // Fastify takes anything with a `toString` of its own for a string.
@@ -122,9 +124,11 @@ export class Planner {
 
   #ofType (type: unknown, schema: Schema, spot: Spot): Plan | undefined {
     const { isValidated } = spot
-    const only = (...keywords: readonly string[]): boolean => !isValidated || hasOnly(schema, 'type', 'nullable', ...keywords)
+    const only = (...keywords: string[]): boolean => !isValidated || hasOnly(schema, 'type', 'nullable', ...keywords)
     if (type === 'null') return NULL
-    if (type === 'object') return only('properties', 'required', 'additionalProperties') ? this.#object([[schema, spot]], spot) : undefined
+    if (type === 'object') {
+      return only('properties', 'required', 'additionalProperties') ? this.#object([[schema, spot]], spot) : undefined
+    }
     if (type === 'array') return only('items', 'minItems', 'maxItems') ? this.#array(schema, spot) : undefined
 
     const kind = SCALARS.find((scalar) => scalar === type)
@@ -147,11 +151,12 @@ export class Planner {
     const required = new Set(schemas.flatMap((schema) => schema.required ?? []).map(String))
     if (schemas.some(hasInheritedKey)) return undefined
     const isOpen = schemas.some((schema) => schema.additionalProperties || schema.patternProperties)
-    if (isOpen || keys.size < properties.length || keys.size > MOST_MEMBERS || [...required].some((key) => !keys.has(key))) return undefined
+    const declaresEachOnce = keys.size === properties.length && [...required].every((key) => keys.has(key))
+    if (isOpen || !declaresEachOnce || keys.size > MOST_MEMBERS) return undefined
 
     // A merged object lists keys that are numbers first, as any object does.
     const declared = Object.values(Object.fromEntries(properties.map((each) => [each.key, each])))
-    const ordered = [...declared.filter(({ key }) => required.has(key)), ...declared.filter(({ key }) => !required.has(key))]
+    const ordered = [true, false].flatMap((isRequired) => declared.filter(({ key }) => required.has(key) === isRequired))
     const members = ordered.map(({ key, property, spot }): Member => {
       const plan = (): Plan => this.plan(property, spot)
       const absent = isFiltered ? 'skip' : this.#absence(property, spot, required.has(key))
@@ -181,7 +186,8 @@ export class Planner {
 
   #anything (): Plan {
     const { anything } = this.#planning
-    return { kind: 'union', options: [{ kind: 'string' }, { kind: 'number' }, { kind: 'boolean' }, NULL, anything], whole: anything }
+    const options = [{ kind: 'string' }, { kind: 'number' }, { kind: 'boolean' }, NULL, anything] as const
+    return { kind: 'union', options, whole: anything }
   }
 
   #other (schema: Schema, { isValidated }: Spot): OtherPlan {
@@ -223,5 +229,6 @@ function literalOf (schema: Schema, types: readonly unknown[] | undefined, { isV
   const hasType = (value: Literal): boolean => types === undefined || (value === null
     ? types.includes('null') || schema.nullable === true
     : types.includes(typeof value) || (Number.isInteger(value) && types.includes('integer')))
-  return hasOnly(schema, keyword, 'type', 'nullable') && values.some(hasType) ? { kind: 'literal', values: values.filter(hasType) } : undefined
+  const isBare = hasOnly(schema, keyword, 'type', 'nullable')
+  return isBare && values.some(hasType) ? { kind: 'literal', values: values.filter(hasType) } : undefined
 }

@@ -2,7 +2,10 @@ import type { Option, Plan, ScalarPlan } from './plan.js'
 import { optionsOf } from './unions.js'
 
 const CANDIDATES: Record<ScalarPlan['kind'], readonly unknown[]> = {
-  string: ['text', '2001-02-03T04:05:06.007Z', '2001-02-03', 'a@example.com', 'https://example.com/', '00000000-0000-4000-8000-000000000000'],
+  string: [
+    'text', '2001-02-03T04:05:06.007Z', '2001-02-03', 'a@example.com',
+    'https://example.com/', '00000000-0000-4000-8000-000000000000'
+  ],
   integer: [7, 1, 0, 100, 2001, -1],
   number: [1.5, 1, 0, 100],
   boolean: [true]

@@ -58,7 +58,8 @@ function tagOf (objects: readonly ObjectPlan[]): Tag | undefined {
 /** Whether a scalar might be valid under two options. */
 function overlap (options: readonly Option[]): boolean {
   const literals = options.flatMap((option) => option.kind === 'literal' ? option.values : [])
-  const kinds = options.map(({ kind }) => kind === 'integer' ? 'number' : kind).filter((kind) => kind !== 'literal' && kind !== 'object')
+  const kinds = options.map(({ kind }) => kind === 'integer' ? 'number' : kind)
+    .filter((kind) => kind !== 'literal' && kind !== 'object')
   const hasTwice = (list: readonly unknown[]): boolean => new Set(list).size < list.length
   return hasTwice(literals) || hasTwice(kinds) || literals.some((value) => (kinds as string[]).includes(typeof value))
 }

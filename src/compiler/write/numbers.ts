@@ -7,7 +7,8 @@ const POINT = 0x2E
 const ZERO = 0x30
 
 /** The two characters of each number below 100, for a little-endian store. */
-export const PAIRS = Uint16Array.from({ length: 100 }, (_, number) => (ZERO + number / 10 | 0) | (ZERO + number % 10) << 8)
+export const PAIRS = Uint16Array.from({ length: 100 }, (_, number) =>
+  (ZERO + number / 10 | 0) | (ZERO + number % 10) << 8)
 
 /** Writes a finite number as `String()` would. */
 export function writeNumber (output: Output, start: number, number: number): number {

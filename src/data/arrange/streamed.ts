@@ -31,7 +31,9 @@ export function arrangeList (format: DataFormat, filter: Filter, context: WriteC
 }
 
 /** For a whole value whose rows are written as a stream. The items of that stream are their indexes. */
-export function arrangeWhole (format: RowsFormat, value: unknown, filter: Filter, context: WriteContext): Arrangement & { count: number } {
+export function arrangeWhole (
+  format: RowsFormat, value: unknown, filter: Filter, context: WriteContext
+): Arrangement & { count: number } {
   const sources: readonly unknown[] = Array.isArray(value) ? value : [value]
   const hasText = passesText(format, filter) && !filter.outline.binding.judgesWholeList && sources.some(isString)
   const found = rowsOf(hasText ? sources.filter((row) => !isString(row)) : value, filter, format.reading, format.path)

@@ -208,5 +208,6 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
 
 function tailOf (chunk: unknown): string {
   if (typeof chunk === 'string') return chunk.slice(-TAIL_LENGTH)
-  return ArrayBuffer.isView(chunk) ? Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength).subarray(-TAIL_LENGTH).toString('latin1') : ''
+  if (!ArrayBuffer.isView(chunk)) return ''
+  return Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength).subarray(-TAIL_LENGTH).toString('latin1')
 }

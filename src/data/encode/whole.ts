@@ -21,7 +21,9 @@ export class WholeBody implements DataBody {
   encode: DataBody['encode']
   readonly #encode = (data: unknown, mayBeBytes = false): string | Uint8Array => {
     const format = this.#format
-    const encoded = 'rows' in format ? encodeRows(format, data, this.#context) : encodeDocument(format, data, this.#context)
+    const encoded = 'rows' in format
+      ? encodeRows(format, data, this.#context)
+      : encodeDocument(format, data, this.#context)
     return encoded instanceof Output ? encoded.take(mayBeBytes === true) : encoded
   }
 

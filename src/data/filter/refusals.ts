@@ -49,7 +49,9 @@ export function streamForWholeValue (place: string, writer: string): Error {
 }
 
 export function streamOutsideRows (place: string, writer: string, key: string): Error {
-  const remedy = writer === 'sse' ? 'Return the stream itself.' : `Use ${writer}({ rows: '${key}' }), or return the stream itself.`
+  const remedy = writer === 'sse'
+    ? 'Return the stream itself.'
+    : `Use ${writer}({ rows: '${key}' }), or return the stream itself.`
   return refusal(place, 'rows', `an object with a stream in "${key}"`, remedy, writer)
 }
 

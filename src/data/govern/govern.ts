@@ -66,7 +66,8 @@ function filtersOfStatus (route: RouteInfo, reply: FastifyReply, status: number)
     return new Filter(serialize, Outline.of({ declared, serialize, server: route.server, compilerOptions }), place)
   }
   if (content === undefined) return chooser(build(schema))
-  return chooser(unfiltered, content, new Map(Object.entries(content).map(([type, each]) => [type, build(each.schema, type)])))
+  const byKey = new Map(Object.entries(content).map(([type, each]) => [type, build(each.schema, type)]))
+  return chooser(unfiltered, content, byKey)
 }
 
 /** Apart from `filtersOfStatus`, whose closures would keep the first request alive. */
