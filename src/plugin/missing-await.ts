@@ -1,6 +1,6 @@
 import type { FastifyInstance } from 'fastify'
 import { errors, placeOf } from '../errors.js'
-import { warn } from '../pipeline/warnings.js'
+import { warn } from '../options/warn.js'
 
 interface RouteContext {
   server?: unknown

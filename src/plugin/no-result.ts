@@ -2,7 +2,7 @@ import { errors } from '../errors.js'
 import { onceEnded } from '../http/connection.js'
 import type { Exchange } from '../pipeline/exchange.js'
 import { respond } from '../pipeline/respond.js'
-import { warn } from '../pipeline/warnings.js'
+import { warn } from '../options/warn.js'
 import { shapeOf } from './function-shape.js'
 import { innerCallOf, type Handlers } from './handler-factory.js'
 

@@ -1,5 +1,6 @@
 import type { RouteInfo } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
+import { warn } from '../../options/warn.js'
 import { isObject } from '../../values/kinds.js'
 import { contentOf, isShorthand } from './response-entry.js'
 
@@ -16,8 +17,5 @@ export function warnOfShorthand (route: RouteInfo): void {
     return Object.keys(content).filter((type) => isShorthand(content[type]?.schema)).map((type) => `${status} ${type}`)
   })
   if (places.length === 0) return
-  const { code, message } = new errors.FST_RESPOND_SCHEMA_IGNORED(placeOf(route), places.join(' and '))
-  const { log } = route.server
-  if (['trace', 'debug', 'info', 'warn'].includes(log.level)) log.warn({ code }, message)
-  else process.emitWarning(message, { code })
+  warn(route.server.log, new errors.FST_RESPOND_SCHEMA_IGNORED(placeOf(route), places.join(' and ')))
 }
