@@ -109,6 +109,15 @@ t.test('rows under the schema of a page, and pages under the schema of rows, are
   await refuses(t, await route(t, User, users), /describe an array/, [json()])
 })
 
+t.test('a promise that the handler forgot to await is refused, and its failure does not end the process', async (t) => {
+  const failing = () => Promise.reject(new Error('The query failed'))
+  for (const schema of [undefined, objectOf({ data: User }), objectOf({ data: listOf(User) }), objectOf({ data: {} })]) {
+    await refuses(t, await route(t, schema, () => ({ data: failing() })), /Await it/, WHOLE)
+  }
+  const hidden = () => ({ ...users()[0], later: Promise.resolve() })
+  await shows(t, await route(t, User, hidden), SHOWN[0])
+})
+
 t.test('a BigInt under a nullable integer keeps its digits in every format', async (t) => {
   for (const id of [{ type: ['integer', 'null'] }, { anyOf: [{ type: 'integer' }, { type: 'null' }] }]) {
     const schema = listOf(objectOf({ id }))

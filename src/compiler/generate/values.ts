@@ -32,9 +32,9 @@ export function writeValue (block: Block, plan: Plan, value: string, sink: Sink)
 export function readMembers (block: Block, plan: ObjectPlan, value = 'v'): Map<Member, string> {
   const { program } = block
   const read = (key: PropertyKey): string => `${value}[${program.constant(key)}]`
-  // A list, a Map, a stream and a record with `toJSON` are all more than their members show.
+  // A list, a Map, a stream, a promise and a record with `toJSON` are all more than their members show.
   const marks = [Symbol.iterator, Symbol.asyncIterator, 'toJSON'].map((mark) => `${read(mark)} === undefined`)
-  block.require(`${marks.join(' && ')} && typeof ${value}.pipe !== 'function'`)
+  block.require(`${marks.join(' && ')} && typeof ${value}.pipe !== 'function' && typeof ${value}.then !== 'function'`)
 
   const variables = new Map(plan.members.map((member) => [member, block.let(read(member.key))]))
   if (plan.extras === 'invalid') {

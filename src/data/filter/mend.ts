@@ -2,7 +2,7 @@
 import { checkDepth } from '../../encoders/json-value.js'
 import { UNKNOWN, type Shape } from '../../schema/shape.js'
 import { isBytes, isObject, isStream, withoutCollection } from '../../values/kinds.js'
-import { buriedStream } from './refusals.js'
+import { buriedPromise, buriedStream } from './refusals.js'
 
 type Members = Record<string, unknown>
 
@@ -13,7 +13,7 @@ export interface Mending {
   readonly number?: (value: number | bigint) => unknown
 }
 
-/** The value with Sets as lists and Maps as objects, or the value itself if it has none. Refuses a stream. */
+/** The value with Sets as lists and Maps as objects, or the value itself if it has none. Refuses a stream or promise. */
 export function mend (root: unknown, rootShape: Shape, { place, isBound, number }: Mending): unknown {
   const done = new Map<Shape, Map<object, unknown>>()
 
@@ -30,6 +30,7 @@ export function mend (root: unknown, rootShape: Shape, { place, isBound, number 
     const given = isBound ? jsonOf(value) : value
     if (!isObject(given)) return value
     if (isBound && isStream(given)) throw buriedStream(place, given)
+    if (isBound && given instanceof Promise) throw buriedPromise(place, given)
     const data = withoutCollection(given)
     if (!isBound && !Array.isArray(data) && data.constructor !== Object) return value
 

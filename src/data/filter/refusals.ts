@@ -1,6 +1,6 @@
 // Each way in which a value and its schema cannot make a true response.
 import { errors } from '../../errors.js'
-import { discard } from '../../values/source.js'
+import { discard, ignore } from '../../values/source.js'
 
 function refusal (place: string, needed: string, found: string, remedy: string, writer = 'data'): Error {
   return new errors.FST_RESPOND_INVALID_VALUE(place, writer, needed, found, remedy)
@@ -11,6 +11,12 @@ export function buriedStream (place: string, stream: object): Error {
   discard(stream)
   return refusal(place, 'data', 'a stream deep inside its value',
     'Return the stream itself or as a direct member of an object, or collect it into an array.')
+}
+
+/** Nobody else waits for it, so its failure would end the process. */
+export function buriedPromise (place: string, promise: Promise<unknown>): Error {
+  promise.then(discard, ignore)
+  return refusal(place, 'data', 'a promise inside its value', 'Await it in the handler.')
 }
 
 export function listForObject (place: string): Error {

@@ -1,6 +1,6 @@
 import { checkDepth } from '../../encoders/json-value.js'
 import { isBytes, isStream, withoutCollection } from '../../values/kinds.js'
-import { buriedStream } from './refusals.js'
+import { buriedPromise, buriedStream } from './refusals.js'
 
 type Members = Record<string, unknown>
 
@@ -31,6 +31,7 @@ function ready (value: object, key: string | number, ancestors: object[], place:
 function readyMembers (given: Members, ancestors: object[], place: string): object {
   let data = given
   if (!Array.isArray(data) && (data.constructor !== Object || Symbol.asyncIterator in data)) {
+    if (data instanceof Promise) throw buriedPromise(place, data)
     if (isStream(data)) throw buriedStream(place, data)
     if (isBytes(data)) return data
     data = withoutCollection(data) as Members
