@@ -1,5 +1,6 @@
 import type { RouteInfo } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
+import { warn } from '../../options/warn.js'
 import { Outline } from '../../schema/outline.js'
 import { allowsList, shapeOf, type Shape } from '../../schema/shape.js'
 import { isObject } from '../../values/kinds.js'
@@ -54,12 +55,15 @@ function logUnknown (column: KeyColumn, spec: TableSpec, route: RouteInfo, rowSh
   // Keys that a request names could come without end.
   if (keys.has(column.key) || keys.size >= MOST_LOGGED) return
   keys.add(column.key)
-  const { code, message } = new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problemOf(column, spec, rowShapes))
-  route.server.log.warn({ code, key: column.key }, message)
+  const mistake = new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problemOf(column, spec, rowShapes))
+  warn(route.server.log, mistake, { key: column.key })
 }
 
 function problemOf ({ key }: KeyColumn, { name }: TableSpec, rowShapes: readonly Shape[]): string {
-  const known = new Set(rowShapes.flatMap(({ properties }) => [...properties.keys()]))
+  const members = new Map(rowShapes.flatMap(({ properties }) => [...properties]))
+  const [list] = [...members]
+    .find(([, { items }]) => items !== undefined && isClosedObject(items) && mayHave(items, key)) ?? []
   return `${name}() has a column "${key}" that the response schema lacks, so it can only be empty. ` +
-    `A row has ${[...known].join(', ')}.`
+    `A row has ${[...members.keys()].join(', ')}.` +
+    (list === undefined ? '' : ` If the rows are in "${list}", give the writer rows: '${list}'.`)
 }

@@ -1,6 +1,7 @@
-import type { WriteContext } from '../../contract.js'
+import type { RouteInfo, WriteContext } from '../../contract.js'
 import type { Compiled } from '../../encoders/output.js'
 import { errors, placeOf } from '../../errors.js'
+import { showsWarnings } from '../../options/warn.js'
 import type { Outline } from '../../schema/outline.js'
 import { logUnknownColumns } from '../arrange/check-columns.js'
 import { isBlank, settledTable, tableOfRows, type Table } from '../arrange/table.js'
@@ -9,6 +10,8 @@ import type { Visible } from '../filter/visible.js'
 import type { RowFormat, RowsFormat } from './format.js'
 
 const MOST_BLANK_ROWS = 1_000_000
+
+const warnedOfLoss = new WeakSet<RouteInfo>()
 
 /** Writes the cells of one table. A cell is any visible value, or undefined. */
 export interface TableEncoder {
@@ -136,7 +139,10 @@ class TableRows implements RowFormat {
   #logLoss (key: string): void {
     const { spec, context: { reply, route } } = this.#job
     this.#missing = undefined
-    reply.log.warn({ key }, `${placeOf(route)}: a row has a key that the stream began without, so the table leaves it out. ` +
-      `Give ${spec.name}() its columns, or the route a schema.`)
+    const message = `${placeOf(route)}: a row has a key that the stream began without, so the table leaves it out. ` +
+      `Give ${spec.name}() its columns, or the route a schema.`
+    if (showsWarnings(reply.log)) return reply.log.warn({ key }, message)
+    if (!warnedOfLoss.has(route)) process.emitWarning(message)
+    warnedOfLoss.add(route)
   }
 }
