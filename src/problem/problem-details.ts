@@ -7,6 +7,7 @@ import { stringify } from '../encoders/json.js'
 import { XmlEncoder } from '../encoders/xml/general.js'
 import { Layout } from '../encoders/xml/layout.js'
 import { XML_DECLARATION } from '../encoders/xml/prolog.js'
+import { errors } from '../errors.js'
 import { errorStatus, memberOf } from '../http/error-status.js'
 import { contentTypeOf, essenceOf } from '../http/media-type.js'
 import { addVary, setHeaders } from '../http/vary.js'
@@ -45,6 +46,10 @@ const Schema = Options({ map: Callback, html: Type.Unknown(), prefer: OneOf('jso
  * app.setErrorHandler(problemDetails({ html: template('error') }))
  */
 export function problemDetails (options: ProblemDetailsOptions = {}): ErrorHandler {
+  if (options instanceof Error) {
+    const problem = 'it was itself set as the error handler. Call it: app.setErrorHandler(problemDetails()).'
+    throw new errors.FST_RESPOND_INVALID_OPTION(PLACE, problem, { cause: options })
+  }
   checkOptions(PLACE, Schema, options)
   const { map, html = false, prefer } = options
   const page = html === false ? undefined : checkWriter(html === true ? builtInPage : html, `${PLACE}, "html"`)

@@ -88,3 +88,10 @@ t.test('a pointer is a URI fragment', async (t) => {
   const { errors } = (await request(app, '/', post('{"a b":"x","5%/~":"x","\\ud800":"x"}'))).json()
   t.strictSame(errors.map(({ pointer }) => pointer), ['#/gr%C3%B6%C3%9Fe%20%231', '#/a%20b', '#/5%25~1~0', '#/%EF%BF%BD'])
 })
+
+t.test('problemDetails, set as the error handler without being called, says so', async (t) => {
+  const app = await createApp(t)
+  app.setErrorHandler(problemDetails)
+  app.get('/', async () => { throw new Error('planned') })
+  t.match((await app.inject('/')).json(), { code: 'FST_RESPOND_INVALID_OPTION', message: /Call it/ })
+})
