@@ -66,4 +66,7 @@ function install (server: FastifyInstance): Scope {
  * await app.register(respond, { views: { root: 'views' } })
  * app.get('/products/:id', { writer: [json(), xml(), template('product')] }, findProduct)
  */
-export const fastifyRespond: FastifyPluginAsync<FastifyRespondOptions> = fastifyPlugin(plugin, { name: 'fastify-respond', fastify: '5.x' })
+export const fastifyRespond: FastifyPluginAsync<FastifyRespondOptions> = fastifyPlugin(plugin, {
+  name: 'fastify-respond',
+  fastify: '5.x || 6.x'
+})
