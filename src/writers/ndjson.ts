@@ -2,7 +2,6 @@ import { compileJson } from '../compiler/json.js'
 import { checkOptions, MediaType, Options, Text } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
 import type { RowsFormat } from '../data/encode/format.js'
-import { lineOf } from '../data/filter/visible.js'
 import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
 import { RowStream } from '../data/encode/row-stream.js'
 import { writeData } from '../data/write-data.js'
@@ -33,7 +32,7 @@ export function ndjson (options: NdjsonOptions = {}): Writer {
     path: options.rows,
     rows: (outline) => ({
       open: () => '',
-      row: ({ json }) => `${lineOf(json)}\n`,
+      row: ({ line }) => `${line}\n`,
       close: () => '',
       compiled: compileJson(outline.plan(), '\n')
     })

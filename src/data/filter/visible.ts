@@ -32,6 +32,11 @@ export class Visible {
     return (this.#json ??= stringify(this.#data))
   }
 
+  /** The JSON on one line. Only a serializer's can be otherwise. */
+  get line (): string {
+    return this.#isOwn ? lineOf(this.json) : this.json
+  }
+
   /** Without a schema it may hold Dates and instances, which encoders read as JSON would. */
   get data (): unknown {
     if (this.#data === undefined) this.#data = parseOutput(this.#json)
@@ -79,7 +84,8 @@ export function textOf (output: unknown): string {
 
 /** The same, on one line. */
 export function lineOf (output: unknown): string {
-  return textOf(output).replace(/[\r\n]\s*/g, '')
+  const text = textOf(output)
+  return text.includes('\n') || text.includes('\r') ? text.replace(/[\r\n]\s*/g, '') : text
 }
 
 function copied (data: unknown): unknown {

@@ -1,6 +1,6 @@
 import { compileJson } from '../../compiler/json.js'
 import type { RowFormat } from '../../data/encode/format.js'
-import { lineOf, type Visible } from '../../data/filter/visible.js'
+import type { Visible } from '../../data/filter/visible.js'
 import { withoutSchema } from '../../data/filter/without-schema.js'
 import { dataField, labelFields } from '../../encoders/event.js'
 import { stringify } from '../../encoders/json.js'
@@ -38,7 +38,7 @@ export class EventRows implements RowFormat {
     const payload = data === undefined ? typeof source === 'string' ? row.data : row : data(row.data)
     const labels = this.#labels(source)
     if (typeof payload === 'string') return this.#text(payload, labels)
-    return this.close() + labels + dataField(data === undefined ? lineOf(row.json) : payloadText(payload, 'data', this.#place))
+    return this.close() + labels + dataField(data === undefined ? row.line : payloadText(payload, 'data', this.#place))
   }
 
   /** A half that no second half followed is sent as what it is, a broken character. */
