@@ -58,13 +58,13 @@ export class Output {
     this.#text = this.#text.slice(0, length)
   }
 
-  /** Empties the output. `mayBeBytes` allows UTF-8 in place of a string, where that is cheaper. */
-  take (mayBeBytes?: false): string
-  take (mayBeBytes: boolean): string | Buffer
-  take (mayBeBytes = false): string | Buffer {
+  /** Empties the output. Where UTF-8 is cheaper than a string, `takesBytes` is asked whether it will do. */
+  take (): string
+  take (takesBytes: (() => boolean) | undefined): string | Buffer
+  take (takesBytes?: () => boolean): string | Buffer {
     const text = this.#text
     const end = this.#position
-    const isBytes = mayBeBytes && end > (this.isAscii ? SMALL_ASCII : SMALL_UTF_8)
+    const isBytes = end > (this.isAscii ? SMALL_ASCII : SMALL_UTF_8) && takesBytes?.() === true
     const taken = isBytes ? this.#copy(text, end) : end === 0 ? text : text + this.read(0, end)
     this.discard()
     return taken

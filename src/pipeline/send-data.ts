@@ -17,12 +17,12 @@ export function isDataBody (body: unknown): body is DataBody {
 /** Encodes and sends, after the route's `preSerialization` hooks if it has any. */
 export function sendData (exchange: Exchange, body: DataBody): void {
   const { reply } = exchange
-  const payloadOf = (data: unknown): string | Buffer => toPayload(exchange, body.encode(data))
-  if (isForHooks(reply, body.data)) return sendThroughHooks(exchange, body.data, payloadOf)
-  const isForSocket = body instanceof WholeBody && goesStraightToSocket(reply)
+  if (isForHooks(reply, body.data)) {
+    return sendThroughHooks(exchange, body.data, (hooked) => toPayload(exchange, body.encode(hooked)))
+  }
   let payload: string | Buffer
   try {
-    payload = encode(exchange, isForSocket ? () => toPayload(exchange, body.encodeForSocket()) : payloadOf, body.data)
+    payload = encode(exchange, payloadOf, body)
   } catch (error) {
     // Error handlers tell Fastify's own failures to serialize by this member.
     Reflect.set(error as Error, 'serialization', reply.routeOptions.config)
@@ -30,6 +30,11 @@ export function sendData (exchange: Exchange, body: DataBody): void {
   }
   if (typeof payload === 'string') keepContentType(reply)
   exchange.send(payload)
+}
+
+function payloadOf (exchange: Exchange, body: DataBody): string | Buffer {
+  if (!(body instanceof WholeBody)) return toPayload(exchange, body.encode(body.data))
+  return toPayload(exchange, body.encodeToSend(() => goesStraightToSocket(exchange.reply)))
 }
 
 export function isForHooks (reply: FastifyReply, data: unknown): boolean {
@@ -49,9 +54,9 @@ function reachesHooks (data: unknown): boolean {
 }
 
 /** The handler's serializer governs the encoding, and must not then run again on its result. */
-function encode<T> (exchange: Exchange, payloadOf: (data: unknown) => T, data: unknown): T {
+function encode<In, Out> (exchange: Exchange, work: (exchange: Exchange, given: In) => Out, given: In): Out {
   try {
-    return payloadOf(data)
+    return work(exchange, given)
   } catch (error) {
     throw toError(error)
   } finally {
@@ -71,7 +76,7 @@ export function sendThroughHooks (exchange: Exchange, data: unknown, payloadOf: 
 
   function encodeHooked (hooked: unknown): string {
     setReplySerializer(reply, own)
-    return encode(exchange, payloadOf, hooked) as string
+    return encode(exchange, () => payloadOf(hooked), hooked) as string
   }
 
   reply.serializer = function (this: FastifyReply, given: Serialize | null) {

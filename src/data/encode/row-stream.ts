@@ -82,7 +82,7 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
     const passed = this.#passed
     this.#passed = undefined
     if (passed !== undefined) return { value: passed }
-    if (output.length > 0) return { value: output.take(this.takesBytes?.() === true) }
+    if (output.length > 0) return { value: output.take(this.takesBytes) }
     if (this.#failure !== undefined) throw this.#failure.error
     return { done: true, value: undefined }
   }

@@ -19,13 +19,7 @@ export class WholeBody implements DataBody {
   readonly #context: WriteContext
   /** A writer that wraps another may call this by itself, and gets text as a string. */
   encode: DataBody['encode']
-  readonly #encode = (data: unknown, mayBeBytes = false): string | Uint8Array => {
-    const format = this.#format
-    const encoded = 'rows' in format
-      ? encodeRows(format, data, this.#context)
-      : encodeDocument(format, data, this.#context)
-    return encoded instanceof Output ? encoded.take(mayBeBytes === true) : encoded
-  }
+  readonly #encode = (data: unknown): string | Uint8Array => this.#encoded(data)
 
   constructor (format: DataFormat, data: unknown, context: WriteContext) {
     this.data = data
@@ -34,9 +28,17 @@ export class WholeBody implements DataBody {
     this.encode = this.#encode
   }
 
-  /** For a body that only the socket will read, so that it may be UTF-8 already. */
-  encodeForSocket (): string | Uint8Array {
-    return this.encode === this.#encode ? this.#encode(this.data, true) : this.encode(this.data)
+  /** The body to send. It may be UTF-8 already, if `takesBytes` agrees. */
+  encodeToSend (takesBytes: () => boolean): string | Uint8Array {
+    return this.encode === this.#encode ? this.#encoded(this.data, takesBytes) : this.encode(this.data)
+  }
+
+  #encoded (data: unknown, takesBytes?: () => boolean): string | Uint8Array {
+    const format = this.#format
+    const encoded = 'rows' in format
+      ? encodeRows(format, data, this.#context)
+      : encodeDocument(format, data, this.#context)
+    return encoded instanceof Output ? encoded.take(takesBytes) : encoded
   }
 }
 
