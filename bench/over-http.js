@@ -5,7 +5,8 @@ import { interleave, median, ratiosOf } from './statistics.js'
 import { trafficOf } from './traffic.js'
 
 // wrk notices an interruption at its next tick of 100 ms, hence the odd times.
-const WARM_UP_MS = 970
+// On a slow core, V8 needs over two seconds of load to finish optimizing.
+const WARM_UP_MS = 2970
 
 const side = (app, { path = '/', accept = 'application/json', kind = 'plain', copy = 1 } = {}) => JSON.stringify({ app, path, accept, kind, copy })
 const asXml = (app) => side(app, { accept: 'application/xml' })
