@@ -1,5 +1,5 @@
 import { FifoMap } from 'toad-cache'
-import { outrunsCompiled } from '../compiler/native-mode.js'
+import { outrunsCompiled } from '../compiler/faster-serializer.js'
 import { itemsOf, memberOf, type Plan } from '../compiler/plan/plan.js'
 import { filteredPlan, serializerPlan, type Declaration } from '../compiler/plans.js'
 import { isPlainZodObject } from './json-schema.js'
@@ -47,7 +47,7 @@ export class Outline {
     const planOf: PlanOf = (input) => input === 'given' ? serializerPlan(declaration) : filteredPlan(declared, server)
     const outline = new Outline(follows, () => shapeOf(declared, () => server.getSchemas()), planOf)
     outline.#isPlainObject = follows === 'exactly' || isPlainZodObject(declared)
-    outline.#hasFasterSerializer = follows === 'exactly' && outrunsCompiled(declaration.serialize)
+    outline.#hasFasterSerializer = follows === 'exactly' && outrunsCompiled(declaration.serialize, outline.shape)
     return outline
   }
 

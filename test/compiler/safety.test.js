@@ -60,6 +60,16 @@ t.test('native mode writes plain JSON where its Node makes that faster, and leav
   }
 })
 
+t.test("one small flat record is left to Fastify's serializer, unless it has a union", async (t) => {
+  const app = await createApp(t, { writer: json() })
+  const [plain, nullable] = [watched({ name: 'a' }), watched({ name: 'a' })]
+  const Nullable = Type.Object({ id: Type.Integer(), name: Type.Union([Type.String(), Type.Null()]) })
+  app.get('/plain', { schema: { response: { 200: Row } } }, async () => plain.row)
+  app.get('/nullable', { schema: { response: { 200: Nullable } } }, async () => nullable.row)
+  for (const url of ['/plain', '/nullable']) t.equal((await app.inject(url)).body, '{"id":1,"name":"a"}')
+  t.same([plain.seen.byFastify, nullable.seen.byFastify], [true, false])
+})
+
 t.test('a part that is not compiled costs only itself', async (t) => {
   const app = await createApp(t, { writer: [json(), xml(), csv()], formatParam: 'format' })
   const { seen, row } = watched({ labels: { a: 1.5 }, pair: [1, 'b'] })
