@@ -18,7 +18,7 @@ export const flood = loadGenerator === 'wrk' ? withWrk : withAutocannon
 async function withWrk ({ url, headers, paths }, ms) {
   const headerFlags = Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`])
   const target = paths === undefined ? [url] : ['-s', IN_TURN, url, '--', ...paths]
-  const wrk = spawn('wrk', ['-t1', `-c${CONNECTIONS}`, '-d10s', ...headerFlags, ...target])
+  const wrk = spawn('wrk', ['-t1', `-c${CONNECTIONS}`, '-d10s', '--timeout', '10s', ...headerFlags, ...target])
   // wrk takes whole seconds only, but reports when it is interrupted.
   const [chunks] = await Promise.all([wrk.stdout.toArray(), sleep(ms).then(() => wrk.kill('SIGINT'))])
   const report = chunks.join('')
