@@ -9,7 +9,13 @@ export function streamMembers (value: unknown): Map<string, object> | undefined 
   const members = value instanceof Map ? mapMembers(value) : value as Members
   let streams: Map<string, object> | undefined
   for (const key in members) {
-    const member = readQuietly(members, key)
+    let member: unknown
+    try {
+      member = members[key]
+    } catch {
+      // A getter that throws may be one that the schema never asks for.
+      continue
+    }
     if (typeof member !== 'object' || member === null || !isRowSource(member) || !Object.hasOwn(members, key)) continue
     (streams ??= new Map()).set(key, member)
   }
@@ -19,15 +25,6 @@ export function streamMembers (value: unknown): Map<string, object> | undefined 
 
 function mapMembers (map: Map<unknown, unknown>): Members {
   return Object.fromEntries([...map].filter(([key]) => typeof key === 'string'))
-}
-
-/** A getter that throws may be one that the schema never asks for. */
-function readQuietly (members: Members, key: string): unknown {
-  try {
-    return members[key]
-  } catch {
-    return undefined
-  }
 }
 
 /** A connection or a sink that a value happens to hold is not ours to read or close. */
