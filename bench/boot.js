@@ -1,16 +1,21 @@
-// `boot.js <routes> [plugin]` prints how long a new process takes to import, and to boot that many routes.
+// `boot.js <routes> [plugin] [zod]` prints how long a new process takes to import, and to boot that many routes.
 import { Rows, schemaOf } from './data.js'
+import { zodOrders } from './orders.js'
 
-const [routes, withPlugin] = process.argv.slice(2)
+const [routes, withPlugin, withZod] = process.argv.slice(2)
+const zod = withZod && await import('fastify-type-provider-zod')
+const schemas = await Promise.all(Array.from({ length: Number(routes) }, zod ? zodOrders : () => structuredClone(Rows)))
+
 const start = performance.now()
 const { default: Fastify } = await import('fastify')
 const plugin = withPlugin && await import('fastify-respond')
 const imported = performance.now()
 
 const app = Fastify()
+if (zod) app.setSerializerCompiler(zod.serializerCompiler)
 if (plugin) await app.register(plugin.default)
-for (let index = 0; index < Number(routes); index++) {
-  app.get(`/things-${index}/:id`, { schema: schemaOf(structuredClone(Rows)), writer: plugin && [plugin.json(), plugin.xml(), plugin.csv()] }, () => [])
+for (const [index, schema] of schemas.entries()) {
+  app.get(`/things-${index}/:id`, { schema: schemaOf(schema), writer: plugin && [plugin.json(), plugin.xml(), plugin.csv()] }, () => [])
 }
 await app.ready()
 console.log(JSON.stringify({ importMs: imported - start, bootMs: performance.now() - imported }))

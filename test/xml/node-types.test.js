@@ -164,6 +164,22 @@ t.test('a schema that cannot be XML stops the boot, and names the place', async 
   }
 })
 
+t.test('such a fault is found at boot behind a reference, and deep in a Zod schema', async (t) => {
+  const bad = z.object({}).meta({ xml: ATTRIBUTE })
+  const routes = [
+    { schema: list({ $ref: 'Outer#' }) },
+    { schema: z.array(z.object({ inner: z.object({ bad }).nullable().optional() })), serializerCompiler },
+    { schema: z.object({ inner: z.lazy(() => z.object({ bad })) }), serializerCompiler }
+  ]
+  for (const { schema, ...options } of routes) {
+    const app = await createApp(t)
+    app.addSchema({ $id: 'Outer', type: 'object', properties: { inner: { $ref: 'Inner#' } } })
+    app.addSchema({ $id: 'Inner', type: 'object', properties: { bad: object({}, ATTRIBUTE) } })
+    app.get('/', { schema: { response: { 200: schema } }, writer: xml(), ...options }, () => ({}))
+    await t.rejects(app.ready(), { code: 'FST_RESPOND_PREPARE_FAILED', message: /inner\.bad" is an object/ })
+  }
+})
+
 t.test('a value of a kind that its schema did not foresee still gives well-formed XML', async (t) => {
   const schema = object({ a: { xml: ATTRIBUTE }, t: { xml: TEXT }, c: { xml: CDATA } })
   t.equal(await write(t, schema, { a: { x: '<' }, t: { y: 1 }, c: ['<'] }), '<response><a><x>&lt;</x></a><t><y>1</y></t><c>&lt;</c></response>')

@@ -81,8 +81,8 @@ function isText (schema: unknown): boolean {
 
 /** Whether a schema is a bare map of properties, `{ id: { type: 'integer' } }`, which Fastify reads as "anything". */
 export function isShorthand (declared: unknown): boolean {
-  const schema = jsonSchemaOf(declared)
-  if (schema === undefined || schema !== declared || hasStructure(schema) || 'type' in schema) return false
+  const schema = isObject(declared) && !('~standard' in declared) ? jsonSchemaOf(declared) : undefined
+  if (schema === undefined || hasStructure(schema) || 'type' in schema) return false
   return Object.entries(schema).some(([key, member]) =>
     !/^(?:x-.*|examples?|default|const|not)$/.test(key) && isObject(member) && ('type' in member || hasStructure(member)))
 }
