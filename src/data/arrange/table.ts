@@ -53,6 +53,19 @@ export function isBlank (row: unknown): boolean {
   return Object.values(recordOf(row)).every((value) => value === undefined)
 }
 
+/** The key of each column, if every column is simply a member of the row. */
+export function flatKeysOf ({ columns }: Table): string[] | undefined {
+  const isFlat = columns.every(({ given, path }) => given === undefined && path?.length === 1)
+  return isFlat ? columns.flatMap(({ path }) => path ?? []) : undefined
+}
+
+/** Whether a row has these keys, in this order, and no others. Its values are then its cells. */
+export function hasJustKeys (row: unknown, keys: readonly string[]): row is object {
+  if (!isRecord(row)) return false
+  const own = Object.keys(row)
+  return own.length === keys.length && own.every((key, index) => key === keys[index])
+}
+
 interface Setting {
   readonly spec: TableSpec
   readonly outline: Outline

@@ -4,7 +4,7 @@ import { errors, placeOf } from '../../errors.js'
 import { showsWarnings } from '../../options/warn.js'
 import type { Outline } from '../../schema/outline.js'
 import { logUnknownColumns } from '../arrange/check-columns.js'
-import { isBlank, settledTable, tableOfRows, type Table } from '../arrange/table.js'
+import { flatKeysOf, hasJustKeys, isBlank, settledTable, tableOfRows, type Table } from '../arrange/table.js'
 import type { TableSpec } from '../arrange/table-options.js'
 import type { Visible } from '../filter/visible.js'
 import type { RowFormat, RowsFormat } from './format.js'
@@ -68,6 +68,7 @@ class TableRows implements RowFormat {
   readonly #encoder: TableEncoder
   #table: Table | undefined
   #missing: Table['missing']
+  #flatKeys: readonly string[] | undefined
   /** Undefined once the table is open. */
   #held: unknown[] | undefined = []
   /** Rows that came before any row had a key. Only their number is kept. */
@@ -122,6 +123,7 @@ class TableRows implements RowFormat {
     const table = this.#table ??= this.#tableOf(held)
     this.#held = undefined
     this.#missing = table.missing
+    this.#flatKeys = flatKeysOf(table)
     const sample = held.map((row) => this.#cellsOf(row))
     let text = this.#encoder.open(table, sample)
     const blank = table.columns.map(() => undefined)
@@ -131,6 +133,7 @@ class TableRows implements RowFormat {
   }
 
   #cellsOf (row: unknown): unknown[] {
+    if (this.#flatKeys !== undefined && hasJustKeys(row, this.#flatKeys)) return Object.values(row)
     const key = this.#missing?.(row)
     if (key !== undefined) this.#logLoss(key)
     return (this.#table as Table).columns.map(({ read }) => read(row))
