@@ -100,6 +100,16 @@ t.test('a Set is a list and a Map is an object, at any depth', async (t) => {
   }
 })
 
+t.test('a Set where only scalars may stand is left to Fastify, whatever the text beside it', async (t) => {
+  const schema = {
+    allOf: [objectOf({ a: { type: ['number', 'string'] }, text: { type: 'string' } }), objectOf({ a: { type: 'string' } })]
+  }
+  for (const text of ['plain', '{}']) {
+    const app = await route(t, schema, () => ({ a: new Set([1]), text }))
+    t.strictSame((await request(app, '/')).json(), { a: '[object Set]', text })
+  }
+})
+
 t.test('rows under the schema of a page, and pages under the schema of rows, are refused with the remedy', async (t) => {
   const Page = objectOf({ total: { type: 'integer' }, data: listOf(User) })
   await refuses(t, await route(t, Page, () => streamOf(users())), /Return that object/)
