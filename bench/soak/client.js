@@ -34,9 +34,11 @@ function list (id) {
   const [isPacked, isStreamed] = [random(2) === 0, random(2) === 0]
   const path = `${isPacked ? '/packed' : ''}/list${isStreamed ? '-stream' : ''}/${id}/${count}`
   return [path, (response) => {
-    const { body = '', isZipped, etag } = response
+    const { body = '', isZipped, etag, type } = response
     const hasOwnRows = ['@', `customer${id}@`, id % 2 ? 'Köln' : 'Oslo'].every((part) => body.split(part).length === count + 1)
-    const wasHooked = (isZipped || body.length < 1024) && (isStreamed || etag !== undefined)
+    // @fastify/compress passes over short bodies, and over NDJSON's type.
+    const mayBePlain = body.length < 1024 || type?.includes('ndjson')
+    const wasHooked = (isZipped || mayBePlain) && (isStreamed || etag !== undefined)
     return showsRecord(id)(response) && hasOwnRows && (!isPacked || wasHooked)
   }]
 }
@@ -66,7 +68,8 @@ async function read (request) {
   const { statusCode: status, headers: { etag, 'content-length': length, 'content-encoding': encoding } } = response
   const bytes = Buffer.concat(await response.toArray())
   const isZipped = encoding === 'gzip'
-  return { status, etag, isZipped, length: Number(length), body: String(isZipped ? gunzipSync(bytes) : bytes) }
+  const type = response.headers['content-type']
+  return { status, etag, type, isZipped, length: Number(length), body: String(isZipped ? gunzipSync(bytes) : bytes) }
 }
 
 async function send (id) {
