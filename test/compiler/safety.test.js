@@ -83,6 +83,15 @@ t.test('a part that is not compiled costs only itself', async (t) => {
   t.notOk(seen.byFastify)
 })
 
+t.test('a Map in a part that is not compiled goes the general way, which keeps its entries', async (t) => {
+  const app = await createApp(t, { writer: json() })
+  const properties = { role: { type: 'string', default: 'user' } }
+  const withDefault = { type: 'object', properties, additionalProperties: true }
+  const row = { type: 'object', properties: { first: withDefault, second: { type: 'object', properties: {} } } }
+  app.get('/', { schema: listOf(row) }, async () => [{ first: new Map([['a', 1]]), second: {} }])
+  t.strictSame((await app.inject('/')).json(), [{ first: { role: 'user', a: 1 }, second: {} }])
+})
+
 t.test('a getter that encodes another response meanwhile leaves both whole', async (t) => {
   for (const inner of [json(), xml(), csv()]) {
     const app = await createApp(t)

@@ -26,7 +26,8 @@ export class Parts {
     // Fastify's compiler forgets a shared schema when it is given another with the same id.
     const { $id, ...schema } = part
     const serialize = this.#lazily(isValidated ? { anyOf: [schema] } : schema)
-    return otherOf(serialize)
+    // A default would keep a Set or a Map from showing as `{}`.
+    return otherOf((value) => value instanceof Set || value instanceof Map ? undefined : serialize(value))
   }
 
   validatorOf (limits: Schema): (value: unknown) => boolean {
