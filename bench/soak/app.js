@@ -6,6 +6,8 @@ import respond, { csv, file, formRedirect, json, ndjson, problemDetails, sse, te
 import { workerPool } from 'fastify-respond/workers'
 import { cursor, plainRow, Row, Rows, schemaOf } from '../data.js'
 
+/** A request that a shutdown meets before its first byte gets a 503, which the error handler logs as any 5xx. */
+const EXPECTED = /planned|\/torn|"res":\{"statusCode":503\}.*The server is closing/
 const planned = () => new Error('planned')
 
 /** Three ways to take the news of a shutdown. The last is the dangerous one: it ends as if it were complete. */
@@ -20,7 +22,7 @@ async function * slowRows (kind, count, context) {
 /** The app under the soak. `state` counts the sources that are open, and holds what was logged but not planned. */
 export async function createSoakApp (root, pluginOptions) {
   const state = { openSources: 0, complaints: [] }
-  const stream = { write: (line) => /planned|\/torn/.test(line) || state.complaints.push(line) }
+  const stream = { write: (line) => EXPECTED.test(line) || state.complaints.push(line) }
   const app = Fastify({ logger: { level: 'warn', stream }, genReqId: ({ url }) => url })
   app.setErrorHandler(problemDetails())
   await app.register(respond, { views: { root, production: true }, writer: [json(), xml(), csv(), ndjson()], ...pluginOptions })
