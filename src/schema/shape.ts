@@ -147,6 +147,11 @@ function partsOf (found: Map<Schema, Found>): Parts {
   return parts
 }
 
+/** Whether it names its types, and none of them has parts. */
+export function isScalar ({ types }: Shape): boolean {
+  return types.size > 0 && !types.has('object') && !types.has('array')
+}
+
 function tupleOf (schema: Schema): unknown[] | undefined {
   return [schema.prefixItems, schema.items].find(Array.isArray)
 }

@@ -1,7 +1,7 @@
 // Step 3 of the data path, for a table: settles its columns, and cuts each visible row into cells.
 import { errors } from '../../errors.js'
 import type { Outline } from '../../schema/outline.js'
-import { UNKNOWN, type Shape } from '../../schema/shape.js'
+import { isScalar, UNKNOWN, type Shape } from '../../schema/shape.js'
 import { isObject, isThenable } from '../../values/kinds.js'
 import { ignore } from '../../values/source.js'
 import { withoutSchema } from '../filter/without-schema.js'
@@ -174,8 +174,4 @@ function recordOf (row: unknown): Record<string, unknown> {
 /** Only what JSON would show. */
 function memberOf (holder: unknown, key: string): unknown {
   return isObject(holder) && propertyIsEnumerable.call(holder, key) ? holder[key] : undefined
-}
-
-function isScalar ({ types }: Shape): boolean {
-  return types.size > 0 && !types.has('object') && !types.has('array')
 }

@@ -1,6 +1,6 @@
 // What a serializer would drop or choke on, though JSON has a form for it. Only what a schema may show is looked at.
 import { checkDepth } from '../../encoders/json-value.js'
-import { UNKNOWN, type Shape } from '../../schema/shape.js'
+import { isScalar, UNKNOWN, type Shape } from '../../schema/shape.js'
 import { isBytes, isObject, isStream, withoutCollection } from '../../values/kinds.js'
 import { buriedPromise, buriedStream } from './refusals.js'
 
@@ -31,7 +31,7 @@ export function mend (root: unknown, rootShape: Shape, { place, isBound, number 
     if (!isObject(given)) return value
     if (isBound && isStream(given)) throw buriedStream(place, given)
     if (isBound && given instanceof Promise) throw buriedPromise(place, given)
-    const data = takesOnlyScalars(shape) ? given : withoutCollection(given)
+    const data = isScalar(shape) ? given : withoutCollection(given)
     if (!isBound && !Array.isArray(data) && data.constructor !== Object) return value
 
     let copy = data === given ? undefined : data as Members
@@ -93,10 +93,6 @@ function shownMembers (data: object, shape: Shape): Array<[key: string | number,
 
 function jsonOf (value: Members): unknown {
   return typeof value.toJSON === 'function' ? value.toJSON() : value
-}
-
-function takesOnlyScalars ({ types }: Shape): boolean {
-  return types.size > 0 && !types.has('object') && !types.has('array')
 }
 
 function isText (shape: Shape): boolean {
