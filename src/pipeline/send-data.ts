@@ -22,7 +22,7 @@ export function sendData (exchange: Exchange, body: DataBody): void {
   }
   let payload: string | Buffer
   try {
-    payload = encode(exchange, payloadOf, body)
+    payload = encode(exchange, () => payloadOf(exchange, body))
   } catch (error) {
     // Error handlers tell Fastify's own failures to serialize by this member.
     Reflect.set(error as Error, 'serialization', reply.routeOptions.config)
@@ -54,9 +54,9 @@ function reachesHooks (data: unknown): boolean {
 }
 
 /** The handler's serializer governs the encoding, and must not then run again on its result. */
-function encode<In, Out> (exchange: Exchange, work: (exchange: Exchange, given: In) => Out, given: In): Out {
+function encode<T> (exchange: Exchange, work: () => T): T {
   try {
-    return work(exchange, given)
+    return work()
   } catch (error) {
     throw toError(error)
   } finally {
@@ -76,7 +76,7 @@ export function sendThroughHooks (exchange: Exchange, data: unknown, payloadOf: 
 
   function encodeHooked (hooked: unknown): string {
     setReplySerializer(reply, own)
-    return encode(exchange, () => payloadOf(hooked), hooked) as string
+    return encode(exchange, () => payloadOf(hooked)) as string
   }
 
   reply.serializer = function (this: FastifyReply, given: Serialize | null) {

@@ -1,6 +1,6 @@
 import { Output, type Compiled } from '../../encoders/output.js'
 import { kInterrupt } from '../../values/interrupt.js'
-import { isBytes, isThenable } from '../../values/kinds.js'
+import { isBytes, isThenable, toBuffer } from '../../values/kinds.js'
 import { ignore, openSource, type Source } from '../../values/source.js'
 import type { Arrangement } from '../arrange/streamed.js'
 import type { RowFilter } from '../filter/row-filter.js'
@@ -208,6 +208,5 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
 
 function tailOf (chunk: unknown): string {
   if (typeof chunk === 'string') return chunk.slice(-TAIL_LENGTH)
-  if (!ArrayBuffer.isView(chunk)) return ''
-  return Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength).subarray(-TAIL_LENGTH).toString('latin1')
+  return ArrayBuffer.isView(chunk) ? toBuffer(chunk).subarray(-TAIL_LENGTH).toString('latin1') : ''
 }
