@@ -7,7 +7,8 @@ import { folder } from '../support/app.js'
 import { PROJECT, run, runNode, TSC } from '../support/processes.js'
 
 t.setTimeout(900_000)
-const slow = { timeout: 600_000 }
+// Made anew for each use, as tap takes the timeout out of the options that it is given.
+const slow = () => ({ timeout: 600_000 })
 
 const ENTRIES = ['fastify', 'fastify-respond', 'fastify-respond/controllers', 'fastify-respond/workers']
 const ANSWERS = [
@@ -34,16 +35,16 @@ for (const name of (await run('git', ['ls-files', '--cached', '--others', '--exc
   if (existsSync(join(PROJECT, name))) cpSync(join(PROJECT, name), join(source, name))
 }
 for (const args of ['init -q', 'add .', '-c user.name=test -c user.email=test@example.com commit -qm copy']) await run('git', args.split(' '), { cwd: source })
-await run('npm', ['ci', '--prefer-offline', '--no-audit'], { cwd: source, ...slow })
+await run('npm', ['ci', '--prefer-offline', '--no-audit'], { cwd: source, ...slow() })
 const packed = join(source, (await run('npm', ['pack', '--silent'], { cwd: source })).trim())
 
-t.test('publint and are-the-types-wrong find nothing', slow, async (t) => {
+t.test('publint and are-the-types-wrong find nothing', slow(), async (t) => {
   t.match(await run('npx', ['publint', '--strict', packed]), /All good/)
   await t.resolves(run('npx', ['attw', '--profile', 'esm-only', packed]))
 })
 
 for (const [name, specifier] of [['a packed file', packed], ['a git URL', `git+${pathToFileURL(source)}`]]) {
-  t.test(`installed from ${name}, it serves through import and require, with types`, slow, async (t) => {
+  t.test(`installed from ${name}, it serves through import and require, with types`, slow(), async (t) => {
     const cwd = folder(t, {
       'package.json': '{}',
       'serve.cjs': readFileSync(new URL('../fixtures/installed-app.cjs', import.meta.url)),
@@ -52,7 +53,7 @@ for (const [name, specifier] of [['a packed file', packed], ['a git URL', `git+$
       'typed.mts': TYPED,
       'typed.cts': TYPED
     })
-    await run('npm', ['install', '--prefer-offline', '--no-audit', 'fastify@5', '@types/node@20', specifier], { cwd, ...slow })
+    await run('npm', ['install', '--prefer-offline', '--no-audit', 'fastify@5', '@types/node@20', specifier], { cwd, ...slow() })
     for (const app of ['app.mjs', 'app.cjs']) t.strictSame((await runNode([app], { cwd })).trim().split('\n'), ANSWERS, app)
     t.equal(await runNode([TSC, '--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022', 'typed.mts', 'typed.cts'], { cwd }), '')
   })
