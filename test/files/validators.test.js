@@ -109,11 +109,20 @@ for (const step of ['lstat', 'open']) {
   t.test(`a timeout during ${step} is a plain 503, though an onSend hook keeps it waiting`, async (t) => {
     const root = folder(t, { ...files, 'guide/index.html': 'guide' })
     const app = await createApp(t)
-    let timedOut, diskDone
+    let timeOut, timedOut, diskDone
+    // The disk call sets off Fastify's timer. A real one can fire before that call, which is then never made.
+    const handlerTimeout = 123_456
+    const startTimer = setTimeout
+    t.capture(globalThis, 'setTimeout', (callback, ms, ...rest) => {
+      if (ms === handlerTimeout) timeOut = callback
+      return startTimer(callback, ms, ...rest)
+    })
     const original = fs[step]
     t.capture(fs, step, (path, ...rest) => {
       if (!String(path).startsWith(root)) return original(path, ...rest)
       const done = rest.pop()
+      if (timeOut !== undefined) setImmediate(timeOut)
+      timeOut = undefined
       timedOut.promise.then(() => original(path, ...rest, (...result) => done(...result) || diskDone.resolve()))
     })
     app.addHook('onSend', async () => {
@@ -121,7 +130,7 @@ for (const step of ['lstat', 'open']) {
       await diskDone.promise.then(settle)
     })
     const writer = file({ root, cacheControl: 'max-age=31536000', download: true, redirect: step === 'lstat' })
-    app.get('/:name', { writer, handlerTimeout: 20 }, ({ params }) => params.name)
+    app.get('/:name', { writer, handlerTimeout }, ({ params }) => params.name)
 
     for (const name of ['small', 'large', 'guide']) {
       [timedOut, diskDone] = [deferred(), deferred()]
