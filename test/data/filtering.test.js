@@ -128,6 +128,38 @@ t.test('a promise that the handler forgot to await is refused, and its failure d
   await shows(t, await route(t, User, hidden), SHOWN[0])
 })
 
+t.test('nor do several such promises, in rows, behind a slow hook, or while a writer loads', async (t) => {
+  const program = `
+    import { setTimeout as sleep } from 'node:timers/promises'
+    import Fastify from 'fastify'
+    import respond, { csv, json, ndjson, sse, xlsx, xml } from 'fastify-respond'
+    const writer = [xlsx(), json(), xml(), csv(), ndjson(), sse()]
+    const app = await Fastify().register(respond, { writer, formatParam: 'format' })
+    const failing = () => Promise.reject(new Error('The query failed'))
+    const row = () => ({ total: failing(), owner: { team: failing() } })
+    const values = {
+      record: row,
+      rows: () => Array.from({ length: 300 }, row),
+      page: () => ({ data: [row(), row()] }),
+      stream: async function * () { yield row() }
+    }
+    const handler = ({ params }) => values[params.value]()
+    app.get('/plain/:value', handler)
+    app.get('/schema/:value', { schema: { response: { 200: {} } } }, handler)
+    app.get('/hooked/:value', { preSerialization: (_request, _reply, payload) => sleep(5, payload) }, handler)
+    const answers = new Set()
+    for (const route of ['plain', 'schema', 'hooked']) {
+      for (const value of Object.keys(values)) {
+        for (const { format } of writer) {
+          const { statusCode, body } = await app.inject('/' + route + '/' + value + '?format=' + format)
+          answers.add(body.includes('event: error') ? 500 : statusCode)
+        }
+      }
+    }
+    console.log(JSON.stringify([...answers]))`
+  t.strictSame(JSON.parse(await runNode(['--input-type=module', '-e', program])), [500])
+})
+
 t.test('a BigInt under a nullable integer keeps its digits in every format', async (t) => {
   for (const id of [{ type: ['integer', 'null'] }, { anyOf: [{ type: 'integer' }, { type: 'null' }] }]) {
     const schema = listOf(objectOf({ id }))

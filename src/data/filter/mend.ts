@@ -30,7 +30,7 @@ export function mend (root: unknown, rootShape: Shape, { place, isBound, number 
     const given = isBound ? jsonOf(value) : value
     if (!isObject(given)) return value
     if (isBound && isStream(given)) throw buriedStream(place, given)
-    if (isBound && given instanceof Promise) throw buriedPromise(place, given)
+    if (isBound && given instanceof Promise) throw buriedPromise(place, given, root)
     const data = isScalar(shape) ? given : withoutCollection(given)
     if (!isBound && !Array.isArray(data) && data.constructor !== Object) return value
 

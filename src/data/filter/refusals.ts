@@ -1,6 +1,7 @@
 // Each way in which a value and its schema cannot make a true response.
 import { errors } from '../../errors.js'
 import { discard, ignore } from '../../values/source.js'
+import { guardPromises } from '../../values/stray-promises.js'
 
 function refusal (place: string, needed: string, found: string, remedy: string, writer = 'data'): Error {
   return new errors.FST_RESPOND_INVALID_VALUE(place, writer, needed, found, remedy)
@@ -13,9 +14,10 @@ export function buriedStream (place: string, stream: object): Error {
     'Return the stream itself or as a direct member of an object, or collect it into an array.')
 }
 
-/** Nobody else waits for it, so its failure would end the process. */
-export function buriedPromise (place: string, promise: Promise<unknown>): Error {
+/** Nobody else waits for it, nor for any other in the `value` that holds it. */
+export function buriedPromise (place: string, promise: Promise<unknown>, value: unknown): Error {
   promise.then(discard, ignore)
+  guardPromises(value)
   return refusal(place, 'data', 'a promise inside its value', 'Await it in the handler.')
 }
 

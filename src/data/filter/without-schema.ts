@@ -31,7 +31,7 @@ function ready (value: object, key: string | number, ancestors: object[], place:
 function readyMembers (given: Members, ancestors: object[], place: string): object {
   let data = given
   if (!Array.isArray(data) && (data.constructor !== Object || Symbol.asyncIterator in data)) {
-    if (data instanceof Promise) throw buriedPromise(place, data)
+    if (data instanceof Promise) throw buriedPromise(place, data, ancestors[0])
     if (isStream(data)) throw buriedStream(place, data)
     if (isBytes(data)) return data
     data = withoutCollection(data) as Members
