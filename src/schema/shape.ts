@@ -32,6 +32,9 @@ export interface Shape {
   tuple: Shape[] | undefined
   /** The items that follow those of a tuple. */
   rest: Shape | undefined
+  /** The members that `properties` does not list, where a schema describes them. */
+  extras: Shape | undefined
+  hasDefault: boolean
   /** The only values that it allows, by `const` or `enum`. */
   values: readonly unknown[] | undefined
   /** The shape under each option of its first `anyOf` or `oneOf`, made on demand. An option may have options. */
@@ -107,11 +110,12 @@ export function shapeOf (declared: unknown, shared: SharedSchemas): Shape {
 
     const shape = summarize(found)
     shapes.set(key, shape)
-    const { properties, items, members, rest } = partsOf(found)
+    const { properties, items, members, rest, extras } = partsOf(found)
     for (const [name, each] of properties) shape.properties.set(name, describe(each))
     if (shape.tuple !== undefined) shape.tuple = members.map((member) => describe(member))
     else if (items.length > 0) shape.items = describe(items)
     if (rest.length > 0) shape.rest = describe(rest)
+    if (extras.length > 0) shape.extras = describe(extras)
     if (union !== undefined) {
       let options: Shape[] | undefined
       shape.options = () => {
@@ -130,10 +134,11 @@ interface Parts {
   items: Candidate[]
   members: Candidate[][]
   rest: Candidate[]
+  extras: Candidate[]
 }
 
 function partsOf (found: Map<Schema, Found>): Parts {
-  const parts: Parts = { properties: new Map(), items: [], members: [], rest: [] }
+  const parts: Parts = { properties: new Map(), items: [], members: [], rest: [], extras: [] }
   for (const [schema, { baseId, reach }] of found) {
     for (const [name, property] of Object.entries(schema.properties ?? {})) {
       parts.properties.set(name, [...parts.properties.get(name) ?? [], [property, baseId, reach]])
@@ -143,6 +148,9 @@ function partsOf (found: Map<Schema, Found>): Parts {
     if (members === undefined && schema.items !== undefined) parts.items.push([schema.items, baseId, reach])
     const rest = Array.isArray(schema.items) ? schema.additionalItems : schema.items
     if (members !== undefined && isObject(rest)) parts.rest.push([rest, baseId, reach])
+    for (const extra of [schema.additionalProperties, ...Object.values(schema.patternProperties ?? {})]) {
+      if (isObject(extra)) parts.extras.push([extra, baseId, Math.max(reach, OPTION)])
+    }
   }
   return parts
 }
@@ -181,6 +189,8 @@ function summarize (found: Map<Schema, Found>): Shape {
     items: undefined,
     tuple: isTuple ? [] : undefined,
     rest: undefined,
+    extras: undefined,
+    hasDefault: schemas.some((schema) => schema.default !== undefined),
     values: valuesOf(found),
     options: () => [],
     open,

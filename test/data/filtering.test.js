@@ -100,6 +100,25 @@ t.test('a Set is a list and a Map is an object, at any depth', async (t) => {
   }
 })
 
+t.test('a default, or a member called size, does not take the place of what a Map holds', async (t) => {
+  const Settings = objectOf({ theme: { type: 'string', default: 'light' } })
+  const chosen = () => new Map([['theme', 'dark']])
+  const cases = [
+    [Settings, chosen, { theme: 'dark' }],
+    [{ anyOf: [Settings, { type: 'null' }] }, chosen, { theme: 'dark' }],
+    [objectOf({ inner: Settings }, { additionalProperties: true }), () => ({ inner: chosen() }), { inner: { theme: 'dark' } }],
+    [{ type: 'object', additionalProperties: Settings }, () => ({ ada: chosen() }), { ada: { theme: 'dark' } }],
+    [objectOf({ size: { type: 'integer' } }), () => new Map([['size', 42]]), { size: 42 }]
+  ]
+  for (const [member, make, expected] of cases) {
+    const schema = listOf(objectOf({ member }))
+    for (const rows of [() => [{ member: make() }], () => streamOf([{ member: make() }])]) {
+      t.strictSame((await request(await route(t, schema, rows), '/')).json(), [{ member: expected }])
+    }
+  }
+  await refuses(t, await route(t, objectOf({ member: Settings }), () => ({ member: Promise.resolve({}) })), /Await it/, WHOLE)
+})
+
 t.test('a Set where only scalars may stand is left to Fastify, whatever the text beside it', async (t) => {
   const schema = {
     allOf: [objectOf({ a: { type: ['number', 'string'] }, text: { type: 'string' } }), objectOf({ a: { type: 'string' } })]

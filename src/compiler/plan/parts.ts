@@ -1,4 +1,5 @@
-import { isRecursive } from '../../data/filter/mend.js'
+import { masksLoss } from '../../data/filter/masking.js'
+import { isRecursive, mend } from '../../data/filter/mend.js'
 import type { Serialize } from '../../fastify/internals.js'
 import type { Schema, SharedSchemas } from '../../schema/references.js'
 import { shapeOf } from '../../schema/shape.js'
@@ -25,9 +26,7 @@ export class Parts {
   of (part: Schema, isValidated: boolean): OtherPlan {
     // Fastify's compiler forgets a shared schema when it is given another with the same id.
     const { $id, ...schema } = part
-    const serialize = this.#lazily(isValidated ? { anyOf: [schema] } : schema)
-    // A default would keep a Set or a Map from showing as `{}`.
-    return otherOf((value) => value instanceof Set || value instanceof Map ? undefined : serialize(value))
+    return otherOf(this.#lazily(isValidated ? { anyOf: [schema] } : schema))
   }
 
   validatorOf (limits: Schema): (value: unknown) => boolean {
@@ -46,10 +45,18 @@ export class Parts {
       if (serialize === undefined) {
         // It stays so if the compiler throws.
         serialize = () => undefined
-        if (this.#standsAlone(schema) && !isRecursive(shapeOf(schema, this.#shared))) serialize = this.#compile(schema)
+        if (this.#standsAlone(schema)) serialize = this.#serializerOf(schema) ?? serialize
       }
       return serialize(value)
     }
+  }
+
+  #serializerOf (schema: Schema): ((value: unknown) => string | undefined) | undefined {
+    const shape = shapeOf(schema, this.#shared)
+    if (isRecursive(shape)) return undefined
+    const serialize = this.#compile(schema)
+    if (!masksLoss(shape)) return serialize
+    return (value) => Object.is(mend(value, shape, { place: '', isBound: true }), value) ? serialize(value) : undefined
   }
 
   /** Whether each reference leads to a shared schema, and so means the same outside the route's. */

@@ -6,6 +6,7 @@ import type { Outline } from '../../schema/outline.js'
 import { UNKNOWN } from '../../schema/shape.js'
 import { isObject, withoutCollection } from '../../values/kinds.js'
 import { withBigIntegers } from './big-integers.js'
+import { masksLoss } from './masking.js'
 import { isRecursive, mend, refuseCycle } from './mend.js'
 import { listForObject, listForRow } from './refusals.js'
 import { Visible } from './visible.js'
@@ -17,6 +18,7 @@ export class Filter {
   readonly place: string
   readonly #serialize: Serialize | undefined
   #isRecursive: boolean | undefined
+  #masksLoss: boolean | undefined
   /** The function of the handler's or the app's that `#serialize` calls. */
   #origin: object | undefined
 
@@ -60,7 +62,8 @@ export class Filter {
       return this.#afterFailure(value, error)
     }
     // An empty object is all that shows of a Set, a Map, a stream, or a list in the place of an object.
-    return typeof json === 'string' && json.includes('{}') ? this.#afterLoss(value, json) : json
+    this.#masksLoss ??= outline.follows === 'exactly' && masksLoss(outline.binding)
+    return typeof json === 'string' && (this.#masksLoss || json.includes('{}')) ? this.#afterLoss(value, json) : json
   }
 
   #afterLoss (value: unknown, json: string): string {
