@@ -119,6 +119,22 @@ t.test('a default, or a member called size, does not take the place of what a Ma
   await refuses(t, await route(t, objectOf({ member: Settings }), () => ({ member: Promise.resolve({}) })), /Await it/, WHOLE)
 })
 
+t.test("a Set or Map that the app's serializer writes stays one, though another beside it needs mending", async (t) => {
+  const Tags = z.codec(z.array(z.string()), z.set(z.string()), { decode: (list) => new Set(list), encode: (set) => [...set] })
+  const Counts = z.codec(z.record(z.string(), z.number()), z.map(z.string(), z.number()), {
+    decode: (record) => new Map(Object.entries(record)),
+    encode: (map) => Object.fromEntries(map)
+  })
+  const schema = z.object({ tags: Tags, counts: Counts, none: Counts, empty: z.object({}), any: z.any() })
+  const value = () => ({ tags: new Set(['a']), counts: new Map([['a', 1]]), none: new Map(), empty: {}, any: new Set([2]) })
+  const app = await route(t, schema, value, { serializerCompiler: zodSerializer })
+  t.strictSame((await request(app, '/')).json(), { tags: ['a'], counts: { a: 1 }, none: {}, empty: {}, any: [2] })
+
+  const asPairs = (data) => JSON.stringify(data, (_key, member) => member instanceof Map ? [...member] : member)
+  const own = await route(t, undefined, (_request, reply) => reply.serializer(asPairs) && { counts: new Map([['a', 1]]), empty: {} })
+  t.strictSame((await request(own, '/')).json(), { counts: [['a', 1]], empty: {} })
+})
+
 t.test('a Set where only scalars may stand is left to Fastify, whatever the text beside it', async (t) => {
   const schema = {
     allOf: [objectOf({ a: { type: ['number', 'string'] }, text: { type: 'string' } }), objectOf({ a: { type: 'string' } })]

@@ -67,7 +67,9 @@ export class Filter {
   }
 
   #afterLoss (value: unknown, json: string): string {
-    const mended = this.#mend(value)
+    let mended = this.#mend(value)
+    // Another serializer than Fastify's may know what to do with a Set or a Map, as a Zod codec does.
+    if (mended !== value && this.outline.follows !== 'exactly') mended = this.#mend(value, parsed(json))
     if (mended !== value) return this.json(mended)
     if (json === '{}' && holdsObjects(value)) throw listForObject(this.place)
     this.#refuseBatches(value)
@@ -84,14 +86,22 @@ export class Filter {
     return json
   }
 
-  #mend (value: unknown): unknown {
+  #mend (value: unknown, output?: unknown): unknown {
     const { binding } = this.outline
-    return mend(value, binding, { place: this.place, isBound: binding !== UNKNOWN })
+    return mend(value, binding, { place: this.place, isBound: binding !== UNKNOWN, output })
   }
 
   #refuseBatches (value: unknown): void {
     const takesObjects = this.outline.binding.items?.type === 'object'
     if (takesObjects && Array.isArray(value) && value.some(holdsObjects)) throw listForRow(this.place)
+  }
+}
+
+function parsed (json: string): unknown {
+  try {
+    return JSON.parse(json)
+  } catch {
+    return undefined
   }
 }
 

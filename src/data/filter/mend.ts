@@ -10,39 +10,48 @@ export interface Mending {
   readonly place: string
   /** Whether the shape tells what is shown. If not, a stream may be hidden, and instances are left alone. */
   readonly isBound: boolean
+  /** What a serializer of the app's gave, parsed. A Set or Map that it has written stays as it is. */
+  readonly output?: unknown
   readonly number?: (value: number | bigint) => unknown
 }
 
 /** The value with Sets as lists and Maps as objects, or the value itself if it has none. Refuses a stream or promise. */
-export function mend (root: unknown, rootShape: Shape, { place, isBound, number }: Mending): unknown {
+export function mend (root: unknown, rootShape: Shape, { place, isBound, output, number }: Mending): unknown {
   const done = new Map<Shape, Map<object, unknown>>()
 
-  function visit (value: unknown, shape: Shape): unknown {
+  function visit (value: unknown, shape: Shape, written: unknown): unknown {
     if (isText(shape)) return value
     if (typeof value === 'number' || typeof value === 'bigint') return number?.(value) ?? value
     if (!isObject(value) || value instanceof Date || isBytes(value)) return value
     const seen = done.get(shape) ?? done.set(shape, new Map()).get(shape) as Map<object, unknown>
-    if (!seen.has(value)) seen.set(value, value).set(value, visitObject(value, shape))
+    if (!seen.has(value)) seen.set(value, value).set(value, visitObject(value, shape, written))
     return seen.get(value)
   }
 
-  function visitObject (value: Members, shape: Shape): unknown {
+  function visitObject (value: Members, shape: Shape, written: unknown): unknown {
     const given = isBound ? jsonOf(value) : value
     if (!isObject(given)) return value
     if (isBound && isStream(given)) throw buriedStream(place, given)
     if (isBound && given instanceof Promise) throw buriedPromise(place, given, root)
+    if (isWrittenCollection(given, written)) return value
     const data = isScalar(shape) ? given : withoutCollection(given)
     if (!isBound && !Array.isArray(data) && data.constructor !== Object) return value
 
     let copy = data === given ? undefined : data as Members
     for (const [key, member, memberShape] of shownMembers(data, shape)) {
-      const mended = visit(member, memberShape)
+      const mended = visit(member, memberShape, isObject(written) ? written[key] : undefined)
       if (!Object.is(mended, member)) (copy ??= copyOf(data, shape))[key] = mended
     }
     return copy ?? value
   }
 
-  return visit(root, rootShape)
+  return visit(root, rootShape, output)
+}
+
+function isWrittenCollection (value: object, written: unknown): boolean {
+  if (written === undefined || !(value instanceof Set || value instanceof Map)) return false
+  const isLost = isObject(written) && !Array.isArray(written) && Object.keys(written).length === 0
+  return !isLost || (value instanceof Map && value.size === 0)
 }
 
 /** Refuses a cycle that a recursive schema would follow, before the serializer has filled the memory with it. */
