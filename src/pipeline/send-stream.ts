@@ -46,7 +46,8 @@ class StreamedBody extends Readable {
   readonly #promisedLength: number | undefined
   #length = 0
   #first: Chunk | null | undefined
-  #last: Chunk = ''
+  /** Of the last chunk, which is not kept: held by this object, it would outlive the young generation. */
+  #endsEvent = false
   #windDown: WindDown | undefined
   #isSourceDone = false
   #isSentUnread = false
@@ -130,7 +131,7 @@ class StreamedBody extends Readable {
       if (done ? this.#length !== promised : this.#length > promised) throw new errors.FST_RESPOND_LENGTH_MISMATCH(this.#exchange.plan.place, promised)
       this.#exchange.drained = done
       if (chunk?.length === 0) continue
-      if (chunk !== null) this.#last = chunk
+      if (chunk !== null) this.#endsEvent = endsEvent(chunk)
       return chunk
     }
     return null
@@ -168,7 +169,7 @@ class StreamedBody extends Readable {
   /** For events that were framed elsewhere, as by an upstream server. False where no event can follow. */
   #endWithClosingEvent (): boolean {
     const { reply } = this.#exchange
-    if (!isEventStream(reply) || reply.hasHeader('content-encoding') || !endsEvent(this.#last)) return false
+    if (!isEventStream(reply) || reply.hasHeader('content-encoding') || !this.#endsEvent) return false
     this.#end(Buffer.from(CLOSING_EVENT))
     return true
   }
