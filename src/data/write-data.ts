@@ -4,6 +4,7 @@ import { Output } from '../encoders/output.js'
 import { sparesOf } from '../encoders/spare.js'
 import { isByteStream, isBytes, isStream, toBuffer } from '../values/kinds.js'
 import { discard } from '../values/source.js'
+import { guardLikelyPromises } from '../values/stray-promises.js'
 import { streamMembers } from '../values/stream-members.js'
 import { isHidden, restOf } from './arrange/envelope.js'
 import { arrangeList, arrangeMember, arrangeWhole, type Arrangement } from './arrange/streamed.js'
@@ -41,6 +42,7 @@ export function streamed (
 
 /** Filters and writes row by row. `rows` is a stream, or an array whose rows can be judged apart. */
 export function streamRows (format: DataFormat, rows: object, context: WriteContext, manners?: Manners): RowStream {
+  guardLikelyPromises(rows)
   // A greeting sends the status, so a later one is not the response's.
   const status = manners?.greeting === undefined ? undefined : context.reply.statusCode
   const arrange = anewIfChanged(() => govern(context, status), (filter) => arrangeList(format, filter, context))

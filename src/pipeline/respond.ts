@@ -4,7 +4,6 @@ import { attachment } from '../http/attachment.js'
 import { isRead, type Validators } from '../http/conditions.js'
 import { isNodeStream, isStream, isThenable, isWebResponse } from '../values/kinds.js'
 import { closesItself, discard, ignore } from '../values/source.js'
-import { guardLikelyPromises } from '../values/stray-promises.js'
 import { streamMembers } from '../values/stream-members.js'
 import { traitsOf } from '../values/writer-traits.js'
 import { applyContentType } from './content-type.js'
@@ -88,9 +87,6 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions, val
     Promise.resolve(body).then((written) => sendBody(exchange, written)).catch((error) => exchange.fail(error))
   } catch (error) {
     exchange.fail(error)
-  } finally {
-    // A hook, a stream or an async writer may come to the value only after Node has given up on such a promise.
-    if (!reply.sent) guardLikelyPromises(value)
   }
 }
 

@@ -7,6 +7,7 @@ import { mayHaveHook, trailerNamesOf, type Serialize } from '../fastify/internal
 import { keepContentType, replySerializerOf, setReplySerializer } from '../fastify/reply-serializer.js'
 import { foreignCharsetOf } from '../http/media-type.js'
 import { isBytes, isObject, isStream } from '../values/kinds.js'
+import { guardLikelyPromises } from '../values/stray-promises.js'
 import type { Exchange } from './exchange.js'
 import { toPayload } from './payload.js'
 
@@ -95,5 +96,6 @@ export function sendThroughHooks (exchange: Exchange, data: unknown, payloadOf: 
     }
   }
   setReplySerializer(reply, encodeHooked)
+  guardLikelyPromises(data)
   exchange.send(data)
 }

@@ -1,5 +1,5 @@
 // Nobody waits for a promise that a handler forgot to await, so its failure would end the process.
-import { isObject, isStream } from './kinds.js'
+import { isBytes, isObject, isStream } from './kinds.js'
 import { ignore } from './source.js'
 
 /** How far a look goes: so many items of each list, and so many members in all. */
@@ -17,23 +17,25 @@ export function guardPromises (value: unknown): void {
   for (const promise of promisesIn(value, EVERYTHING)) promise.catch(ignore)
 }
 
-/** The same for a value that is probably sound, at a cost that does not grow with its rows. */
+/**
+ * The same for a value that is probably sound, at a cost that does not grow with its rows. For whoever may read the
+ * value only in a later turn of the event loop, when Node has given up on such a promise.
+ */
 export function guardLikelyPromises (value: unknown): void {
   if (isObject(value) && promisesIn(value, SAMPLE).length > 0) guardPromises(value)
 }
 
-function promisesIn (root: unknown, { items, members }: Reach): Array<Promise<unknown>> {
+function promisesIn (root: unknown, reach: Reach): Array<Promise<unknown>> {
   const promises: Array<Promise<unknown>> = []
   const seen = new Set([root])
-  let count = 0
+  let left = reach.members
   for (const holder of seen) {
     try {
       if (holder instanceof Promise) promises.push(holder)
-      if (count >= members) continue
-      for (const member of membersOf(holder, items, holder === root)) {
-        if (isObject(member)) seen.add(member)
-        if (++count >= members) break
-      }
+      if (left <= 0) continue
+      const members = itemsOf(holder, reach.items) ?? membersOf(holder, left, holder === root)
+      for (const member of members) if (isObject(member)) seen.add(member)
+      left -= members.length
     } catch {
       // A proxy may refuse to be looked into.
     }
@@ -41,17 +43,18 @@ function promisesIn (root: unknown, { items, members }: Reach): Array<Promise<un
   return promises
 }
 
+function itemsOf (holder: unknown, most: number): unknown[] | undefined {
+  if (Array.isArray(holder)) return holder.slice(0, most)
+  if (!(holder instanceof Set || holder instanceof Map)) return undefined
+  const items: unknown[] = []
+  for (const item of holder.values()) if (items.push(item) >= most) break
+  return items
+}
+
 /** Runs no getter, which might start a query, and enters no instance below the top, which might be a connection. */
-function * membersOf (holder: unknown, mostItems: number, isRoot: boolean): Iterable<unknown> {
-  if (Array.isArray(holder) || holder instanceof Set || holder instanceof Map) {
-    let count = 0
-    for (const item of holder.values()) {
-      yield item
-      if (++count >= mostItems) return
-    }
-  } else if (isObject(holder) && (isRoot ? !isStream(holder) && !ArrayBuffer.isView(holder) : isPlain(holder))) {
-    for (const key of Object.keys(holder)) yield Object.getOwnPropertyDescriptor(holder, key)?.value
-  }
+function membersOf (holder: unknown, most: number, isRoot: boolean): unknown[] {
+  if (!isObject(holder) || !(isPlain(holder) || (isRoot && !isStream(holder) && !isBytes(holder)))) return []
+  return Object.keys(holder).slice(0, most).map((key) => Object.getOwnPropertyDescriptor(holder, key)?.value)
 }
 
 function isPlain (value: object): boolean {

@@ -3,6 +3,7 @@ import { checkColumns } from '../../data/arrange/check-columns.js'
 import { warnOfShorthand } from '../../data/govern/shorthand-warning.js'
 import { applyDownload } from '../../http/attachment.js'
 import { describeBytes } from '../../openapi/bodies.js'
+import { guardLikelyPromises } from '../../values/stray-promises.js'
 import { settingsOf, type XlsxOptions } from './options.js'
 
 const MEDIA_TYPE = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet'
@@ -29,6 +30,7 @@ export function xlsx<Row = Record<string, unknown>> (options: XlsxOptions<Row> =
     write (value, context) {
       applyDownload(context.reply, download)
       if (writeWorkbook !== undefined) return writeWorkbook(value, context)
+      guardLikelyPromises(value)
       // An app that sends no workbook never loads the encoder.
       return import('./write-workbook.js').then(({ workbookWriter }) => {
         writeWorkbook ??= workbookWriter(settings)
