@@ -66,7 +66,8 @@ const GROUPS = [
     ['file-small', '4 KB file', 'reply.sendFile', small('file'), small('sendFile'), 4],
     ...besideNginx('file-nginx', 'file', 'plain', 0.7)
   ]],
-  [{ ...CLEAR, rounds: 8 }, [
+  // A slice outlasts revalidateMs. In a shorter one, every file's time would have run out while the others had their turn.
+  [{ ...CLEAR, rounds: 4, sliceMs: 1970 }, [
     ['files', '500 distinct 4 KB files, never stale', 'reply.sendFile', small('file', 'site'), small('sendFile', 'site')],
     ...besideNginx('files-nginx', 'file', 'site'),
     ['files-trusted', '500 distinct 4 KB files, revalidateMs: 1000', 'reply.sendFile', small('file, trusting', 'site'), small('sendFile', 'site'), 3.5],
