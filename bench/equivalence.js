@@ -4,22 +4,23 @@ import { XMLParser } from 'fast-xml-parser'
 
 const isXml = (body) => /^<(\?xml|response)/.test(body)
 
-/** Each value of a tree as `path=text`. XML has no types, and shows neither a null nor where a list is. */
-function leavesOf (value, path = '') {
-  if (Array.isArray(value)) return value.flatMap((item) => leavesOf(item, path))
-  if (value === null || value === '') return []
-  if (typeof value !== 'object') return [`${path}=${value}`]
-  return Object.keys(value).sort().flatMap((key) => leavesOf(value[key], `${path}/${key}`))
+/** A tree as XML shows it, which has no types, no null, and no difference between a list of one and its item. */
+function asXmlShows (value) {
+  if (value === null) return ''
+  if (typeof value !== 'object') return String(value)
+  if (Array.isArray(value)) return value.length === 1 ? asXmlShows(value[0]) : value.map(asXmlShows)
+  const members = Object.entries(value).filter(([, member]) => !Array.isArray(member) || member.length > 0)
+  return Object.fromEntries(members.map(([key, member]) => [key, asXmlShows(member)]))
 }
 
 function treeOf (body) {
-  return isXml(body) ? new XMLParser({ parseTagValue: false }).parse(body).response.item : JSON.parse(body)
+  return isXml(body) ? new XMLParser({ parseTagValue: false }).parse(body).response.item : asXmlShows(JSON.parse(body))
 }
 
 const contentOf = (body) => body.startsWith('id,') ? parseCsv(body) : body
 
 export function checkEquivalent (ours, theirs, work) {
   ok(ours.length > 0, `${work}: the body is empty`)
-  const read = isXml(ours) ? (body) => leavesOf(treeOf(body)) : contentOf
+  const read = isXml(ours) ? treeOf : contentOf
   deepStrictEqual(read(ours), read(theirs), `${work}: the two sides give different bodies`)
 }
