@@ -127,6 +127,11 @@ t.test('a fallback that is missing is warned of at boot, and wrong options are r
   t.match(app.problems(), [{ code: 'FST_RESPOND_INVALID_OPTION', msg: /GET \/\*: "fallback" names gone\.html/ }])
   t.equal(app.problems().length, 1)
 
+  const warnings = t.capture(process, 'emitWarning')
+  const withoutLogger = await createApp(t, {}, { logger: false })
+  await withoutLogger.get('/*', { writer: file({ root, fallback: 'gone.html' }) }, () => '').ready()
+  t.match(warnings.args(), [[/"fallback" names gone\.html/]])
+
   const wrong = [{ fallback: '../a' }, { fallback: 'a/../b' }, { fallback: '' }, { extensions: 'html' }, { extensions: ['a/b'] }, { inline: 1 }, { cache: { revalidateMs: -1 } }]
   for (const options of wrong) {
     t.throws(() => file({ root, ...options }), { code: 'FST_RESPOND_INVALID_OPTION', message: new RegExp(`"${Object.keys(options)}.*must be`) })

@@ -4,6 +4,7 @@ import type { Body, RouteInfo, WriteContext } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
 import { addVary } from '../../http/vary.js'
 import { absolutePath, checkFolder } from '../../options/folder.js'
+import { warn } from '../../options/warn.js'
 import { ownsReply } from '../../values/owns-reply.js'
 import { Answer, isPlainRead, type AnswerOptions, type Subject } from '../bytes/answer.js'
 import { SMALL_BYTES } from '../bytes/version.js'
@@ -41,8 +42,7 @@ export function fromRoots (root: NonNullable<FileOptions['root']>, options: File
       // No reason to stop: in development, the app often starts before its pages are built.
       const problem = `"fallback" names ${String(options.fallback)}, which is not below the root. ` +
         'Until it is, a missing path is a 404.'
-      const warning = new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem)
-      route.server.log.warn({ code: warning.code }, warning.message)
+      warn(route.server.log, new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem))
     },
     serve: (path, answerOptions, context) => siteOf(context.route).serve(path, answerOptions, context)
   }
