@@ -14,10 +14,11 @@ const Schema = Options({ mediaType: MediaType })
  * @example
  * app.get('/feed', { writer: text('application/atom+xml') }, () => cachedFeed)
  */
-export function text (mediaType = 'text/plain'): Writer<TextValue> {
-  checkOptions('text()', Schema, { mediaType })
+export function text (typeOrOptions: string | { mediaType?: string } = {}): Writer<TextValue> {
+  const options = typeof typeOrOptions === 'object' ? typeOrOptions : { mediaType: typeOrOptions }
+  checkOptions('text()', Schema, options)
   return {
-    mediaTypes: [mediaType],
+    mediaTypes: [options.mediaType ?? 'text/plain'],
     format: 'text',
     write (value, context) {
       if (['string', 'number', 'bigint', 'boolean'].includes(typeof value)) return String(value)

@@ -14,6 +14,7 @@ t.test('the text of every writer is sent in the charset of its type, whole and s
   const routes = [
     [{ writer: text(`text/plain; ${LATIN_1}`) }, () => 'Müsli', 1],
     [{ writer: text(`text/plain; ${LATIN_1}`) }, () => streamOf(['plain ', 'Mü', 'sli']), 1],
+    [{ writer: text({ mediaType: `text/plain; ${LATIN_1}` }) }, () => 'Müsli', 1],
     [{ writer: xml({ mediaType: `text/xml; ${LATIN_1}` }) }, () => row, 1],
     [{ writer: xml({ mediaType: `text/xml; ${LATIN_1}` }), schema }, () => many, 5000],
     [{ writer: xml({ mediaType: `text/xml; ${LATIN_1}` }), schema }, () => streamOf(many), 5000],
