@@ -1,5 +1,5 @@
 // The compiler's back end for JSON.
-import type { Compiled } from '../encoders/output.js'
+import type { Compiled } from './output.js'
 import type { Block } from './generate/block.js'
 import { Program } from './generate/program.js'
 import { ifPresent, readMembers, writeValue, type Sink } from './generate/values.js'

@@ -1,6 +1,6 @@
 // When a compiled encoder may be used, and the plan that it is then made from.
 import type { FastifyInstance } from 'fastify'
-import { Output } from '../encoders/output.js'
+import { Output } from './output.js'
 import type { Serialize, SerializerOptions } from '../fastify/internals.js'
 import { jsonSchemaOf } from '../schema/json-schema.js'
 import { referenceFollower, ROOT_ID, type Schema } from '../schema/references.js'

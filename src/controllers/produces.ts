@@ -3,13 +3,13 @@ import { errors } from '../errors.js'
 import { essenceOf, isJsonType, isXmlType } from '../http/media-type.js'
 import { kTraits, traitsOf, type TraitedWriter } from '../values/writer-traits.js'
 import { kWriterOfClass } from '../writers/auto.js'
-import { csv } from '../writers/csv.js'
+import { csv } from '../writers/csv/csv.js'
 import { json } from '../writers/json.js'
 import { ndjson } from '../writers/ndjson.js'
 import { sse } from '../writers/sse/sse.js'
 import { text } from '../writers/text.js'
 import { xlsx } from '../writers/xlsx/xlsx.js'
-import { xml } from '../writers/xml.js'
+import { xml } from '../writers/xml/xml.js'
 
 type WriterByClass = Writer & { [kWriterOfClass](value: unknown): Writer | undefined }
 

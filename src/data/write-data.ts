@@ -1,7 +1,7 @@
 // The data path, which every data writer takes: govern, filter, arrange, encode.
 import type { Body, WriteContext } from '../contract.js'
-import { Output } from '../encoders/output.js'
-import { sparesOf } from '../encoders/spare.js'
+import { Output } from '../compiler/output.js'
+import { sparesOf } from '../compiler/buffer-pool.js'
 import { isByteStream, isBytes, isStream, toBuffer } from '../values/kinds.js'
 import { discard } from '../values/source.js'
 import { guardLikelyPromises } from '../values/stray-promises.js'

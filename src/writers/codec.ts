@@ -1,6 +1,6 @@
 import { Callback, checkOptions, MediaTypes, Options, Text } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
-import { plainData } from '../encoders/json-value.js'
+import { plainData } from '../values/json-value.js'
 import type { DocumentFormat } from '../data/encode/format.js'
 import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
 import { writeData } from '../data/write-data.js'

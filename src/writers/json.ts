@@ -6,7 +6,7 @@ import type { DocumentFormat, RowFormat } from '../data/encode/format.js'
 import { governJson } from '../data/govern/govern.js'
 import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
 import { writeData } from '../data/write-data.js'
-import type { Compiled } from '../encoders/output.js'
+import type { Compiled } from '../compiler/output.js'
 import { describeData } from '../openapi/bodies.js'
 import type { Outline } from '../schema/outline.js'
 

@@ -52,7 +52,7 @@ async function loadedBy (program) {
 }
 
 t.test('the core loads neither piscina, the controllers nor the encoder of workbooks', async (t) => {
-  const unwanted = [/piscina/, /src\/controllers/, /src\/workers/, /src\/encoders\/xlsx/]
+  const unwanted = [/piscina/, /src\/controllers/, /src\/workers/, /src\/writers\/xlsx\/workbook/]
   const among = (loaded) => unwanted.filter((pattern) => loaded.some((url) => pattern.test(url)))
   t.strictSame(among(await loadedBy("await import('fastify-respond')")), [])
 

@@ -1,4 +1,4 @@
-import type { Compiled, Output } from '../../encoders/output.js'
+import type { Compiled, Output } from '../output.js'
 import { Block } from './block.js'
 
 /** Past this many functions a schema is not compiled. */

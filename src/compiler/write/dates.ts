@@ -1,4 +1,4 @@
-import type { Output } from '../../encoders/output.js'
+import type { Output } from '../output.js'
 import { PAIRS } from './numbers.js'
 
 export const MISFIT = -1

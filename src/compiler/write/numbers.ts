@@ -1,4 +1,4 @@
-import type { Output } from '../../encoders/output.js'
+import type { Output } from '../output.js'
 
 /** As in `-0.0000012345678901234567`. */
 const LONGEST_NUMBER = 32

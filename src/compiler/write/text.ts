@@ -1,4 +1,4 @@
-import type { Output } from '../../encoders/output.js'
+import type { Output } from '../output.js'
 
 /** Writes at a position of the output's buffer, and gives the position after it. */
 export type Write<Value> = (output: Output, position: number, value: Value) => number

@@ -1,5 +1,5 @@
 // Step 3 of the data path, for an object that holds a stream: cuts it into what is around the rows, and the rows.
-import { isJsonArray, isJsonObject, membersOf, type Span } from '../../encoders/json-parts.js'
+import { isJsonArray, isJsonObject, membersOf, type Span } from '../../values/json-parts.js'
 import type { Outline } from '../../schema/outline.js'
 import { allowsList } from '../../schema/shape.js'
 import { withoutCollection } from '../../values/kinds.js'

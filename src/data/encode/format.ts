@@ -1,6 +1,6 @@
 // Step 4 of the data path. A format gets only what is visible, so it cannot show more.
 import type { WriteContext } from '../../contract.js'
-import type { Compiled } from '../../encoders/output.js'
+import type { Compiled } from '../../compiler/output.js'
 import type { Outline } from '../../schema/outline.js'
 import type { Frame } from '../arrange/envelope.js'
 import type { Filter } from '../filter/filter.js'

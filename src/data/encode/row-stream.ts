@@ -1,4 +1,4 @@
-import { Output, type Compiled } from '../../encoders/output.js'
+import { Output, type Compiled } from '../../compiler/output.js'
 import { kInterrupt } from '../../values/interrupt.js'
 import { isBytes, isThenable, toBuffer } from '../../values/kinds.js'
 import { ignore, openSource, type Source } from '../../values/source.js'

@@ -1,5 +1,5 @@
 import type { RouteInfo, WriteContext } from '../../contract.js'
-import type { Compiled } from '../../encoders/output.js'
+import type { Compiled } from '../../compiler/output.js'
 import { errors, placeOf } from '../../errors.js'
 import { showsWarnings } from '../../options/warn.js'
 import type { Outline } from '../../schema/outline.js'

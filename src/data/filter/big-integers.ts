@@ -1,4 +1,4 @@
-import { replaceNumbers } from '../../encoders/json.js'
+import { replaceNumbers } from '../../values/json.js'
 import type { Serialize } from '../../fastify/internals.js'
 import type { Shape } from '../../schema/shape.js'
 import { mend } from './mend.js'

@@ -1,6 +1,6 @@
 // Step 2 of the data path: what the governing serializer lets through.
-import { isOverflow, stringify } from '../../encoders/json.js'
-import { checkDepth } from '../../encoders/json-value.js'
+import { isOverflow, stringify } from '../../values/json.js'
+import { checkDepth } from '../../values/json-value.js'
 import type { Serialize } from '../../fastify/internals.js'
 import type { Outline } from '../../schema/outline.js'
 import { UNKNOWN } from '../../schema/shape.js'

@@ -1,5 +1,5 @@
 // What a serializer would drop or choke on, though JSON has a form for it. Only what a schema may show is looked at.
-import { checkDepth } from '../../encoders/json-value.js'
+import { checkDepth } from '../../values/json-value.js'
 import { isScalar, UNKNOWN, type Shape } from '../../schema/shape.js'
 import { isBytes, isObject, isStream, withoutCollection } from '../../values/kinds.js'
 import { buriedPromise, buriedStream } from './refusals.js'

@@ -1,5 +1,5 @@
-import { stringify } from '../../encoders/json.js'
-import { isJsonArray, isJsonObject, itemsOf } from '../../encoders/json-parts.js'
+import { stringify } from '../../values/json.js'
+import { isJsonArray, isJsonObject, itemsOf } from '../../values/json-parts.js'
 import { isObject } from '../../values/kinds.js'
 import { holdsObjects, type Filter } from './filter.js'
 import { listForRow, rowLeftOut, rowNotFiltered } from './refusals.js'

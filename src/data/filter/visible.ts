@@ -1,6 +1,6 @@
-import { parse, stringify } from '../../encoders/json.js'
-import { isJsonArray, isJsonObject, itemsOf, membersOf } from '../../encoders/json-parts.js'
-import { jsonValue } from '../../encoders/json-value.js'
+import { parse, stringify } from '../../values/json.js'
+import { isJsonArray, isJsonObject, itemsOf, membersOf } from '../../values/json-parts.js'
+import { jsonValue } from '../../values/json-value.js'
 import { errors } from '../../errors.js'
 import { isBytes, isObject, toBuffer } from '../../values/kinds.js'
 

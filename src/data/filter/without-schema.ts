@@ -1,4 +1,4 @@
-import { checkDepth } from '../../encoders/json-value.js'
+import { checkDepth } from '../../values/json-value.js'
 import { isBytes, isStream, withoutCollection } from '../../values/kinds.js'
 import { buriedPromise, buriedStream } from './refusals.js'
 

@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import type { WriteContext } from '../../contract.js'
-import { dataField, labelFields } from '../../encoders/event.js'
+import { dataField, labelFields } from './fields.js'
 import { placeOf, toError } from '../../errors.js'
 import { errorStatus } from '../../http/error-status.js'
 import { payloadText } from './event-rows.js'

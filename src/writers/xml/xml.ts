@@ -1,13 +1,13 @@
 import { Type } from '@sinclair/typebox'
-import { checkOptions, Flag, MediaType, Options, WholeNumber } from '../options/check-options.js'
-import type { Writer } from '../contract.js'
-import { XML_NAME } from '../encoders/xml/escape.js'
-import { prologOf } from '../encoders/xml/prolog.js'
-import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
-import { writeData } from '../data/write-data.js'
-import { describeXml } from './xml-description.js'
-import { xmlFormat } from './xml-format.js'
-import { checkLayouts } from './xml-layouts.js'
+import { checkOptions, Flag, MediaType, Options, WholeNumber } from '../../options/check-options.js'
+import type { Writer } from '../../contract.js'
+import { XML_NAME } from './escape.js'
+import { prologOf } from './prolog.js'
+import { warnOfShorthand } from '../../data/govern/shorthand-warning.js'
+import { writeData } from '../../data/write-data.js'
+import { describeXml } from './describe.js'
+import { xmlFormat } from './format.js'
+import { checkLayouts } from './check-route.js'
 
 /** The options of `xml()`. */
 export interface XmlOptions {

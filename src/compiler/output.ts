@@ -1,4 +1,4 @@
-import type { Spare } from './spare.js'
+import type { Spare } from './buffer-pool.js'
 
 /** Appends a value to the output and gives true, or appends nothing and gives false: the value does not fit exactly. */
 export type Compiled = (output: Output, value: unknown) => boolean

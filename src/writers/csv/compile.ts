@@ -1,13 +1,13 @@
 // The compiler's back end for one row of CSV.
-import { encodeCell, FORMULA, LINE_END, type Dialect } from '../encoders/csv/general.js'
-import { parse, stringify } from '../encoders/json.js'
-import type { Compiled, Output } from '../encoders/output.js'
-import type { Block } from './generate/block.js'
-import { Program } from './generate/program.js'
-import { ifPresent, readMembers, writeValue, type Sink } from './generate/values.js'
-import { jsonTextOf } from './json.js'
-import { memberOf, withoutNull, type Member, type ObjectPlan, type Plan } from './plan/plan.js'
-import { textWriter, writeRaw, type Write } from './write/text.js'
+import { encodeCell, FORMULA, LINE_END, type Dialect } from './encoder.js'
+import { parse, stringify } from '../../values/json.js'
+import type { Compiled, Output } from '../../compiler/output.js'
+import type { Block } from '../../compiler/generate/block.js'
+import { Program } from '../../compiler/generate/program.js'
+import { ifPresent, readMembers, writeValue, type Sink } from '../../compiler/generate/values.js'
+import { jsonTextOf } from '../../compiler/json.js'
+import { memberOf, withoutNull, type Member, type ObjectPlan, type Plan } from '../../compiler/plan/plan.js'
+import { textWriter, writeRaw, type Write } from '../../compiler/write/text.js'
 
 /** The keys that lead to the cell of a column. */
 type Path = readonly string[]

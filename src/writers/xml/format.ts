@@ -1,11 +1,11 @@
-import { compileXml, type XmlJob } from '../compiler/xml.js'
-import type { DocumentFormat } from '../data/encode/format.js'
-import type { Compiled } from '../encoders/output.js'
-import type { Element } from '../encoders/xml/element.js'
-import { XmlEncoder } from '../encoders/xml/general.js'
-import { Layout, type LayoutOptions } from '../encoders/xml/layout.js'
-import type { Input, Outline } from '../schema/outline.js'
-import { listOf, type Shape } from '../schema/shape.js'
+import { compileXml, type XmlJob } from './compile.js'
+import type { DocumentFormat } from '../../data/encode/format.js'
+import type { Compiled } from '../../compiler/output.js'
+import type { Element } from './element.js'
+import { XmlEncoder } from './encoder.js'
+import { Layout, type LayoutOptions } from './layout.js'
+import type { Input, Outline } from '../../schema/outline.js'
+import { listOf, type Shape } from '../../schema/shape.js'
 
 export interface XmlSettings {
   readonly layout: LayoutOptions

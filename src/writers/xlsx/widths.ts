@@ -1,4 +1,4 @@
-import { stringify } from '../json.js'
+import { stringify } from '../../values/json.js'
 import { DATE_LENGTH } from './dates.js'
 
 const NARROWEST = 10

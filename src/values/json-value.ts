@@ -1,5 +1,5 @@
 import { errors } from '../errors.js'
-import { isObject } from '../values/kinds.js'
+import { isObject } from './kinds.js'
 
 const MAX_DEPTH = 512
 

@@ -1,6 +1,6 @@
 import { errors } from '../../errors.js'
-import { stringify } from '../json.js'
-import { jsonValue } from '../json-value.js'
+import { stringify } from '../../values/json.js'
+import { jsonValue } from '../../values/json-value.js'
 import { DATE_LENGTH, serialOfText, serialOfTime } from './dates.js'
 import { Style } from './styles.js'
 import { isPlainText, textElements } from './text.js'

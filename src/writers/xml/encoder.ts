@@ -1,5 +1,5 @@
 import { isObject } from '../../values/kinds.js'
-import { checkDepth, jsonValue } from '../json-value.js'
+import { checkDepth, jsonValue } from '../../values/json-value.js'
 import type { Element } from './element.js'
 import { cdataSection, escapeAttribute, escapeText } from './escape.js'
 import type { Layout } from './layout.js'

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util'
-import type { DescribeContext, ResponseDescription } from '../contract.js'
-import type { Element } from '../encoders/xml/element.js'
-import { DEFAULT_ROOT, Layout, type LayoutOptions } from '../encoders/xml/layout.js'
-import { isNull } from '../openapi/document.js'
-import type { Schema } from '../schema/references.js'
-import { allowsList, shapeOf } from '../schema/shape.js'
-import { isObject } from '../values/kinds.js'
+import type { DescribeContext, ResponseDescription } from '../../contract.js'
+import type { Element } from './element.js'
+import { DEFAULT_ROOT, Layout, type LayoutOptions } from './layout.js'
+import { isNull } from '../../openapi/document.js'
+import type { Schema } from '../../schema/references.js'
+import { allowsList, shapeOf } from '../../schema/shape.js'
+import { isObject } from '../../values/kinds.js'
 
 /** How a reader of the document comes to a schema. */
 interface Place {

@@ -1,6 +1,6 @@
 import { isObject } from '../../values/kinds.js'
-import { stringify } from '../json.js'
-import { jsonValue } from '../json-value.js'
+import { stringify } from '../../values/json.js'
+import { jsonValue } from '../../values/json-value.js'
 
 export const LINE_END = '\r\n'
 

@@ -1,10 +1,10 @@
-import type { RouteInfo } from '../contract.js'
-import { contentKey } from '../data/govern/response-entry.js'
-import { Layout, type LayoutOptions } from '../encoders/xml/layout.js'
-import { messageOf } from '../errors.js'
-import { mayMentionXml } from '../schema/mentions-xml.js'
-import { shapeOf } from '../schema/shape.js'
-import { isObject } from '../values/kinds.js'
+import type { RouteInfo } from '../../contract.js'
+import { contentKey } from '../../data/govern/response-entry.js'
+import { Layout, type LayoutOptions } from './layout.js'
+import { messageOf } from '../../errors.js'
+import { mayMentionXml } from '../../schema/mentions-xml.js'
+import { shapeOf } from '../../schema/shape.js'
+import { isObject } from '../../values/kinds.js'
 
 type Content = Record<string, { schema: unknown }>
 
