@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { RowStream } from '../data/encode/row-stream.js'
+import { RowStream } from '../data/rows/row-stream.js'
 import { errors, toError } from '../errors.js'
 import { abortResponse } from '../http/connection.js'
 import { CLOSING_EVENT, endsEvent, isEventStream } from '../http/event-stream.js'

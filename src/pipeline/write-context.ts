@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { RouteInfo, WriteContext } from '../contract.js'
-import { schemaFor } from '../data/govern/response-entry.js'
+import { schemaFor } from '../data/filter/response-entry.js'
 import { kReportStreamError } from '../values/interrupt.js'
 import { kOwnsReply } from '../values/owns-reply.js'
 import type { Exchange } from './exchange.js'

@@ -4,7 +4,7 @@ import type { Document, Operation } from '../openapi/document.js'
 import { describeOperation } from '../openapi/operation.js'
 import type { DeclaredRoute } from '../openapi/responses.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
-import { sendsHtml } from '../problem/page-mark.js'
+import { sendsHtml } from '../openapi/page-mark.js'
 import { isObject } from '../values/kinds.js'
 
 /**

@@ -16,7 +16,7 @@ import { isObject } from '../values/kinds.js'
 import { builtInPage } from './built-in-page.js'
 import { formPicker, type DataForm } from './forms.js'
 import { problemOf } from './from-error.js'
-import { markSendsHtml } from './page-mark.js'
+import { markSendsHtml } from '../openapi/page-mark.js'
 import { pageTypeOf, sendPage } from './page.js'
 import { Problem, type ProblemInit } from './problem.js'
 

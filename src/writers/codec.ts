@@ -1,8 +1,8 @@
 import { Callback, checkOptions, MediaTypes, Options, Text } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
 import { plainData } from '../values/json-value.js'
-import type { DocumentFormat } from '../data/encode/format.js'
-import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
+import type { DocumentFormat } from '../data/format.js'
+import { warnOfShorthand } from '../data/filter/schema-warnings.js'
 import { writeData } from '../data/write-data.js'
 
 /** The options of `codec()`. */

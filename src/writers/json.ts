@@ -1,14 +1,14 @@
 import { compileJson } from '../compiler/json.js'
 import { checkOptions, MediaType, Options } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
-import type { Frame } from '../data/arrange/envelope.js'
-import type { DocumentFormat, RowFormat } from '../data/encode/format.js'
-import { governJson } from '../data/govern/govern.js'
-import { warnOfShorthand } from '../data/govern/shorthand-warning.js'
+import type { Frame } from '../data/rows/envelope.js'
+import type { DocumentFormat, RowFormat } from '../data/format.js'
+import { governJson } from '../data/filter/find-filter.js'
+import { warnOfShorthand } from '../data/filter/schema-warnings.js'
 import { writeData } from '../data/write-data.js'
 import type { Compiled } from '../compiler/output.js'
 import { describeData } from '../openapi/bodies.js'
-import type { Outline } from '../schema/outline.js'
+import type { Outline } from '../data/filter/outline.js'
 
 /** The options of `json()`. */
 export interface JsonOptions {

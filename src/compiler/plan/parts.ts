@@ -1,5 +1,5 @@
 import { masksLoss } from '../../data/filter/masking.js'
-import { isRecursive, mend } from '../../data/filter/mend.js'
+import { isRecursive, mend } from '../../data/filter/convert.js'
 import type { Serialize } from '../../fastify/internals.js'
 import type { Schema, SharedSchemas } from '../../schema/references.js'
 import { shapeOf } from '../../schema/shape.js'

@@ -1,7 +1,7 @@
 import { replaceNumbers } from '../../values/json.js'
 import type { Serialize } from '../../fastify/internals.js'
 import type { Shape } from '../../schema/shape.js'
-import { mend } from './mend.js'
+import { mend } from './convert.js'
 
 /**
  * Fastify's serializer takes a BigInt under `integer` alone, and not where that is nullable or one of a union.

@@ -1,6 +1,6 @@
 import type { Body, WriteContext } from '../../contract.js'
-import type { Table } from '../../data/arrange/table.js'
-import { tableFormat, type TableEncoder } from '../../data/encode/table-rows.js'
+import type { Table } from '../../data/table/table.js'
+import { tableFormat, type TableEncoder } from '../../data/table/table-rows.js'
 import { alreadyEncoded, streamed, streamWhole } from '../../data/write-data.js'
 import { zoneOffsets } from './time-zone.js'
 import { WorkbookEncoder, type SheetColumn } from './workbook.js'

@@ -1,5 +1,5 @@
 import type { RouteInfo } from '../../contract.js'
-import { contentKey } from '../../data/govern/response-entry.js'
+import { contentKey } from '../../data/filter/response-entry.js'
 import { Layout, type LayoutOptions } from './layout.js'
 import { messageOf } from '../../errors.js'
 import { mayMentionXml } from '../../schema/mentions-xml.js'

@@ -1,10 +1,10 @@
 import { compileXml, type XmlJob } from './compile.js'
-import type { DocumentFormat } from '../../data/encode/format.js'
+import type { DocumentFormat } from '../../data/format.js'
 import type { Compiled } from '../../compiler/output.js'
 import type { Element } from './element.js'
 import { XmlEncoder } from './encoder.js'
 import { Layout, type LayoutOptions } from './layout.js'
-import type { Input, Outline } from '../../schema/outline.js'
+import type { Input, Outline } from '../../data/filter/outline.js'
 import { listOf, type Shape } from '../../schema/shape.js'
 
 export interface XmlSettings {

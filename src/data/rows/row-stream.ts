@@ -2,9 +2,9 @@ import { Output, type Compiled } from '../../compiler/output.js'
 import { kInterrupt } from '../../values/interrupt.js'
 import { isBytes, isThenable, toBuffer } from '../../values/kinds.js'
 import { ignore, openSource, type Source } from '../../values/source.js'
-import type { Arrangement } from '../arrange/streamed.js'
+import type { Arrangement } from './streamed-rows.js'
 import type { RowFilter } from '../filter/row-filter.js'
-import type { RowFormat } from './format.js'
+import type { RowFormat } from '../format.js'
 
 /** The size at which a batch is written without waiting for more rows. */
 const BATCH_LENGTH = 64 * 1024

@@ -2,12 +2,12 @@ import type { RouteInfo, WriteContext } from '../../contract.js'
 import type { Compiled } from '../../compiler/output.js'
 import { errors, placeOf } from '../../errors.js'
 import { showsWarnings } from '../../options/warn.js'
-import type { Outline } from '../../schema/outline.js'
-import { logUnknownColumns } from '../arrange/check-columns.js'
-import { flatKeysOf, hasJustKeys, isBlank, settledTable, tableOfRows, type Table } from '../arrange/table.js'
-import type { TableSpec } from '../arrange/table-options.js'
+import type { Outline } from '../filter/outline.js'
+import { logUnknownColumns } from './check-columns.js'
+import { flatKeysOf, hasJustKeys, isBlank, settledTable, tableOfRows, type Table } from './table.js'
+import type { TableSpec } from './table-options.js'
 import type { Visible } from '../filter/visible.js'
-import type { RowFormat, RowsFormat } from './format.js'
+import type { RowFormat, RowsFormat } from '../format.js'
 
 const MOST_BLANK_ROWS = 1_000_000
 

@@ -4,10 +4,10 @@ import type { RouteInfo, WriteContext } from '../../contract.js'
 import { placeOf } from '../../errors.js'
 import { appSerializerOf, defaultCompilerOptions, type Serialize } from '../../fastify/internals.js'
 import { replySerializerOf } from '../../fastify/reply-serializer.js'
-import { Outline } from '../../schema/outline.js'
-import { Filter } from '../filter/filter.js'
+import { Outline } from './outline.js'
+import { Filter } from './filter.js'
 import { contentKey, statusEntry, type Content } from './response-entry.js'
-import { warnOfShorthand } from './shorthand-warning.js'
+import { warnOfShorthand } from './schema-warnings.js'
 
 export type Asking = Pick<WriteContext, 'route' | 'reply' | 'mediaType'>
 type FilterByType = (mediaType: string | undefined) => Filter

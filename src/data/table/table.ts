@@ -1,12 +1,12 @@
 // Step 3 of the data path, for a table: settles its columns, and cuts each visible row into cells.
 import { errors } from '../../errors.js'
-import type { Outline } from '../../schema/outline.js'
+import type { Outline } from '../filter/outline.js'
 import { isScalar, UNKNOWN, type Shape } from '../../schema/shape.js'
 import { isObject, isThenable } from '../../values/kinds.js'
 import { ignore } from '../../values/source.js'
 import { withoutSchema } from '../filter/without-schema.js'
 import { ColumnTree, isClosedObject, isRecord, VALUE_KEY, type Leaf } from './column-tree.js'
-import { follow } from './paths.js'
+import { follow } from '../rows/paths.js'
 import type { GivenColumn, TableSpec } from './table-options.js'
 
 /** Rows that share few keys make a table that grows with the square of their number. */

@@ -1,10 +1,10 @@
 // Step 4 of the data path. A format gets only what is visible, so it cannot show more.
-import type { WriteContext } from '../../contract.js'
-import type { Compiled } from '../../compiler/output.js'
-import type { Outline } from '../../schema/outline.js'
-import type { Frame } from '../arrange/envelope.js'
-import type { Filter } from '../filter/filter.js'
-import type { Reading, Visible } from '../filter/visible.js'
+import type { WriteContext } from '../contract.js'
+import type { Compiled } from '../compiler/output.js'
+import type { Outline } from './filter/outline.js'
+import type { Frame } from './rows/envelope.js'
+import type { Filter } from './filter/filter.js'
+import type { Reading, Visible } from './filter/visible.js'
 
 /** How the rows of one response are written. */
 export interface RowFormat {

@@ -1,10 +1,10 @@
 // Step 3 of the data path, for an object that holds a stream: cuts it into what is around the rows, and the rows.
 import { isJsonArray, isJsonObject, membersOf, type Span } from '../../values/json-parts.js'
-import type { Outline } from '../../schema/outline.js'
+import type { Outline } from '../filter/outline.js'
 import { allowsList } from '../../schema/shape.js'
 import { withoutCollection } from '../../values/kinds.js'
 import type { Filter } from '../filter/filter.js'
-import { copyOf } from '../filter/mend.js'
+import { copyOf } from '../filter/convert.js'
 import { envelopeNeedsRows, rowLeftOut, streamForNoList } from '../filter/refusals.js'
 import { onlyItem, refuseWholeListRule } from '../filter/row-filter.js'
 import { attempt } from '../filter/trial.js'

@@ -1,5 +1,5 @@
 // Step 3 of the data path, for a format that is nothing but rows: finds them in a whole value.
-import type { Outline } from '../../schema/outline.js'
+import type { Outline } from '../filter/outline.js'
 import { isObject, withoutCollection } from '../../values/kinds.js'
 import type { Filter } from '../filter/filter.js'
 import { rowsAreNoList } from '../filter/refusals.js'

@@ -1,13 +1,13 @@
 // Step 3 of the data path, for a stream: pairs the filter of its rows with the format that writes them.
 import type { WriteContext } from '../../contract.js'
 import { isBytes } from '../../values/kinds.js'
-import type { DataFormat, RowFormat, RowsFormat } from '../encode/format.js'
+import type { DataFormat, RowFormat, RowsFormat } from '../format.js'
 import type { Filter } from '../filter/filter.js'
 import { bytesForRows, streamForWholeValue, streamOutsideRows } from '../filter/refusals.js'
 import { rowFilterOf, type RowFilter } from '../filter/row-filter.js'
 import { Visible } from '../filter/visible.js'
 import { Envelope, type Frame } from './envelope.js'
-import { rowsOf } from './rows.js'
+import { rowsOf } from './whole-rows.js'
 
 export interface Arrangement {
   readonly filter: RowFilter

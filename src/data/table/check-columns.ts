@@ -1,12 +1,12 @@
 import type { RouteInfo } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
 import { warn } from '../../options/warn.js'
-import { Outline } from '../../schema/outline.js'
+import { Outline } from '../filter/outline.js'
 import { allowsList, shapeOf, type Shape } from '../../schema/shape.js'
 import { isObject } from '../../values/kinds.js'
-import { schemaFor } from '../govern/response-entry.js'
+import { schemaFor } from '../filter/response-entry.js'
 import { isClosedObject } from './column-tree.js'
-import { listAt } from './rows.js'
+import { listAt } from '../rows/whole-rows.js'
 import type { KeyColumn, TableSpec } from './table-options.js'
 
 const MOST_LOGGED = 100

@@ -1,9 +1,9 @@
 import { FifoMap } from 'toad-cache'
-import { outrunsCompiled } from '../compiler/faster-serializer.js'
-import { itemsOf, memberOf, type Plan } from '../compiler/plan/plan.js'
-import { filteredPlan, serializerPlan, type Declaration } from '../compiler/plans.js'
-import { isPlainZodObject } from './json-schema.js'
-import { allowsList, shapeOf, UNKNOWN, type Shape } from './shape.js'
+import { outrunsCompiled } from '../../compiler/faster-serializer.js'
+import { itemsOf, memberOf, type Plan } from '../../compiler/plan/plan.js'
+import { filteredPlan, serializerPlan, type Declaration } from '../../compiler/plans.js'
+import { isPlainZodObject } from '../../schema/json-schema.js'
+import { allowsList, shapeOf, UNKNOWN, type Shape } from '../../schema/shape.js'
 
 /**
  * How far the serializer in charge follows the schema: `exactly` for Fastify's own, `likely` for another
