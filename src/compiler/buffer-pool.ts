@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 
 /** One buffer that waits for its next use. Whoever takes it has it alone; a second user meanwhile makes its own. */
-export class Spare {
+export class BufferPool {
   bytes: Buffer | undefined
   view: DataView | undefined
   readonly #largest: number
@@ -22,21 +22,21 @@ export class Spare {
 }
 
 /** A stream may hold its buffer while a slow client reads, so it never gets the large one. */
-export interface Spares {
-  readonly whole: Spare
-  readonly streamed: Spare
+export interface BufferPools {
+  readonly whole: BufferPool
+  readonly streamed: BufferPool
 }
 
 const LARGEST_FOR_WHOLE = 4 * 1024 * 1024
 const LARGEST_FOR_STREAM = 256 * 1024
 
-const byApp = new WeakMap<object, Spares>()
+const byApp = new WeakMap<object, BufferPools>()
 
 /** Every scope of an app has the same HTTP server. */
-export function sparesOf ({ server }: FastifyInstance): Spares {
-  let spares = byApp.get(server)
-  if (spares === undefined) {
-    byApp.set(server, spares = { whole: new Spare(LARGEST_FOR_WHOLE), streamed: new Spare(LARGEST_FOR_STREAM) })
+export function bufferPoolsOf ({ server }: FastifyInstance): BufferPools {
+  let pools = byApp.get(server)
+  if (pools === undefined) {
+    byApp.set(server, pools = { whole: new BufferPool(LARGEST_FOR_WHOLE), streamed: new BufferPool(LARGEST_FOR_STREAM) })
   }
-  return spares
+  return pools
 }

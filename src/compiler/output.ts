@@ -1,4 +1,4 @@
-import type { Spare } from './buffer-pool.js'
+import type { BufferPool } from './buffer-pool.js'
 
 /** Appends a value to the output and gives true, or appends nothing and gives false: the value does not fit exactly. */
 export type Compiled = (output: Output, value: unknown) => boolean
@@ -27,10 +27,10 @@ export class Output {
   #text = ''
   #position = 0
   #ancestors: unknown[] | undefined
-  readonly #spare: Spare | undefined
+  readonly #pool: BufferPool | undefined
 
-  constructor (spare?: Spare) {
-    this.#spare = spare
+  constructor (pool?: BufferPool) {
+    this.#pool = pool
   }
 
   get length (): number {
@@ -72,7 +72,7 @@ export class Output {
 
   /** Empties the output, and lets another have its buffer. Not for a getter to reach, as an encoder may be writing. */
   discard (): void {
-    if (this.#capacity > 0) this.#spare?.give(this.bytes, this.view)
+    if (this.#capacity > 0) this.#pool?.give(this.bytes, this.view)
     this.#use(NO_BYTES, NO_VIEW)
     this.#text = ''
     this.#position = 0
@@ -82,9 +82,9 @@ export class Output {
   // The rest is for compiled encoders, which carry the position themselves.
 
   open (): number {
-    if (this.#capacity === 0 && this.#spare?.bytes !== undefined) {
-      this.#use(this.#spare.bytes, this.#spare.view as DataView)
-      this.#spare.clear()
+    if (this.#capacity === 0 && this.#pool?.bytes !== undefined) {
+      this.#use(this.#pool.bytes, this.#pool.view as DataView)
+      this.#pool.clear()
     }
     return this.#position
   }

@@ -4,7 +4,7 @@ import { Callback, checkOptions, MediaTypes, Options, Status as StatusSchema } f
 import type { Writer } from '../contract.js'
 import { errors, messageOf } from '../errors.js'
 import { essenceOf } from '../http/media-type.js'
-import type { Source, Unwritten } from '../pipeline/respond-options.js'
+import type { ValueSource, Unwritten } from '../pipeline/respond-options.js'
 import { kSuccessStatus } from '../plugin/routes.js'
 import type { AnnotatedRoute } from './annotated-route.js'
 import { createAnnotation } from './annotation.js'
@@ -30,7 +30,7 @@ type WriteOf<W> = W extends new (...args: never[]) => infer Instance
   ? WriteOf<Instance>
   : W extends { write(value: infer T, ...rest: never[]): unknown } ? (value: T) => void : never
 
-type MethodGiving<T> = (...args: never[]) => Source<T | Unwritten | Pick<FastifyReply, 'raw' | 'sent'>>
+type MethodGiving<T> = (...args: never[]) => ValueSource<T | Unwritten | Pick<FastifyReply, 'raw' | 'sent'>>
 
 /** A decorator that refuses, at compile time, a method whose result is not a `T`. */
 interface DecoratorFor<T> {

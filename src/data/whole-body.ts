@@ -1,12 +1,12 @@
 import { itemsOf } from '../compiler/plan/plan.js'
 import type { DataBody, WriteContext } from '../contract.js'
 import { Output, type Compiled } from '../compiler/output.js'
-import { sparesOf } from '../compiler/buffer-pool.js'
+import { bufferPoolsOf } from '../compiler/buffer-pool.js'
 import { isObject } from '../values/kinds.js'
 import { rowsOf } from './rows/whole-rows.js'
 import type { Filter } from './filter/filter.js'
 import { attempt } from './filter/trial.js'
-import { govern } from './filter/find-filter.js'
+import { findFilter } from './filter/find-filter.js'
 import type { DataFormat, DocumentFormat, RowsFormat } from './format.js'
 
 /** What an encoder gives: the body, or the output that a compiled one has left it in. */
@@ -43,7 +43,7 @@ export class WholeBody implements DataBody {
 }
 
 function encodeDocument (format: DocumentFormat, value: unknown, context: WriteContext): Encoded {
-  const filter = (format.govern ?? govern)(context)
+  const filter = (format.findFilter ?? findFilter)(context)
   const { outline } = filter
   const shortCut = run(format.compiled?.(outline), value, context)
   if (shortCut !== undefined) return shortCut
@@ -54,22 +54,22 @@ function encodeDocument (format: DocumentFormat, value: unknown, context: WriteC
 
 function run (compiled: Compiled | undefined, value: unknown, { route }: WriteContext): Output | undefined {
   if (compiled === undefined) return undefined
-  const output = new Output(sparesOf(route.server).whole)
+  const output = new Output(bufferPoolsOf(route.server).whole)
   if (compiled(output, value)) return output
   output.discard()
   return undefined
 }
 
 function encodeRows (format: RowsFormat, value: unknown, context: WriteContext): Encoded {
-  const filter = govern(context)
+  const filter = findFilter(context)
   const shortCut = run(compiledRows(format, value, filter, context), value, context)
   if (shortCut !== undefined) return shortCut
 
   const { rows, outline } = rowsOf(value, filter, format.reading, format.path)
-  const rowFormat = format.rows(outline, context)
-  let text = rowFormat.open(rows)
-  for (const row of rows) text += rowFormat.row(row)
-  return text + rowFormat.close(rows.length === 0)
+  const rowEncoder = format.rows(outline, context)
+  let text = rowEncoder.open(rows)
+  for (const row of rows) text += rowEncoder.row(row)
+  return text + rowEncoder.close(rows.length === 0)
 }
 
 /** For a list, or an object that holds one directly. */
@@ -82,17 +82,17 @@ function compiledRows (format: RowsFormat, value: unknown, filter: Filter, conte
   const plan = list.plan()
   if (!Array.isArray(rows) || plan === undefined || itemsOf(plan, rows.length) === undefined) return undefined
 
-  const rowFormat = format.rows(list.rows, context)
-  const { compiled } = rowFormat
+  const rowEncoder = format.rows(list.rows, context)
+  const { compiled } = rowEncoder
   if (compiled === undefined) return undefined
   // What is around the rows is not written, but a fault in it fails every format alike.
   if (isEnvelope && attempt(() => filter.json({ ...value, [path]: [] })) === undefined) return undefined
   return (output) => {
-    output.append(rowFormat.open([]))
+    output.append(rowEncoder.open([]))
     for (let index = 0; index < rows.length; index++) {
       if (!compiled(output, rows[index])) return false
     }
-    output.append(rowFormat.close(rows.length === 0))
+    output.append(rowEncoder.close(rows.length === 0))
     return true
   }
 }

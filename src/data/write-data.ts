@@ -1,7 +1,7 @@
-// The data path, which every data writer takes: govern, filter, arrange, encode.
+// The data path, which every data writer takes: find the serializer, filter, arrange, encode.
 import type { Body, WriteContext } from '../contract.js'
 import { Output } from '../compiler/output.js'
-import { sparesOf } from '../compiler/buffer-pool.js'
+import { bufferPoolsOf } from '../compiler/buffer-pool.js'
 import { isByteStream, isBytes, isStream, toBuffer } from '../values/kinds.js'
 import { discard } from '../values/source.js'
 import { guardLikelyPromises } from '../values/stray-promises.js'
@@ -9,11 +9,11 @@ import { streamMembers } from '../values/stream-members.js'
 import { isHidden, restOf } from './rows/envelope.js'
 import { arrangeList, arrangeMember, arrangeWhole, type Arrangement } from './rows/streamed-rows.js'
 import type { DataFormat, RowsFormat } from './format.js'
-import { RowStream, type Manners } from './rows/row-stream.js'
+import { RowStream, type StreamOptions } from './rows/row-stream.js'
 import { WholeBody } from './whole-body.js'
 import type { Filter } from './filter/filter.js'
 import { bytesForRows, twoStreams } from './filter/refusals.js'
-import { govern } from './filter/find-filter.js'
+import { findFilter } from './filter/find-filter.js'
 
 /** Bytes pass, a stream goes row by row, by itself or inside an object, and anything else is encoded whole. */
 export function writeData (format: DataFormat, value: unknown, context: WriteContext): Body {
@@ -33,33 +33,33 @@ export function alreadyEncoded (value: unknown, { reply }: WriteContext): Body {
 
 /** The rows of a stream, or of the one visible stream inside an object. Undefined for a value that is whole. */
 export function streamed (
-  format: DataFormat, value: unknown, context: WriteContext, manners?: Manners
+  format: DataFormat, value: unknown, context: WriteContext, streamOptions?: StreamOptions
 ): RowStream | undefined {
-  if (isStream(value)) return streamRows(format, value, context, manners)
+  if (isStream(value)) return streamRows(format, value, context, streamOptions)
   const streams = streamMembers(value)
   return streams && streamedMember(format, value as object, streams, context)
 }
 
 /** Filters and writes row by row. `rows` is a stream, or an array whose rows can be judged apart. */
-export function streamRows (format: DataFormat, rows: object, context: WriteContext, manners?: Manners): RowStream {
+export function streamRows (format: DataFormat, rows: object, context: WriteContext, streamOptions?: StreamOptions): RowStream {
   guardLikelyPromises(rows)
-  // A greeting sends the status, so a later one is not the response's.
-  const status = manners?.greeting === undefined ? undefined : context.reply.statusCode
-  const arrange = anewIfChanged(() => govern(context, status), (filter) => arrangeList(format, filter, context))
-  return new RowStream(rows, arrange, outputOf(context), manners)
+  // A preamble sends the status, so a later one is not the response's.
+  const status = streamOptions?.preamble === undefined ? undefined : context.reply.statusCode
+  const arrange = rebuildIfChanged(() => findFilter(context, status), (filter) => arrangeList(format, filter, context))
+  return new RowStream(rows, arrange, outputOf(context), streamOptions)
 }
 
 /** Filters a whole value at once, and writes its rows as the client reads. */
-export function streamWhole (format: RowsFormat, value: unknown, context: WriteContext, manners?: Manners): RowStream {
-  const arrangement = arrangeWhole(format, value, govern(context), context)
-  return new RowStream(new Array(arrangement.count).keys(), () => arrangement, outputOf(context), manners)
+export function streamWhole (format: RowsFormat, value: unknown, context: WriteContext, streamOptions?: StreamOptions): RowStream {
+  const arrangement = arrangeWhole(format, value, findFilter(context), context)
+  return new RowStream(new Array(arrangement.count).keys(), () => arrangement, outputOf(context), streamOptions)
 }
 
 function streamedMember (
   format: DataFormat, value: object, streams: Map<string, object>, context: WriteContext
 ): RowStream | undefined {
-  const governing = (): Filter => (('rows' in format ? undefined : format.govern) ?? govern)(context)
-  const filter = governing()
+  const currentFilter = (): Filter => (('rows' in format ? undefined : format.findFilter) ?? findFilter)(context)
+  const filter = currentFilter()
   const rest = restOf(value, streams.keys(), filter)
   for (const [key, stream] of streams) {
     if (isHidden(key, rest, filter) && streams.delete(key)) discard(stream)
@@ -69,20 +69,20 @@ function streamedMember (
   if (streams.size > 1) throw twoStreams(filter.place, [...streams.keys()])
   const [key, stream] = only
   if (isByteStream(stream)) throw bytesForRows(filter.place, key)
-  const arrange = anewIfChanged(governing, (current) => arrangeMember(format, { key, rest }, current, context))
+  const arrange = rebuildIfChanged(currentFilter, (current) => arrangeMember(format, { key, rest }, current, context))
   return new RowStream(stream, arrange, outputOf(context), { isEncoded: () => false })
 }
 
 function outputOf ({ route }: WriteContext): Output {
-  return new Output(sparesOf(route.server).streamed)
+  return new Output(bufferPoolsOf(route.server).streamed)
 }
 
 /** Arranges at once, so that a fault shows before the source starts, and again if a generator changes the serializer. */
-function anewIfChanged (governing: () => Filter, arrange: (filter: Filter) => Arrangement): () => Arrangement {
-  const first = governing()
+function rebuildIfChanged (currentFilter: () => Filter, arrange: (filter: Filter) => Arrangement): () => Arrangement {
+  const first = currentFilter()
   const arrangement = arrange(first)
   return () => {
-    const filter = governing()
+    const filter = currentFilter()
     return filter.isSameAs(first) ? arrangement : arrange(filter)
   }
 }

@@ -21,9 +21,9 @@ function relax (policy: string, scriptSource: string): string {
 
   const fallback = find('default-src')
   if (find('script-src') === undefined && fallback !== undefined) directives.push(['script-src', ...fallback.slice(1)])
-  const governing = [find('script-src'), find('script-src-elem')]
+  const currentFilter = [find('script-src'), find('script-src-elem')]
   return directives
-    .map((directive) => governing.includes(directive) && !allowsInline(directive)
+    .map((directive) => currentFilter.includes(directive) && !allowsInline(directive)
       ? [...directive.filter((source) => source.toLowerCase() !== "'none'"), scriptSource]
       : directive)
     .map((directive) => directive.join(' '))

@@ -73,8 +73,8 @@ export function describeResponses (
     if (hasOwnContent(route, key)) {
       const own = response.content
       if (own === undefined || !isSuccess) return response
-      const governing = (type: string | undefined): Media | undefined => own[contentKey(own as OwnContent, type) ?? '']
-      const others = written(status, (type) => type === undefined ? undefined : governing(type))
+      const currentFilter = (type: string | undefined): Media | undefined => own[contentKey(own as OwnContent, type) ?? '']
+      const others = written(status, (type) => type === undefined ? undefined : currentFilter(type))
       // Beside the route's own list, "any type" would say less.
       delete others['*/*']
       return { ...response, content: { ...others, ...own } }

@@ -14,7 +14,7 @@ export interface SourceContext {
 }
 
 /** A value, a promise of one, or a function that gives either. */
-export type Source<T> = T | PromiseLike<T> | ((context: SourceContext) => T | PromiseLike<T>)
+export type ValueSource<T> = T | PromiseLike<T> | ((context: SourceContext) => T | PromiseLike<T>)
 
 /** Results that the plugin answers by itself, whichever the writer. */
 export type Unwritten = null | undefined | void | Error | Response

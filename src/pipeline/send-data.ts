@@ -1,7 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import type { DataBody } from '../contract.js'
 import { WholeBody } from '../data/whole-body.js'
-import { governJson } from '../data/filter/find-filter.js'
+import { findJsonFilter } from '../data/filter/find-filter.js'
 import { toError } from '../errors.js'
 import { mayHaveHook, trailerNamesOf, type Serialize } from '../fastify/internals.js'
 import { keepContentType, replySerializerOf, setReplySerializer } from '../fastify/reply-serializer.js'
@@ -90,7 +90,7 @@ export function sendThroughHooks (exchange: Exchange, data: unknown, payloadOf: 
     setReplySerializer(reply, own)
     try {
       const mediaType = offer?.mediaType ?? reply.getHeader('content-type')?.toString()
-      return governJson({ reply, route: plan.route, mediaType }).whole(payload).json
+      return findJsonFilter({ reply, route: plan.route, mediaType }).whole(payload).json
     } finally {
       setReplySerializer(reply, encodeHooked)
     }

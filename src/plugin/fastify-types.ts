@@ -1,6 +1,6 @@
 /* eslint-disable @typescript-eslint/no-unused-vars -- a merged interface must repeat every type parameter */
 import type { Writer, WriterChoice } from '../contract.js'
-import type { RespondOptions, Source, Unwritten } from '../pipeline/respond-options.js'
+import type { RespondOptions, ValueSource, Unwritten } from '../pipeline/respond-options.js'
 import type { HandlerFactory } from './options.js'
 
 /** The schema of a stream describes its rows as an array, or one of them. */
@@ -24,8 +24,8 @@ declare module 'fastify' {
      * @example
      * reply.respond(products.create(request.body), { location: (product) => `/products/${product.id}` })
      */
-    respond<T extends Accepted<ReplyType>>(source: Source<T>, options?: RespondOptions<NoInfer<T>>): this
-    respond<T>(source: Source<NoInfer<T> | Unwritten>, options: Omit<RespondOptions<NoInfer<T>>, 'writer'> & { writer: WriterOfItsOwnValue<T> }): this
+    respond<T extends Accepted<ReplyType>>(source: ValueSource<T>, options?: RespondOptions<NoInfer<T>>): this
+    respond<T>(source: ValueSource<NoInfer<T> | Unwritten>, options: Omit<RespondOptions<NoInfer<T>>, 'writer'> & { writer: WriterOfItsOwnValue<T> }): this
   }
 
   interface RouteShorthandOptions {

@@ -2,8 +2,8 @@ import { compileJson } from '../compiler/json.js'
 import { checkOptions, MediaType, Options } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
 import type { Frame } from '../data/rows/envelope.js'
-import type { DocumentFormat, RowFormat } from '../data/format.js'
-import { governJson } from '../data/filter/find-filter.js'
+import type { DocumentFormat, RowEncoder } from '../data/format.js'
+import { findJsonFilter } from '../data/filter/find-filter.js'
 import { warnOfShorthand } from '../data/filter/schema-warnings.js'
 import { writeData } from '../data/write-data.js'
 import type { Compiled } from '../compiler/output.js'
@@ -20,13 +20,13 @@ const Schema = Options({ mediaType: MediaType })
 
 export const JSON_FORMAT: DocumentFormat = {
   name: 'json',
-  govern: governJson,
+  findFilter: findJsonFilter,
   whole: ({ json }) => json,
   compiled: (outline) => outline.hasFasterSerializer ? undefined : outline.keep('json', compiledJson),
   list: jsonList
 }
 
-export function jsonList (outline: Outline, frame?: Frame): RowFormat {
+export function jsonList (outline: Outline, frame?: Frame): RowEncoder {
   const { rows } = frame === undefined ? outline : outline.member(frame.key)
   return {
     open: () => frame?.before ?? '[',

@@ -6,7 +6,7 @@ import { buriedPromise, buriedStream } from './refusals.js'
 
 type Members = Record<string, unknown>
 
-export interface Mending {
+export interface Converting {
   readonly place: string
   /** Whether the shape tells what is shown. If not, a stream may be hidden, and instances are left alone. */
   readonly isBound: boolean
@@ -16,7 +16,7 @@ export interface Mending {
 }
 
 /** The value with Sets as lists and Maps as objects, or the value itself if it has none. Refuses a stream or promise. */
-export function mend (root: unknown, rootShape: Shape, { place, isBound, output, number }: Mending): unknown {
+export function mend (root: unknown, rootShape: Shape, { place, isBound, output, number }: Converting): unknown {
   const done = new Map<Shape, Map<object, unknown>>()
 
   function visit (value: unknown, shape: Shape, written: unknown): unknown {

@@ -1,4 +1,4 @@
-// Step 2 of the data path: what the governing serializer lets through.
+// Step 2 of the data path: what the serializer in charge lets through.
 import { isOverflow, stringify } from '../../values/json.js'
 import { checkDepth } from '../../values/json-value.js'
 import type { Serialize } from '../../fastify/internals.js'

@@ -9,44 +9,44 @@ import { Filter } from './filter.js'
 import { contentKey, statusEntry, type Content } from './response-entry.js'
 import { warnOfShorthand } from './schema-warnings.js'
 
-export type Asking = Pick<WriteContext, 'route' | 'reply' | 'mediaType'>
+export type FilterQuery = Pick<WriteContext, 'route' | 'reply' | 'mediaType'>
 type FilterByType = (mediaType: string | undefined) => Filter
 
-interface Government {
+interface SerializerLookup {
   readonly byStatus: Map<number, FilterByType>
   readonly appSerializer: ReturnType<typeof appSerializerOf>
 }
 
 const CACHED_TYPES = 64
 
-const governments = new WeakMap<RouteInfo, Government>()
+const lookups = new WeakMap<RouteInfo, SerializerLookup>()
 
 /** The handler's own serializer, else the route's for this status and media type. A hook may still change either. */
-export function govern (asking: Asking, status = asking.reply.statusCode): Filter {
-  const ofRoute = routeFilter(governmentOf(asking), asking, status)
-  const own = replySerializerOf(asking.reply)
-  return own === undefined ? ofRoute : ofRoute.replacedBy(own, (value) => own.call(asking.reply, value))
+export function findFilter (query: FilterQuery, status = query.reply.statusCode): Filter {
+  const ofRoute = routeFilter(lookupOf(query), query, status)
+  const own = replySerializerOf(query.reply)
+  return own === undefined ? ofRoute : ofRoute.replacedBy(own, (value) => own.call(query.reply, value))
 }
 
 /** For a whole value as JSON. As in Fastify, the app's `setReplySerializer` then stands in for the route's schema. */
-export function governJson (asking: Asking): Filter {
-  const { reply } = asking
-  const { appSerializer } = governmentOf(asking)
-  const filter = govern(asking)
+export function findJsonFilter (query: FilterQuery): Filter {
+  const { reply } = query
+  const { appSerializer } = lookupOf(query)
+  const filter = findFilter(query)
   if (appSerializer === undefined || replySerializerOf(reply) !== undefined) return filter
   return filter.replacedBy(appSerializer, (value) => appSerializer(value, reply.statusCode))
 }
 
-function governmentOf ({ route, reply }: Asking): Government {
-  let government = governments.get(route)
-  if (government === undefined) {
+function lookupOf ({ route, reply }: FilterQuery): SerializerLookup {
+  let lookup = lookups.get(route)
+  if (lookup === undefined) {
     warnOfShorthand(route)
-    governments.set(route, government = { byStatus: new Map(), appSerializer: appSerializerOf(reply) })
+    lookups.set(route, lookup = { byStatus: new Map(), appSerializer: appSerializerOf(reply) })
   }
-  return government
+  return lookup
 }
 
-function routeFilter ({ byStatus }: Government, { route, reply, mediaType }: Asking, status: number): Filter {
+function routeFilter ({ byStatus }: SerializerLookup, { route, reply, mediaType }: FilterQuery, status: number): Filter {
   let byType = byStatus.get(status)
   if (byType === undefined) byStatus.set(status, byType = filtersOfStatus(route, reply, status))
   return byType(mediaType)

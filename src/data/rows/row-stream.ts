@@ -4,7 +4,7 @@ import { isBytes, isThenable, toBuffer } from '../../values/kinds.js'
 import { ignore, openSource, type Source } from '../../values/source.js'
 import type { Arrangement } from './streamed-rows.js'
 import type { RowFilter } from '../filter/row-filter.js'
-import type { RowFormat } from '../format.js'
+import type { RowEncoder } from '../format.js'
 
 /** The size at which a batch is written without waiting for more rows. */
 const BATCH_LENGTH = 64 * 1024
@@ -12,9 +12,9 @@ const BATCH_LENGTH = 64 * 1024
 const BATCH_MS = 4
 
 /** What a stream does beside writing rows. */
-export interface Manners {
+export interface StreamOptions {
   /** Sent at once, before any row is there. */
-  readonly greeting?: string
+  readonly preamble?: string
   /** Sent each time the source has been silent this long. */
   readonly heartbeat?: { afterMs: number, text: string }
   /** Told of the first item: true passes the stream through as already encoded. Default: true for bytes. */
@@ -37,11 +37,11 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
   takesBytes: (() => boolean) | undefined
   readonly #source: Source
   readonly #arrange: () => Arrangement
-  readonly #manners: Manners
+  readonly #streamOptions: StreamOptions
   readonly #output: Output
   #mode: 'first' | 'rows' | 'encoded' = 'first'
   #filter!: RowFilter
-  #format!: RowFormat
+  #format!: RowEncoder
   #compiled: Compiled | undefined
   #separator = ''
   /** An item of a stream that is already encoded. Whoever sends it checks that it is a chunk. */
@@ -54,13 +54,13 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
   #flush: NodeJS.Immediate | undefined
 
   /** `arrange` runs at the first row: until then a generator may still set the status, which decides the schema. */
-  constructor (rows: object, arrange: () => Arrangement, output: Output, manners: Manners = {}) {
+  constructor (rows: object, arrange: () => Arrangement, output: Output, streamOptions: StreamOptions = {}) {
     this.#source = openSource(rows)
     this.#arrange = arrange
-    this.#manners = manners
+    this.#streamOptions = streamOptions
     this.#output = output
-    output.append(manners.greeting ?? '')
-    this[kInterrupt] = manners.failure && ((error) => {
+    output.append(streamOptions.preamble ?? '')
+    this[kInterrupt] = streamOptions.failure && ((error) => {
       this.#fail(error, true)
       this.#wake()
     })
@@ -96,7 +96,7 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
   }
 
   async #more (): Promise<void> {
-    const { heartbeat } = this.#manners
+    const { heartbeat } = this.#streamOptions
     const timer = heartbeat && setTimeout(() => this.#beat(heartbeat.text), heartbeat.afterMs)
     await new Promise<void>((resolve) => {
       this.#wake = resolve
@@ -157,10 +157,10 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
   }
 
   #other (item: unknown): void {
-    if (this.#mode === 'first' && !(this.#manners.isEncoded ?? isBytes)(item)) return this.#firstRow(item)
+    if (this.#mode === 'first' && !(this.#streamOptions.isEncoded ?? isBytes)(item)) return this.#firstRow(item)
     this.#mode = 'encoded'
     this.#passed = item as Chunk
-    if (this.#manners.isAtRest !== undefined) this.#tail = (this.#tail + tailOf(item)).slice(-TAIL_LENGTH)
+    if (this.#streamOptions.isAtRest !== undefined) this.#tail = (this.#tail + tailOf(item)).slice(-TAIL_LENGTH)
   }
 
   #firstRow (item: unknown): void {
@@ -199,10 +199,10 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
     if (this.#ended) return
     this.#ended = true
     this.#source.close()
-    const manners = this.#manners
-    const isMidway = this.#mode === 'encoded' && manners.isAtRest?.(this.#tail) !== true
-    if (manners.failure === undefined || isMidway) this.#failure = { error }
-    else this.#output.append(manners.failure(error, isInterrupt))
+    const streamOptions = this.#streamOptions
+    const isMidway = this.#mode === 'encoded' && streamOptions.isAtRest?.(this.#tail) !== true
+    if (streamOptions.failure === undefined || isMidway) this.#failure = { error }
+    else this.#output.append(streamOptions.failure(error, isInterrupt))
   }
 }
 

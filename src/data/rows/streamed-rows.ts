@@ -1,7 +1,7 @@
 // Step 3 of the data path, for a stream: pairs the filter of its rows with the format that writes them.
 import type { WriteContext } from '../../contract.js'
 import { isBytes } from '../../values/kinds.js'
-import type { DataFormat, RowFormat, RowsFormat } from '../format.js'
+import type { DataFormat, RowEncoder, RowsFormat } from '../format.js'
 import type { Filter } from '../filter/filter.js'
 import { bytesForRows, streamForWholeValue, streamOutsideRows } from '../filter/refusals.js'
 import { rowFilterOf, type RowFilter } from '../filter/row-filter.js'
@@ -11,7 +11,7 @@ import { rowsOf } from './whole-rows.js'
 
 export interface Arrangement {
   readonly filter: RowFilter
-  readonly format: RowFormat
+  readonly format: RowEncoder
   /** Whether the filter must see the first row before `format` is read, so that no short cut may take it. */
   readonly checksFirstRow?: boolean
 }
@@ -83,14 +83,14 @@ export function arrangeMember (
   }
   const envelope = new Envelope(key, rest, filter)
 
-  function formatIn (frame: Frame): RowFormat {
-    if (!('rows' in format)) return format.list?.(outline, frame) as RowFormat
+  function formatIn (frame: Frame): RowEncoder {
+    if (!('rows' in format)) return format.list?.(outline, frame) as RowEncoder
     if (format.path !== frame.key) throw streamOutsideRows(place, format.name, frame.key)
     return format.rows(envelope.rowOutline, context)
   }
 
   /** A stream that was empty before its place was known. */
-  function withoutRows (): RowFormat {
+  function withoutRows (): RowEncoder {
     const visible = envelope.withoutRows
     if ('rows' in format) return format.rows(outline.member(format.path as string).rows, context)
     return { open: () => '', row: () => '', close: () => String(format.whole(visible, outline)) }

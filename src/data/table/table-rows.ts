@@ -7,7 +7,7 @@ import { logUnknownColumns } from './check-columns.js'
 import { flatKeysOf, hasJustKeys, isBlank, settledTable, tableOfRows, type Table } from './table.js'
 import type { TableSpec } from './table-options.js'
 import type { Visible } from '../filter/visible.js'
-import type { RowFormat, RowsFormat } from '../format.js'
+import type { RowEncoder, RowsFormat } from '../format.js'
 
 const MOST_BLANK_ROWS = 1_000_000
 
@@ -62,7 +62,7 @@ interface Job {
 }
 
 /** Holds rows back until their columns are known, and then passes each on as cells. */
-class TableRows implements RowFormat {
+class TableRows implements RowEncoder {
   readonly compiled: Compiled | undefined
   readonly #job: Job
   readonly #encoder: TableEncoder

@@ -1,5 +1,5 @@
 import { compileJson } from '../../compiler/json.js'
-import type { RowFormat } from '../../data/format.js'
+import type { RowEncoder } from '../../data/format.js'
 import type { Visible } from '../../data/filter/visible.js'
 import { withoutSchema } from '../../data/filter/without-schema.js'
 import { dataField, labelFields } from './fields.js'
@@ -15,7 +15,7 @@ const ENDS_IN_HALF = /[\uD800-\uDBFF]$/
 const STARTS_WITH_HALF = /^[\uDC00-\uDFFF]/
 
 /** Writes each row of one response as an event. */
-export class EventRows implements RowFormat {
+export class EventRows implements RowEncoder {
   readonly compiled: Compiled | undefined
   readonly #options: SseOptions
   readonly #place: string

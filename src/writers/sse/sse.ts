@@ -1,9 +1,9 @@
 import { checkOptions } from '../../options/check-options.js'
 import type { WriteContext, Writer } from '../../contract.js'
 import type { RowsFormat } from '../../data/format.js'
-import type { Manners } from '../../data/rows/row-stream.js'
+import type { StreamOptions } from '../../data/rows/row-stream.js'
 import { isWrittenRowByRow } from '../../data/filter/row-filter.js'
-import { govern } from '../../data/filter/find-filter.js'
+import { findFilter } from '../../data/filter/find-filter.js'
 import { warnOfShorthand } from '../../data/filter/schema-warnings.js'
 import { alreadyEncoded, streamed, streamRows, streamWhole } from '../../data/write-data.js'
 import { COMMENT, endsEvent } from './fields.js'
@@ -33,10 +33,10 @@ export function sse<Row = unknown> (options: SseOptions<Row> = {}): Writer {
     rows: (outline, { route }) => new EventRows(settings, outline, placeOf(route))
   }
 
-  function mannersOf (context: WriteContext): Manners {
+  function streamOptionsOf (context: WriteContext): StreamOptions {
     return {
       // Node sends the headers with the first bytes of the body.
-      greeting: retry === undefined ? COMMENT : `retry: ${retry}\n\n`,
+      preamble: retry === undefined ? COMMENT : `retry: ${retry}\n\n`,
       heartbeat: heartbeatMs === 0 ? undefined : { afterMs: heartbeatMs, text: COMMENT },
       isAtRest: endsEvent,
       failure (thrown, isInterrupt) {
@@ -57,13 +57,13 @@ export function sse<Row = unknown> (options: SseOptions<Row> = {}): Writer {
     describeResponse: (context) => describeEvents(context, { sendsRows: settings.data === undefined }),
     write (value, context) {
       markLive(context.reply)
-      const manners = mannersOf(context)
-      const body = alreadyEncoded(value, context) ?? streamed(format, value, context, manners)
+      const streamOptions = streamOptionsOf(context)
+      const body = alreadyEncoded(value, context) ?? streamed(format, value, context, streamOptions)
       if (body !== undefined) return body
       const listed = value instanceof Set && !('toJSON' in value) ? [...value] : value
-      return isWrittenRowByRow(listed, govern(context))
-        ? streamRows(format, Array.isArray(listed) ? listed : [listed], context, manners)
-        : streamWhole(format, listed, context, manners)
+      return isWrittenRowByRow(listed, findFilter(context))
+        ? streamRows(format, Array.isArray(listed) ? listed : [listed], context, streamOptions)
+        : streamWhole(format, listed, context, streamOptions)
     }
   }
 }

@@ -25,7 +25,7 @@ class Gap extends Array<never> {
 }
 
 /** A document, cut open at one list. `open`, each `row` and `close` join to the text that an array would give. */
-export interface Frame {
+export interface OpenDocument {
   readonly open: string
   /** What a row is written as. */
   readonly element: Element
@@ -55,7 +55,7 @@ export class XmlEncoder {
    * Cuts a document open for a stream. Without a key the document is the list. With one, `data` is the visible
    * root object, and its member `key` is an empty list. The list is no tuple, whose rows cannot be judged alone.
    */
-  frame (data: unknown, key?: string): Frame {
+  frame (data: unknown, key?: string): OpenDocument {
     const around = (list: unknown[]): string =>
       this.encode(this.#layout.root, key !== undefined && isObject(data) ? { ...data, [key]: list } : list)
     const gap = new Gap()
