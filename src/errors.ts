@@ -1,5 +1,5 @@
+import { inspect } from 'node:util'
 import createError from '@fastify/error'
-import { errorStatus, memberOf } from './http/error-status.js'
 
 /** An error of this plugin. `code` is stable; the message may be reworded. */
 export interface RespondError extends Error {
@@ -81,6 +81,11 @@ export function kindOf (value: unknown): string {
   return typeof value === 'object' ? 'an object' : `a ${typeof value}`
 }
 
+/** Shows a wrong option in a message. Not for a handler's data. */
+export function show (value: unknown): string {
+  return inspect(value, { depth: 1, breakLength: Infinity, maxArrayLength: 5, maxStringLength: 80 })
+}
+
 /** Names a route for a message: `GET /docs/*`. */
 export function placeOf (route: { method?: string | readonly string[], url?: string }): string {
   return route.url === undefined ? 'The not-found handler' : `${String(route.method)} ${route.url}`
@@ -116,4 +121,22 @@ function readable (thrown: unknown): unknown {
   } catch {
     return undefined
   }
+}
+
+/** A property of a thrown value, which may be anything: a primitive, or an object whose getter throws. */
+export function memberOf (thrown: unknown, name: string): unknown {
+  try {
+    return typeof thrown === 'object' && thrown !== null ? Reflect.get(thrown, name) : undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** The error status that a thrown value asks for, by either of the names that Fastify reads. */
+export function errorStatus (thrown: unknown): number | undefined {
+  return [memberOf(thrown, 'statusCode'), memberOf(thrown, 'status')].find(isErrorStatus)
+}
+
+export function isErrorStatus (status: unknown): status is number {
+  return typeof status === 'number' && Number.isInteger(status) && status >= 400 && status <= 599
 }

@@ -1,5 +1,5 @@
 import { brotliDecompressSync, constants, gunzipSync, inflateRawSync, inflateSync } from 'node:zlib'
-import { memberOf } from './error-status.js'
+import { memberOf } from '../errors.js'
 
 /** How much of a body is tried, and how far it may grow in the try. */
 const SAMPLE_BYTES = 256

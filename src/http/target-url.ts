@@ -1,5 +1,4 @@
-import { errors } from '../errors.js'
-import { show } from '../options/check-options.js'
+import { errors, show } from '../errors.js'
 
 const THIS_SITE = 'https://local.invalid'
 

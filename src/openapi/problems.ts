@@ -1,7 +1,9 @@
-import { Problem } from '../problem/problem.js'
 import type { Schema } from '../schema/references.js'
 import { isObject } from '../values/kinds.js'
 import { resolve, type Content, type Document, type Media } from './document.js'
+
+/** What `Problem.schema` says of its `type`. */
+export const PROBLEM_TYPE_DESCRIPTION = 'A URI that names the kind of problem (RFC 9457)'
 
 const PROBLEM_ELEMENT = { name: 'problem', namespace: 'urn:ietf:rfc:7807' }
 
@@ -14,7 +16,7 @@ export function isProblem (document: Document, schema: unknown, seen = new Set<u
   const followed = schema.$ref === undefined ? seen : new Set(seen).add(schema.$ref)
   const { properties, allOf, anyOf, oneOf } = resolve(document, schema)
   const typeMember = isObject(properties) ? properties.type : undefined
-  if (isObject(typeMember) && typeMember.description === Problem.schema.properties.type.description) return true
+  if (isObject(typeMember) && typeMember.description === PROBLEM_TYPE_DESCRIPTION) return true
 
   const matches = (part: unknown): boolean => isProblem(document, part, followed)
   const options = anyOf ?? oneOf

@@ -1,8 +1,7 @@
-import { inspect } from 'node:util'
 import { Type, type TObject, type TProperties, type TSchema } from '@sinclair/typebox'
 import { Errors, ValueErrorType } from '@sinclair/typebox/errors'
 import { Check } from '@sinclair/typebox/value'
-import { errors } from '../errors.js'
+import { errors, show } from '../errors.js'
 import { MEDIA_TYPE } from '../http/media-type.js'
 
 // In these schemas `description` completes the sentence "the option must be …".
@@ -29,10 +28,6 @@ export function Options (optional: TProperties, required: TProperties = {}): TOb
     { ...required, ...Type.Partial(Type.Object(optional)).properties },
     { additionalProperties: false, description: 'an object' }
   )
-}
-
-export function show (value: unknown): string {
-  return inspect(value, { depth: 1, breakLength: Infinity, maxArrayLength: 5, maxStringLength: 80 })
 }
 
 /** Throws a coded error that names the place, the option, what arrived and what is needed. */

@@ -1,8 +1,8 @@
 import { Check } from '@sinclair/typebox/value'
-import { MediaTypes, show } from './check-options.js'
 import type { Writer } from '../contract.js'
-import { errors } from '../errors.js'
+import { errors, show } from '../errors.js'
 import { isObject } from '../values/kinds.js'
+import { MediaTypes } from './check-options.js'
 
 /** Gives back what keeps the writer contract, and throws a coded error for anything else. */
 export function checkWriter (candidate: unknown, place: string): Writer {

@@ -1,7 +1,6 @@
 import type { FastifyReply } from 'fastify'
-import { errors } from '../errors.js'
+import { errors, memberOf } from '../errors.js'
 import { closeWhenDone, hasEnded, onceEnded } from '../http/connection.js'
-import { memberOf } from '../http/error-status.js'
 
 /** The responses of one app that must hear of its closing. */
 export class Shutdown {

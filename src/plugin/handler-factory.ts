@@ -1,7 +1,6 @@
 import type { AsyncResource } from 'node:async_hooks'
 import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
-import { show } from '../options/check-options.js'
-import { errors, placeOf } from '../errors.js'
+import { errors, placeOf, show } from '../errors.js'
 import { hasEnded, onceEnded } from '../http/connection.js'
 import { captureContext } from '../pipeline/async-context.js'
 import type { Handler, HandlerFactory } from './options.js'

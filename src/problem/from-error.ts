@@ -1,5 +1,5 @@
 import type { FastifyError, FastifySchemaValidationError } from 'fastify'
-import { errorStatus } from '../http/error-status.js'
+import { errorStatus } from '../errors.js'
 import { Problem } from './problem.js'
 
 /** What a client may know of an error: of a 5xx, only a code that Fastify or this plugin gave it. */

@@ -1,8 +1,7 @@
 import { STATUS_CODES } from 'node:http'
 import { Type } from '@sinclair/typebox'
-import { show } from '../options/check-options.js'
-import { errors } from '../errors.js'
-import { errorStatus } from '../http/error-status.js'
+import { errors, errorStatus, show } from '../errors.js'
+import { PROBLEM_TYPE_DESCRIPTION } from '../openapi/problems.js'
 
 const kMembers = Symbol('fastify-respond.members')
 
@@ -36,7 +35,7 @@ export class Problem extends Error {
    */
   static readonly schema = Type.Object({
     // The OpenAPI document knows a problem by this description.
-    type: Type.String({ description: 'A URI that names the kind of problem (RFC 9457)' }),
+    type: Type.String({ description: PROBLEM_TYPE_DESCRIPTION }),
     title: Type.String(),
     /** From 400 to 599. */
     status: Type.Integer(),

@@ -79,7 +79,7 @@ export function withoutNull (plan: Plan): Plan {
   return only !== undefined && second === undefined ? only : plan
 }
 
-export function memberOf (plan: Plan, key: string): Plan | undefined {
+export function memberPlan (plan: Plan, key: string): Plan | undefined {
   const object = withoutNull(plan)
   return object.kind === 'object' ? object.members.find((member) => member.key === key)?.plan : undefined
 }

@@ -1,6 +1,6 @@
 import { FifoMap } from 'toad-cache'
 import { outrunsCompiled } from '../../compiler/faster-serializer.js'
-import { itemsOf, memberOf, type Plan } from '../../compiler/plan/plan.js'
+import { itemsOf, memberPlan, type Plan } from '../../compiler/plan/plan.js'
 import { filteredPlan, serializerPlan, type Declaration } from '../../compiler/plans.js'
 import { isPlainZodObject } from '../../schema/json-schema.js'
 import { allowsList, shapeOf, UNKNOWN, type Shape } from '../../schema/shape.js'
@@ -95,7 +95,7 @@ export class Outline {
   member (key: string): Outline {
     const shape = this.shape.properties.get(key)
     if (shape === undefined) return (this.#unlisted ??= this.#part(undefined, () => undefined))
-    if (!this.#members.has(key)) this.#members.set(key, this.#part(shape, (plan) => memberOf(plan, key)))
+    if (!this.#members.has(key)) this.#members.set(key, this.#part(shape, (plan) => memberPlan(plan, key)))
     return this.#members.get(key) as Outline
   }
 

@@ -6,7 +6,7 @@ import type { Block } from '../../compiler/generate/block.js'
 import { Program } from '../../compiler/generate/program.js'
 import { ifPresent, readMembers, writeValue, type Sink } from '../../compiler/generate/values.js'
 import { jsonTextOf } from '../../compiler/json.js'
-import { memberOf, withoutNull, type Member, type ObjectPlan, type Plan } from '../../compiler/plan/plan.js'
+import { memberPlan, withoutNull, type Member, type ObjectPlan, type Plan } from '../../compiler/plan/plan.js'
 import { textWriter, writeRaw, type Write } from '../../compiler/write/text.js'
 
 /** The keys that lead to the cell of a column. */
@@ -121,6 +121,6 @@ function cellAt (members: ReadonlyMap<string, Read>, [key, ...rest]: Path): Read
 }
 
 function leadsThroughObjects (plan: Plan, [key, ...rest]: Path): boolean {
-  const member = memberOf(plan, key as string)
+  const member = memberPlan(plan, key as string)
   return member !== undefined && (rest.length === 0 || leadsThroughObjects(member, rest))
 }

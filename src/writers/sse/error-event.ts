@@ -1,9 +1,8 @@
 import { STATUS_CODES } from 'node:http'
 import type { WriteContext } from '../../contract.js'
-import { dataField, labelFields } from './fields.js'
-import { placeOf, toError } from '../../errors.js'
-import { errorStatus } from '../../http/error-status.js'
+import { errorStatus, placeOf, toError } from '../../errors.js'
 import { payloadText } from './event-rows.js'
+import { dataField, labelFields } from './fields.js'
 import type { SseOptions } from './options.js'
 
 /** The last event of a stream that failed or was cut. */

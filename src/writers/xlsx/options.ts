@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import { TABLE_OPTIONS, tableSpecOf, type TableOptions, type TableSpec } from '../../data/table/table-options.js'
-import { errors } from '../../errors.js'
-import { checkOptions, Options, show, Text } from '../../options/check-options.js'
+import { errors, show } from '../../errors.js'
+import { checkOptions, Options, Text } from '../../options/check-options.js'
 
 /** The options of `xlsx()`. `Row` types the argument of a computed column. */
 export interface XlsxOptions<Row = Record<string, unknown>> extends TableOptions<Row> {
