@@ -1,6 +1,6 @@
 import type { BufferPool } from './buffer-pool.js'
 
-/** Appends a value to the output and gives true, or appends nothing and gives false: the value does not fit exactly. */
+/** Appends visible data to the output and gives true, or appends nothing and gives false: the general encoder must. */
 export type Compiled = (output: Output, value: unknown) => boolean
 
 const FIRST_SIZE = 1024
@@ -9,8 +9,6 @@ const SHORT_TEXT = 24
 /** ASCII becomes a string for less than a Buffer costs, up to about this size. */
 const SMALL_ASCII = 16 * 1024
 const SMALL_UTF_8 = 128
-/** A tree that is deeper goes the general way. */
-const DEEPEST_RECURSION = 64
 
 const NO_BYTES = Buffer.alloc(0)
 const NO_VIEW = viewOf(NO_BYTES)
@@ -26,7 +24,6 @@ export class Output {
   #capacity = 0
   #text = ''
   #position = 0
-  #ancestors: unknown[] | undefined
   readonly #pool: BufferPool | undefined
 
   constructor (pool?: BufferPool) {
@@ -42,16 +39,6 @@ export class Output {
     else this.#position = this.write(this.#position, text)
   }
 
-  /** Puts text before what a compiled encoder wrote when the output had this length. */
-  insert (length: number, text: string): void {
-    const start = length - this.#text.length
-    const size = Buffer.byteLength(text)
-    this.reserve(this.#position, size + 3 * text.length)
-    this.bytes.copyWithin(start + size, start, this.#position)
-    this.write(start, text)
-    this.#position += size
-  }
-
   /** Forgets what came after the output had this length. */
   truncate (length: number): void {
     this.#position = Math.max(0, length - this.#text.length)
@@ -65,7 +52,7 @@ export class Output {
     const text = this.#text
     const end = this.#position
     const isBytes = end > (this.isAscii ? SMALL_ASCII : SMALL_UTF_8) && takesBytes?.() === true
-    const taken = isBytes ? this.#copy(text, end) : end === 0 ? text : text + this.read(0, end)
+    const taken = isBytes ? this.#copy(text, end) : end === 0 ? text : text + this.bytes.toString(this.isAscii ? 'latin1' : 'utf8', 0, end)
     this.discard()
     return taken
   }
@@ -92,7 +79,6 @@ export class Output {
   /** Keeps what was written up to `end`. A negative one is a misfit, and keeps nothing. */
   settle (end: number): boolean {
     if (end >= 0) this.#position = end
-    else this.#ancestors = undefined
     return end >= 0
   }
 
@@ -112,20 +98,6 @@ export class Output {
     const size = index === length ? length : bytes.write(text, start)
     if (size !== length) this.isAscii = false
     return start + size
-  }
-
-  read (start: number, end: number): string {
-    return this.bytes.toString(this.isAscii ? 'latin1' : 'utf8', start, end)
-  }
-
-  /** Steps into a value under a recursive schema. False for one that holds itself. */
-  enter (value: unknown): boolean {
-    const ancestors = this.#ancestors ??= []
-    return !ancestors.includes(value) && ancestors.push(value) <= DEEPEST_RECURSION
-  }
-
-  leave (): void {
-    this.#ancestors?.pop()
   }
 
   #copy (text: string, end: number): Buffer {

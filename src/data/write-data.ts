@@ -36,7 +36,7 @@ export function streamed (
   format: DataFormat, value: unknown, context: WriteContext, streamOptions?: StreamOptions
 ): RowStream | undefined {
   if (isStream(value)) return streamRows(format, value, context, streamOptions)
-  const streams = streamMembers(value)
+  const streams = streamMembers(value, (key) => filterFor(format, context).mayShow(key))
   return streams && streamedMember(format, value as object, streams, context)
 }
 
@@ -58,7 +58,7 @@ export function streamWhole (format: RowsFormat, value: unknown, context: WriteC
 function streamedMember (
   format: DataFormat, value: object, streams: Map<string, object>, context: WriteContext
 ): RowStream | undefined {
-  const currentFilter = (): Filter => (('rows' in format ? undefined : format.findFilter) ?? findFilter)(context)
+  const currentFilter = (): Filter => filterFor(format, context)
   const filter = currentFilter()
   const rest = restOf(value, streams.keys(), filter)
   for (const [key, stream] of streams) {
@@ -73,6 +73,10 @@ function streamedMember (
   return new RowStream(stream, arrange, outputOf(context), { isEncoded: () => false })
 }
 
+function filterFor (format: DataFormat, context: WriteContext): Filter {
+  return (('rows' in format ? undefined : format.findFilter) ?? findFilter)(context)
+}
+
 function outputOf ({ route }: WriteContext): Output {
   return new Output(bufferPoolsOf(route.server).streamed)
 }
@@ -83,6 +87,6 @@ function rebuildIfChanged (currentFilter: () => Filter, arrange: (filter: Filter
   const arrangement = arrange(first)
   return () => {
     const filter = currentFilter()
-    return filter.isSameAs(first) ? arrangement : arrange(filter)
+    return filter.outline === first.outline && filter.origin === first.origin ? arrangement : arrange(filter)
   }
 }

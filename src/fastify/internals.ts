@@ -25,6 +25,7 @@ function field (description: string): (holder: object) => unknown {
 const contextField = field('fastify.context')
 const optionsField = field('fastify.options')
 const controllerField = field('fastify.schemaController')
+const hooksField = field('fastify.hooks')
 const trailersField = field('fastify.reply.trailers')
 const appSerializerField = field('fastify.replySerializerDefault')
 
@@ -52,20 +53,43 @@ export function appSerializerOf (reply: FastifyReply): ((value: unknown, status:
   return typeof serialize === 'function' ? serialize as Serialize : undefined
 }
 
-/** Whether it is certain that neither this scope nor one around it has a serializer compiler of the app's. */
-export function hasDefaultCompiler (server: FastifyInstance): boolean {
-  let controller = controllerField(server)
-  do {
-    if (!isObject(controller) || controller.isCustomSerializerCompiler !== false) return false
-    controller = controller.parent
-  } while (controller !== undefined)
-  return true
+/**
+ * Whether it is certain that this scope compiles with the factory that Fastify brings, from the schemas that it was
+ * given. Fastify's own flag for that stays false after `setSchemaController`.
+ */
+export function hasStockCompiler (server: FastifyInstance): boolean {
+  const options = optionsField(server)
+  if (!isObject(options)) return false
+  const { bucket, compilersFactory } = Object(options.schemaController)
+  if (bucket !== undefined || Object(compilersFactory).buildSerializer) return false
+
+  // So the outermost controller was made with Fastify's own, and no other may differ from it.
+  const controllers: Fields[] = []
+  for (let each = controllerField(server); isObject(each); each = each.parent) controllers.push(each)
+  const original = Object(controllers.at(-1)?.opts)
+  const stock: unknown = original.compilersFactory?.buildSerializer
+  return typeof stock === 'function' && controllers.every(({ compilersFactory, opts, isCustomSerializerCompiler }) =>
+    (Object(compilersFactory).buildSerializer ?? stock) === stock && Object(opts).bucket === original.bucket && isCustomSerializerCompiler === false)
 }
 
 /** The app's `serializerOpts`, if it is certain that Fastify's own compiler made this route's serializers. */
-export function defaultCompilerOptions (reply: FastifyReply): SerializerOptions | undefined {
-  const options = optionsField(reply.server)
-  const isDefault = routeContextOf(reply)?.serializerCompiler === null && hasDefaultCompiler(reply.server)
-  if (!isDefault || !isObject(options)) return undefined
-  return isObject(options.serializerOpts) ? options.serializerOpts : {}
+export function stockCompilerOptions (reply: FastifyReply): SerializerOptions | undefined {
+  const context = routeContextOf(reply)
+  if (context === undefined || context.serializerCompiler !== null || !hasStockCompiler(reply.server)) return undefined
+  const { serializerOpts } = optionsField(reply.server) as Fields
+  return isObject(serializerOpts) ? serializerOpts : {}
+}
+
+/** Runs a hook as soon as Fastify has compiled every route, ahead of the app's own `onReady` hooks. */
+export function onCompiled (server: FastifyInstance, hook: () => void): void {
+  let root = server
+  while (!isRootScope(root)) root = Object.getPrototypeOf(root)
+  root.addHook('onReady', hook)
+  const hooks: unknown = Object(hooksField(root)).onReady
+  if (Array.isArray(hooks) && hooks.at(-1) === hook) hooks.unshift(hooks.pop())
+}
+
+/** Each other scope is derived from its parent. */
+export function isRootScope (server: FastifyInstance): boolean {
+  return !('register' in Object.getPrototypeOf(server))
 }

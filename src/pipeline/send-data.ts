@@ -1,7 +1,8 @@
 import type { FastifyReply } from 'fastify'
 import type { DataBody } from '../contract.js'
-import { WholeBody } from '../data/whole-body.js'
 import { findJsonFilter } from '../data/filter/find-filter.js'
+import { judgeOwnType } from '../data/filter/response-type.js'
+import { WholeBody } from '../data/whole-body.js'
 import { toError } from '../errors.js'
 import { mayHaveHook, trailerNamesOf, type Serialize } from '../fastify/internals.js'
 import { keepContentType, replySerializerOf, setReplySerializer } from '../fastify/reply-serializer.js'
@@ -77,6 +78,7 @@ export function sendThroughHooks (exchange: Exchange, data: unknown, payloadOf: 
 
   function encodeHooked (hooked: unknown): string {
     setReplySerializer(reply, own)
+    if (offer?.contentType !== undefined && judgeOwnType(reply, offer.contentType) === 'replaced') reply.type(offer.contentType)
     return encode(exchange, () => payloadOf(hooked)) as string
   }
 

@@ -1,6 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { RouteInfo, WriteContext } from '../contract.js'
 import { schemaFor } from '../data/filter/response-entry.js'
+import { typesOfResponse } from '../data/filter/response-type.js'
 import { kReportStreamError } from '../values/interrupt.js'
 import { kOwnsReply } from '../values/owns-reply.js'
 import type { Exchange } from './exchange.js'
@@ -23,7 +24,7 @@ export class Context implements WriteContext {
   }
 
   get schema (): unknown {
-    return schemaFor(this.request.routeOptions.schema, this.reply.statusCode, this.mediaType)
+    return schemaFor(this.request.routeOptions.schema, this.reply.statusCode, ...typesOfResponse(this.reply, this.mediaType))
   }
 
   get signal (): AbortSignal {

@@ -1,5 +1,6 @@
 import type { FastifyInstance } from 'fastify'
 import { errors, placeOf } from '../errors.js'
+import { isRootScope } from '../fastify/internals.js'
 import { warn } from '../options/warn.js'
 
 interface RouteContext {
@@ -30,8 +31,7 @@ export function warnOfMissingAwait (server: FastifyInstance): void {
 
 /** Warns when the plugin is shut in a scope without routes, as it is inside a wrapper that lacks fastify-plugin. */
 export function warnOfEmptyScope (server: FastifyInstance, place: string): void {
-  // Each scope but the root is derived from its parent.
-  if (!('register' in Object.getPrototypeOf(server))) return
+  if (isRootScope(server)) return
   let hasRoutes = false
   server.addHook('onRoute', () => { hasRoutes = true })
   server.addHook('onReady', async () => {

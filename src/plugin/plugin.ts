@@ -1,13 +1,14 @@
 import type { FastifyInstance, FastifyPluginAsync, FastifyReply, RegisterOptions } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
+import { onCompiled } from '../fastify/internals.js'
 import { checkOptions } from '../options/check-options.js'
 import { Exchange } from '../pipeline/exchange.js'
 import { Shutdown } from '../pipeline/lifetime.js'
 import { respond } from '../pipeline/respond.js'
 import type { RespondOptions } from '../pipeline/respond-options.js'
 import { Choices } from '../pipeline/writer-choice.js'
-import { decorateLocals } from '../views/locals.js'
 import { createViews } from '../views/configured-views.js'
+import { decorateLocals } from '../views/locals.js'
 import { warnOfEmptyScope, warnOfMissingAwait } from './missing-await.js'
 import { PluginSchema, type FastifyRespondOptions } from './options.js'
 import { Routes } from './routes.js'
@@ -40,6 +41,7 @@ function install (server: FastifyInstance): Scope {
   const shutdown = new Shutdown()
 
   server.addHook('onRoute', function (route) { routes.adopt(this, route) })
+  onCompiled(server, function copySchemas () { routes.copySchemas() })
   server.addHook('onReady', async function prepareWriters () { await routes.prepare() })
   server.addHook('preClose', async () => shutdown.begin())
   // Failures inside Fastify's own send, in a serializer or a hook, come to us no other way.

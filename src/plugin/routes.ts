@@ -1,7 +1,8 @@
 import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
-import { checkOptions, Options } from '../options/check-options.js'
 import { errors, messageOf, placeOf } from '../errors.js'
+import { checkOptions, Options } from '../options/check-options.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
+import { takeSnapshots } from '../schema/snapshots.js'
 import { applyFactory, type Handlers } from './handler-factory.js'
 import { Documents } from './openapi.js'
 import { HandlerFactorySchema, type Handler } from './options.js'
@@ -29,11 +30,18 @@ export class Routes {
   readonly #unprepared: RoutePlan[] = []
   readonly #planless = new WeakMap<object, RoutePlan>()
   readonly #documents = new Documents()
+  readonly #uncopied: Array<[FastifyInstance, Route]> = []
   #last: Adopted | undefined
 
   /** The onRoute hook. Fastify shares nested options with the HEAD twin, so they are replaced, never changed. */
   adopt (server: FastifyInstance, route: Route): void {
     this.#documents.add(server, route, this.#wrap(server, route))
+    this.#uncopied.push([server, route])
+  }
+
+  /** Of every route, since any may call `reply.respond()`. */
+  copySchemas (): void {
+    takeSnapshots(this.#uncopied.splice(0).map(([server, { schema }]) => [server, schema]))
   }
 
   /** Gives the plan of a route whose values go to a writer. */

@@ -56,7 +56,7 @@ function describeDate ({ zodSchema, jsonSchema }: ZodPart): void {
 }
 
 /** Of any realm. The schemas of Joi and Yup are instances, whose methods would read as keywords. */
-function isPlainObject (value: object): value is Schema {
+export function isPlainObject (value: object): value is Schema {
   const prototype: unknown = Object.getPrototypeOf(value)
   return isObject(value) && (prototype === null || Object.getPrototypeOf(prototype) === null)
 }

@@ -24,7 +24,12 @@ export interface Shape {
   format: string | undefined
   title: string | undefined
   nullable: boolean
+  isWriteOnly: boolean
   required: ReadonlySet<string>
+  /** The keys that any of its parts requires, which Fastify writes first. */
+  leading: ReadonlySet<string>
+  /** The same for every place that refers to one object's schema. */
+  model: string
   /** In the order in which they are declared. */
   properties: Map<string, Shape>
   items: Shape | undefined
@@ -34,7 +39,8 @@ export interface Shape {
   rest: Shape | undefined
   /** The members that `properties` does not list, where a schema describes them. */
   extras: Shape | undefined
-  hasDefault: boolean
+  /** Whether one schema describes all of those. */
+  hasOneExtra: boolean
   /** The only values that it allows, by `const` or `enum`. */
   values: readonly unknown[] | undefined
   /** The shape under each option of its first `anyOf` or `oneOf`, made on demand. An option may have options. */
@@ -43,6 +49,8 @@ export interface Shape {
   open: boolean
   /** Whether the value picks among schemas at this level, by `anyOf`, `oneOf` or `if`. */
   branches: boolean
+  /** Whether it does so by `if`. */
+  hasCondition: boolean
   /** Whether a list as a whole picks the schema of its items, so that one item alone cannot be judged. */
   judgesWholeList: boolean
   xml: XmlHints
@@ -110,6 +118,7 @@ export function shapeOf (declared: unknown, shared: SharedSchemas): Shape {
 
     const shape = summarize(found)
     shapes.set(key, shape)
+    shape.model = [...found.keys()].filter((schema) => 'properties' in schema).map((schema) => ids.get(schema)).join()
     const { properties, items, members, rest, extras } = partsOf(found)
     for (const [name, each] of properties) shape.properties.set(name, describe(each))
     if (shape.tuple !== undefined) shape.tuple = members.map((member) => describe(member))
@@ -148,7 +157,7 @@ function partsOf (found: Map<Schema, Found>): Parts {
     if (members === undefined && schema.items !== undefined) parts.items.push([schema.items, baseId, reach])
     const rest = Array.isArray(schema.items) ? schema.additionalItems : schema.items
     if (members !== undefined && isObject(rest)) parts.rest.push([rest, baseId, reach])
-    for (const extra of [schema.additionalProperties, ...Object.values(schema.patternProperties ?? {})]) {
+    for (const extra of extrasOf(schema)) {
       if (isObject(extra)) parts.extras.push([extra, baseId, Math.max(reach, OPTION)])
     }
   }
@@ -158,6 +167,31 @@ function partsOf (found: Map<Schema, Found>): Parts {
 /** Whether it names its types, and none of them has parts. */
 export function isScalar ({ types }: Shape): boolean {
   return types.size > 0 && !types.has('object') && !types.has('array')
+}
+
+/** Whether it says nothing of what a value is, so that all of it is shown. */
+export function isAnything ({ types, properties, items, tuple, open }: Shape): boolean {
+  return types.size === 0 && properties.size === 0 && items === undefined && tuple === undefined && !open
+}
+
+export function innerShapes ({ properties, tuple = [], items, rest, extras }: Shape): Shape[] {
+  return [...properties.values(), ...tuple, items, rest, extras].filter((part) => part !== undefined)
+}
+
+const recursive = new WeakMap<Shape, boolean>()
+
+/** Whether a shape leads to one that holds itself. */
+export function isRecursive (shape: Shape): boolean {
+  if (!recursive.has(shape)) {
+    // Met again before the answer is in, it lies on a cycle.
+    recursive.set(shape, true)
+    recursive.set(shape, innerShapes(shape).some(isRecursive))
+  }
+  return recursive.get(shape) === true
+}
+
+function extrasOf ({ additionalProperties, patternProperties }: Schema): unknown[] {
+  return [additionalProperties, ...Object.values(patternProperties ?? {})]
 }
 
 function tupleOf (schema: Schema): unknown[] | undefined {
@@ -184,17 +218,21 @@ function summarize (found: Map<Schema, Found>): Shape {
     format: text('format'),
     title: text('title'),
     nullable: nullable || first.nullable === true,
+    isWriteOnly: schemas.some(({ writeOnly }) => writeOnly === true),
     required: new Set(Array.isArray(first.required) ? first.required : []),
+    leading: new Set(schemas.flatMap(({ required }) => Array.isArray(required) ? required : [])),
+    model: '',
     properties: new Map(),
     items: undefined,
     tuple: isTuple ? [] : undefined,
     rest: undefined,
     extras: undefined,
-    hasDefault: schemas.some((schema) => schema.default !== undefined),
+    hasOneExtra: schemas.flatMap(extrasOf).filter(Boolean).length === 1,
     values: valuesOf(found),
     options: () => [],
     open,
     branches: schemas.some(has(CHOOSING)),
+    hasCondition: schemas.some(has(['if'])),
     judgesWholeList: isTuple || chosenLists.length > 1 ||
       chosenLists.some(([schema, { reach }]) => reach === CONDITION && 'items' in schema),
     xml: xmlHintsOf(schemas)

@@ -1,7 +1,10 @@
 import { errors } from '../errors.js'
+import { isoTime, isPlainDate } from './dates.js'
 import { isObject } from './kinds.js'
+import { setMember } from './members.js'
 
 const MAX_DEPTH = 512
+const DATE_TO_JSON = Date.prototype.toJSON
 
 export function checkDepth (depth: number): void {
   if (depth >= MAX_DEPTH) throw new errors.FST_RESPOND_TOO_DEEP(MAX_DEPTH)
@@ -10,7 +13,7 @@ export function checkDepth (depth: number): void {
 /** One level of a value as JSON sees it, except that a BigInt stays. `undefined` means that JSON leaves it out. */
 export function jsonValue (value: unknown, key: string | number): unknown {
   if (isObject(value)) {
-    if (typeof value.toJSON === 'function') value = value.toJSON(String(key))
+    if (typeof value.toJSON === 'function') value = (isPlainDate(value) && value.toJSON === DATE_TO_JSON && isoTime(value)) || value.toJSON(String(key))
     if (value instanceof Number || value instanceof String || value instanceof Boolean) value = value.valueOf()
   }
   if (typeof value === 'number') return Number.isFinite(value) ? value : null
@@ -23,6 +26,15 @@ export function plainData (raw: unknown, key: string | number = '', depth = 0): 
   if (!isObject(value)) return value
   checkDepth(depth)
   if (Array.isArray(value)) return Array.from(value, (item, index) => plainData(item, index, depth + 1) ?? null)
-  const entries = Object.entries(value).map(([name, member]) => [name, plainData(member, name, depth + 1)])
-  return Object.fromEntries(entries.filter(([, member]) => member !== undefined))
+  const copy: Record<string, unknown> = {}
+  for (const name of Object.keys(value)) {
+    const member = plainData(value[name], name, depth + 1)
+    if (member !== undefined) setMember(copy, name, member)
+  }
+  return copy
+}
+
+/** Whether a value came from `JSON.rawJSON`, which Node has from 21. */
+export function isRawJson (value: object): boolean {
+  return 'rawJSON' in value && Object(JSON).isRawJSON?.(value) === true
 }

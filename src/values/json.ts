@@ -1,8 +1,7 @@
-import { randomUUID } from 'node:crypto'
+import { replaceNumbers, StandIns } from './big-integers.js'
 import { checkDepth, plainData } from './json-value.js'
+import type { Members } from './members.js'
 
-/** A piece of a string, or a number. Strings are not matched whole, as a long one would overflow the stack. */
-const TOKEN = /\\.|"|-?\d[\d.eE+-]*/g
 /** Spelled out, it lets V8 search in strides, which is eight times as fast as `\d{16}`. */
 const SIXTEEN_DIGITS = new RegExp('\\d'.repeat(16))
 const LONG_NUMBER = /(?:^|[:,[\s])-?\d{16}/
@@ -23,25 +22,23 @@ export function stringify (value: unknown, serialize: (value: unknown) => string
   }
 }
 
-function withBigInts (data: unknown, serialize: (value: unknown) => string | undefined): string {
-  const mark = randomUUID()
-  const marked: unknown = JSON.parse(JSON.stringify(data, (_key, member) => typeof member === 'bigint' ? mark + member : member))
-  return (serialize(marked) as string).replace(new RegExp(`"${mark}(-?\\d+)"`, 'g'), '$1')
+/** For plain data in which a BigInt is always its digits. */
+export function withBigInts (data: unknown, serialize: (value: unknown) => string | undefined = JSON.stringify): string {
+  const standIns = new StandIns()
+  const json = JSON.stringify(data, function (this: Members, key, member) {
+    const given = this[key]
+    return typeof given === 'bigint' || typeof given === 'number' ? standIns.of(given) : member
+  })
+  return standIns.restore(serialize === JSON.stringify ? json : serialize(JSON.parse(json)) as string)
 }
 
 /** `JSON.parse`, except that an integer whose digits a number would change becomes a BigInt. */
 export function parse (json: string): unknown {
   if (!SIXTEEN_DIGITS.test(json) || !LONG_NUMBER.test(json)) return JSON.parse(json)
-  const mark = randomUUID()
-  const marked = replaceNumbers(json, (digits) =>
-    /^-?\d{16,}$/.test(digits) && String(Number(digits)) !== digits ? `"${mark}${digits}"` : digits)
-  return JSON.parse(marked, (_key, value) => typeof value === 'string' && value.startsWith(mark) ? BigInt(value.slice(mark.length)) : value)
-}
-
-export function replaceNumbers (json: string, replace: (digits: string) => string): string {
-  let inString = false
-  return json.replace(TOKEN, (token) => {
-    if (token === '"') inString = !inString
-    return inString || token === '"' ? token : replace(token)
+  const standIns = new StandIns()
+  const replaced = replaceNumbers(json, (digits) => {
+    const number = /^-?\d{16,}$/.test(digits) ? BigInt(digits) : Number(digits)
+    return Math.abs(Number(number)) > Number.MAX_SAFE_INTEGER && number !== Infinity && number !== -Infinity ? String(standIns.of(number)) : digits
   })
+  return JSON.parse(replaced, (_key, value) => typeof value === 'number' ? standIns.valueFor(value) : value)
 }

@@ -12,6 +12,12 @@ const EVERYTHING: Reach = { items: Infinity, members: Infinity }
 /** A missing `await` is in the code, so the first row has it too. */
 const SAMPLE: Reach = { items: 1, members: 200 }
 
+/** Lets a value fail unheard if it is a promise, and gives it back. */
+export function guardPromise<T> (value: T): T {
+  if (value instanceof Promise) value.catch(ignore)
+  return value
+}
+
 /** Lets every promise inside a value fail unheard. */
 export function guardPromises (value: unknown): void {
   for (const promise of promisesIn(value, EVERYTHING)) promise.catch(ignore)

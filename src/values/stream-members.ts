@@ -1,21 +1,21 @@
 import { Socket } from 'node:net'
 import { isNodeStream, isStream } from './kinds.js'
+import { isGetter, type Members } from './members.js'
 
-type Members = Record<string, unknown>
-
-/** The streams that are direct members of a value, by key. Undefined when it has none, as nearly all do. */
-export function streamMembers (value: unknown): Map<string, object> | undefined {
+/**
+ * The streams that are direct members of a value, by key. Undefined when it has none, as nearly all do.
+ * A getter runs only if `isShown` says that the response has that member.
+ */
+export function streamMembers (value: unknown, isShown?: (key: string) => boolean): Map<string, object> | undefined {
   if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) return undefined
   const members = value instanceof Map ? mapMembers(value) : value as Members
   let streams: Map<string, object> | undefined
   for (const key in members) {
-    let member: unknown
-    try {
-      member = members[key]
-    } catch {
-      // A getter that throws may be one that the schema never asks for.
-      continue
-    }
+    const isComputed = isGetter(members, key)
+    if (isComputed && (typeof members.toJSON === 'function' || isShown?.(key) !== true)) continue
+    const member = members[key]
+    // The filter reads the getter again, and refuses the promise that it then gives.
+    if (isComputed && member instanceof Promise) member.catch(() => {})
     if (typeof member !== 'object' || member === null || !isRowSource(member) || !Object.hasOwn(members, key)) continue
     (streams ??= new Map()).set(key, member)
   }

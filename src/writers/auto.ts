@@ -6,9 +6,9 @@ import { contentTypeOf, isJsonType } from '../http/media-type.js'
 import { describeByKind } from '../openapi/bodies.js'
 import { isBytes, isStream } from '../values/kinds.js'
 import type { DocumentFormat } from '../data/format.js'
-import { warnOfShorthand } from '../data/filter/schema-warnings.js'
+import { warnOfSchemas } from '../data/filter/schema-warnings.js'
 import { alreadyEncoded, streamRows, writeData } from '../data/write-data.js'
-import { JSON_FORMAT, jsonList } from './json.js'
+import { JSON_FORMAT, jsonList } from './json/json.js'
 
 /** The options of `auto()`. */
 export interface AutoOptions {
@@ -48,7 +48,7 @@ export function auto (options: AutoOptions = {}): Writer {
   return {
     ...byPrototype.size > 0 && { [kWriterOfClass]: writerOfClass },
     async prepare (route) {
-      warnOfShorthand(route)
+      warnOfSchemas(route)
       for (const writer of new Set(byPrototype.values())) await writer.prepare?.(route)
     },
     describeResponse: (context) => describeByKind(context, stringType),

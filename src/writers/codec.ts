@@ -1,9 +1,8 @@
-import { Callback, checkOptions, MediaTypes, Options, Text } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
-import { plainData } from '../values/json-value.js'
+import { warnOfSchemas } from '../data/filter/schema-warnings.js'
 import type { DocumentFormat } from '../data/format.js'
-import { warnOfShorthand } from '../data/filter/schema-warnings.js'
 import { writeData } from '../data/write-data.js'
+import { Callback, checkOptions, MediaTypes, Options, Text } from '../options/check-options.js'
 
 /** The options of `codec()`. */
 export interface CodecOptions {
@@ -27,12 +26,12 @@ export function codec (options: CodecOptions): Writer {
   checkOptions('codec()', Schema, options)
   const { mediaTypes, format, encode } = options
 
-  const dataFormat: DocumentFormat = { name: format ?? 'codec', whole: ({ data }) => encode(plainData(data) ?? null) }
+  const dataFormat: DocumentFormat = { name: format ?? 'codec', reading: 'data', whole: ({ plain }) => encode(plain) }
 
   return {
     mediaTypes: [...mediaTypes],
     format,
-    prepare: warnOfShorthand,
+    prepare: warnOfSchemas,
     write: (value, context) => writeData(dataFormat, value, context)
   }
 }

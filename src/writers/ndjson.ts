@@ -1,12 +1,12 @@
-import { compileJson } from '../compiler/json.js'
-import { checkOptions, MediaType, Options, Text } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
+import { warnOfSchemas } from '../data/filter/schema-warnings.js'
 import type { RowsFormat } from '../data/format.js'
-import { warnOfShorthand } from '../data/filter/schema-warnings.js'
 import { RowStream } from '../data/rows/row-stream.js'
 import { writeData } from '../data/write-data.js'
 import { markLive } from '../http/live.js'
 import { describeLines } from '../openapi/rows.js'
+import { checkOptions, MediaType, Options, Text } from '../options/check-options.js'
+import { jsonEncoderOf } from './json/encode.js'
 
 /** The options of `ndjson()`. */
 export interface NdjsonOptions {
@@ -30,17 +30,19 @@ export function ndjson (options: NdjsonOptions = {}): Writer {
     name: 'ndjson',
     reading: 'json',
     path: options.rows,
-    rows: (outline) => ({
-      open: () => '',
-      row: ({ line }) => `${line}\n`,
-      close: () => '',
-      compiled: compileJson(outline.plan(), '\n')
-    })
+    rows (outline) {
+      const encode = jsonEncoderOf(outline)
+      return {
+        open: () => '',
+        write: (output, row) => output.append(encode(output, row) ? '\n' : `${row.line}\n`),
+        close: () => ''
+      }
+    }
   }
   return {
     mediaTypes: [options.mediaType ?? 'application/x-ndjson'],
     format: 'ndjson',
-    prepare: warnOfShorthand,
+    prepare: warnOfSchemas,
     describeResponse: (context) => describeLines(context, format.path),
     write (value, context) {
       const body = writeData(format, value, context)

@@ -8,7 +8,7 @@ import { Callback, checkOptions, Options, Origins, Text } from '../options/check
 import { isThenable } from '../values/kinds.js'
 import { ownsReply } from '../values/owns-reply.js'
 import { kTraits, type TraitedWriter } from '../values/writer-traits.js'
-import { json } from './json.js'
+import { json } from './json/json.js'
 
 /** The options of `redirect()`. */
 export interface RedirectOptions {

@@ -41,7 +41,7 @@ t.test('every data writer takes the compiled way: whole, streamed and inside an 
   }
 })
 
-t.test('native mode writes plain JSON where its Node makes that faster, and leaves dates and unions to us', async (t) => {
+t.test('native mode is compiled too', async (t) => {
   const app = await Fastify({ serializerOpts: { objectMechanism: 'native' } }).register(respond, { writer: json() })
   const members = {
     plain: Type.String(),
@@ -56,7 +56,7 @@ t.test('native mode writes plain JSON where its Node makes that faster, and leav
     const watch = watched({ member: 'a', hidden: true })
     row = watch.row
     t.equal((await app.inject(`/${name}`)).body, '[{"id":1,"member":"a"}]')
-    t.equal(watch.seen.byFastify, name === 'plain' && parseInt(process.versions.node) >= 25, name)
+    t.notOk(watch.seen.byFastify, name)
   }
 })
 
@@ -70,7 +70,7 @@ t.test("one small flat record is left to Fastify's serializer, unless it has a u
   t.same([plain.seen.byFastify, nullable.seen.byFastify], [true, false])
 })
 
-t.test('a part that is not compiled costs only itself', async (t) => {
+t.test('maps and tuples are compiled', async (t) => {
   const app = await createApp(t, { writer: [json(), xml(), csv()], formatParam: 'format' })
   const { seen, row } = watched({ labels: { a: 1.5 }, pair: [1, 'b'] })
   const Item = Type.Object({
@@ -83,7 +83,7 @@ t.test('a part that is not compiled costs only itself', async (t) => {
   t.notOk(seen.byFastify)
 })
 
-t.test('a Map in a part that is not compiled goes the general way, which keeps its entries', async (t) => {
+t.test('a Map goes the general way, which keeps its entries', async (t) => {
   const app = await createApp(t, { writer: json() })
   const properties = { role: { type: 'string', default: 'user' } }
   const withDefault = { type: 'object', properties, additionalProperties: true }

@@ -79,7 +79,7 @@ t.test('compiled CSV equals the safe path, whole and streamed, for generated sch
   t.ok(tables > 300, `${tables} tables compared`)
 })
 
-t.test('a plain schema is served without the JSON serializer, and any other through it', async (t) => {
+t.test('a plain or open schema is served without the JSON serializer, and a conditional one through it', async (t) => {
   const app = await createApp(t, { writer: [json(), xml(), csv()], formatParam: 'format' })
   // The getter notes who reads it.
   let reader
@@ -88,10 +88,13 @@ t.test('a plain schema is served without the JSON serializer, and any other thro
   app.addSchema({ $id: 'row', type: 'object', properties: { id: { type: 'integer' } } })
   app.get('/plain', { schema: listOf({ $ref: 'row#' }) }, rows)
   app.get('/open', { schema: listOf({ type: 'object', properties: { id: { type: 'integer' } }, additionalProperties: true }) }, rows)
+  app.get('/conditional', { schema: listOf({ if: { type: 'object' }, then: { $ref: 'row#' } }) }, rows)
   for (const format of ['xml', 'csv']) {
     await app.inject(`/plain?format=${format}`)
     t.notMatch(reader, /fast-json-stringify/, format)
     await app.inject(`/open?format=${format}`)
+    t.notMatch(reader, /fast-json-stringify/, format)
+    await app.inject(`/conditional?format=${format}`)
     t.match(reader, /fast-json-stringify/, format)
   }
 })

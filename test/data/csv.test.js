@@ -22,6 +22,30 @@ t.test('cells that a spreadsheet would run are guarded, and numbers are not', as
   }
 })
 
+t.test('a formula after another separator is guarded, and lists, numbers and bullets are not', async (t) => {
+  const guarded = {
+    'x;=6*7;': "x;'=6*7;",
+    'x\t=6*7': "x\t'=6*7",
+    'x\n=6*7;': "x\n'=6*7;",
+    'x;"=6*7";': 'x;"\'=6*7";',
+    'x;@SUM(1);-6*7;+cmd|a!A0': "x;'@SUM(1);'-6*7;'+cmd|a!A0"
+  }
+  const kept = ['a;b', '1;-2;+3.5', '@ann;@bob', 'tel;+1 (555) 010;+1-555-011', 'To do\n- milk (2)\n- 1/2 cup', 'Title\n=====', 'a; =b', 'a,=b']
+  for (const schema of [undefined, tableOf({ a: { type: 'string' } })]) {
+    const { body } = await send(t, [...Object.keys(guarded), ...kept].map((a) => ({ a })), { header: false }, schema)
+    t.strictSame(parseCsv(body).flat(), [...Object.values(guarded), ...kept])
+    t.equal((await send(t, [{ a: 'x,=6*7,' }], { header: false, delimiter: ';' }, schema)).body, "x,'=6*7,\r\n")
+  }
+  t.equal((await send(t, [{ a: 'x;=6*7;' }], { header: false, escapeFormulas: false })).body, 'x;=6*7;\r\n')
+})
+
+t.test('a JSON cell keeps its value, and holds no formula for another separator', async (t) => {
+  const row = { numbers: [1, -2, -3e-7], names: ['@ann', '@bob'], attack: ['a', '=6*7,'] }
+  const [cells] = parseCsv((await send(t, [row], { header: false, delimiter: ';' })).body, { delimiter: ';' })
+  t.strictSame(cells, ['[1,-2,-3e-7]', '["@ann","@bob"]', '["a","\\u003d6*7,"]'])
+  t.strictSame(cells.map((cell) => JSON.parse(cell)), Object.values(row))
+})
+
 t.test('the columns are the option, else the schema, else all keys', async (t) => {
   const rows = [{ a: 1 }, { b: 2, a: 3 }]
   const schema = tableOf({ b: { type: 'integer' }, a: { type: 'integer' } })

@@ -1,8 +1,24 @@
+import { Output, type Compiled } from '../output.js'
 import type { Write } from '../write/text.js'
-import type { Program } from './program.js'
+import { Program } from './program.js'
 
 /** Longer constant text is copied by Node. */
 const LONGEST_STORED = 256
+
+/** Each function of an encoder: writes a value at a position, and gives the position after it, or -1 to give up. */
+type Encode = (output: Output, position: number, value: unknown) => number
+
+/** Compiles what `write` puts into a block for the variable `v`. Undefined if the schema is too large. */
+export function compileEncoder (write: (block: Block) => void): Compiled | undefined {
+  const encode = Program.build<Encode>({ parameters: 'o, p, v', misfit: '-1' }, (program) => bodyOf(program, write))
+  return encode && ((output, value) => output.settle(encode(output, output.open(), value)))
+}
+
+function bodyOf (program: Program, write: (block: Block) => void): string {
+  const block = new Block(program, { count: 0 })
+  write(block)
+  return `let d; ${block.source()} return p`
+}
 
 export interface Branch {
   /** Without one, the branch takes every value that is left. */
@@ -16,11 +32,13 @@ export interface Branch {
  */
 export class Block {
   readonly program: Program
+  readonly #variables: { count: number }
   #source = ''
   #text: string
 
-  constructor (program: Program, text = '') {
+  constructor (program: Program, variables: { count: number }, text = '') {
     this.program = program
+    this.#variables = variables
     this.#text = text
   }
 
@@ -37,7 +55,7 @@ export class Block {
 
   /** A new variable, for an expression that writes nothing. It is undefined outside a branch that was not taken. */
   let (expression: string): string {
-    const name = this.program.variable()
+    const name = `x${this.#variables.count++}`
     this.#source += `var ${name} = ${expression};\n`
     return name
   }
@@ -58,9 +76,10 @@ export class Block {
     return this.run(`p = ${this.program.constant(writer)}(o, p, ${expression})`)
   }
 
-  /** Runs an expression that writes, and gives up if that does. */
-  attempt (expression: string): this {
-    return this.run(`if ((p = ${expression}) < 0) return -1`)
+  /** Writes a value by a function of its own, whose body `write` makes once for each part and place. */
+  call (part: object, place: unknown, value: string, write: (block: Block) => void): this {
+    const name = this.program.define(part, place, () => bodyOf(this.program, write))
+    return this.run(`if ((p = ${name}(o, p, ${value}, a)) < 0) return -1`)
   }
 
   /** Takes the first branch whose condition holds, and gives up if none does. */
@@ -74,7 +93,7 @@ export class Block {
     const text = this.#text
     this.#text = ''
     for (const { when, then } of branches) {
-      const block = new Block(this.program, text)
+      const block = new Block(this.program, this.#variables, text)
       then(block)
       this.#source += `if (${when ?? 'true'}) {\n${block.source()}} else `
     }
@@ -84,7 +103,7 @@ export class Block {
 
   /** Runs `write` for each item of the list `v`. */
   each (write: (block: Block, item: string) => void): this {
-    const block = new Block(this.program)
+    const block = new Block(this.program, this.#variables)
     write(block, block.let('v[i]'))
     return this.run(`for (let i = 0, n = v.length; i < n; i++) {\n${block.source()}}`)
   }

@@ -1,34 +1,45 @@
-import type { Compiled, Output } from '../output.js'
-import { Block } from './block.js'
-
 /** Past this many functions a schema is not compiled. */
-const MOST_FUNCTIONS = 2000
+const MOST_FUNCTIONS = 4000
+/** Past this, V8 would not optimize an object's function. */
+export const MOST_MEMBERS = 200
+/** A tree that is deeper goes the general way. */
+const DEEPEST_RECURSION = 64
 
-/** Each generated function: writes a value at a position, and gives the position after it, or -1 for a misfit. */
-type Encode = (output: Output, position: number, value: unknown) => number
+/** What every function of one program takes, ending in the value `v`, and what it gives for a misfit. */
+export interface Signature {
+  readonly parameters: string
+  readonly misfit: string
+}
 
 /**
- * Builds the functions of one compiled encoder. No name or text of a schema enters their source: it holds only
- * numbers, and names that this class makes up. All else is passed in as constants.
+ * Builds generated functions that call each other. Of a schema's text only keys enter their source, through
+ * `keyLiteral`. All else is passed in as constants.
  */
 export class Program {
+  readonly #signature: Signature
   readonly #constants = new Map<unknown, string>()
   readonly #functions = new Map<object, Map<unknown, string>>()
+  readonly #lists = new Map<string, string>()
+  readonly #namesByBody = new Map<string, string>()
   readonly #sources: string[] = []
   readonly #unfinished = new Set<string>()
   readonly #recursive = new Set<string>()
-  #names = 0
+  #count = 0
 
-  /** Compiles what `write` puts into a block for the variable `v`. Undefined if the schema is too large. */
-  static compile (write: (block: Block) => void): Compiled | undefined {
+  /** The function whose body `write` gives. Undefined if the schema is too large. */
+  static build<Main> (signature: Signature, write: (program: Program) => string): Main | undefined {
     try {
-      const program = new Program()
-      return program.#finish(program.define(write, undefined, write))
+      const program = new Program(signature)
+      return program.#finish(write(program))
     } catch (error) {
       // Also where Node is told not to make code from strings.
       if (error instanceof RangeError || error instanceof EvalError) return undefined
       throw error
     }
+  }
+
+  private constructor (signature: Signature) {
+    this.#signature = signature
   }
 
   constant (value: unknown): string {
@@ -37,44 +48,68 @@ export class Program {
     return name
   }
 
-  variable (): string {
-    return `x${this.#names++}`
+  /** A constant that equal lists share. */
+  list (keys: readonly string[]): string {
+    const spelling = JSON.stringify(keys)
+    // Only the keys of an object are interned, and so compare as quickly as pointers.
+    if (!this.#lists.has(spelling)) this.#lists.set(spelling, this.constant(keys.map((key) => Object.keys({ [key]: 0 })[0])))
+    return this.#lists.get(spelling) as string
   }
 
-  /** The name of the function for a plan at one place of a document. It is written once, and may call itself. */
-  define (plan: object, place: unknown, write: (block: Block) => void): string {
-    const byPlace = this.#functions.get(plan) ?? new Map<unknown, string>()
+  /** The name of a function that takes `v` alone, and calls no other. */
+  test (body: string): string {
+    let name = this.#namesByBody.get(body)
+    if (name === undefined) {
+      this.#namesByBody.set(body, name = `t${this.#sources.length}`)
+      this.#sources.push(`function ${name} (v) { ${body} }`)
+    }
+    return name
+  }
+
+  /**
+   * The name of the function for a part of a schema at one place. It is written once, and may call itself. Its last
+   * argument is `a`, which holds the values above it under a recursive schema.
+   */
+  define (part: object, place: unknown, write: () => string): string {
+    const byPlace = this.#functions.get(part) ?? new Map<unknown, string>()
     const known = byPlace.get(place)
     if (known !== undefined) {
       if (this.#unfinished.has(known)) this.#recursive.add(known)
       return known
     }
-    if (this.#sources.length + this.#unfinished.size >= MOST_FUNCTIONS) throw new RangeError('Too many functions')
-    const name = `f${this.#names++}`
-    this.#functions.set(plan, byPlace.set(place, name))
+    if (this.#count >= MOST_FUNCTIONS) throw new RangeError('Too many functions')
+    const name = `f${this.#count++}`
+    this.#functions.set(part, byPlace.set(place, name))
 
-    const block = new Block(this)
     this.#unfinished.add(name)
-    write(block)
+    const body = write()
     this.#unfinished.delete(name)
-    const body = this.#recursive.has(name) ? `if (!o.enter(v)) return -1; ${block.source()} o.leave();` : block.source()
-    this.#sources.push(`function ${name} (o, p, v) { let d; ${body} return p }`)
-    return name
+    // A model that stands in several places gets one function, which V8 optimizes sooner.
+    const twin = this.#recursive.has(name) ? undefined : this.#namesByBody.get(body)
+    if (twin === undefined) this.#add(name, body)
+    else byPlace.set(place, twin)
+    return twin ?? name
   }
 
-  #finish (main: string): Compiled {
-    const names = [...this.#constants.values()].map((name, index) => `const ${name} = constants[${index}];`)
-    const source = `'use strict'; ${names.join('')}\n${this.#sources.join('\n')}\nreturn ${main}`
-    // eslint-disable-next-line no-new-func
-    const build = new Function('constants', source)
-    const encode: Encode = build([...this.#constants.keys()])
-    return (output, value) => {
-      try {
-        return output.settle(encode(output, output.open(), value))
-      } catch {
-        // The general path meets the same fault, and knows how to report it.
-        return output.settle(-1)
-      }
-    }
+  #add (name: string, body: string): void {
+    const { parameters, misfit } = this.#signature
+    const guarded = `if (a.includes(v) || a.push(v) > ${DEEPEST_RECURSION}) return ${misfit};
+      const result = ${name}_(${parameters}, a); a.pop(); return result }\nfunction ${name}_ (${parameters}, a) {`
+    this.#sources.push(`function ${name} (${parameters}, a) { ${this.#recursive.has(name) ? guarded : ''} ${body} }`)
+    this.#namesByBody.set(body, name)
   }
+
+  #finish<Main> (main: string): Main {
+    const names = [...this.#constants.values()].map((name, index) => `const ${name} = constants[${index}];`)
+    const ancestors = this.#recursive.size > 0 ? '[]' : 'null'
+    const source = `'use strict'; ${names.join('')}\n${this.#sources.join('\n')}
+      return function (${this.#signature.parameters}) { const a = ${ancestors}; ${main} }`
+    // eslint-disable-next-line no-new-func
+    return new Function('constants', source)([...this.#constants.keys()])
+  }
+}
+
+/** A key as source. JSON's strings are JavaScript's, so no key can end its literal. */
+export function keyLiteral (key: string): string {
+  return JSON.stringify(key)
 }

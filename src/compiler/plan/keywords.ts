@@ -21,6 +21,6 @@ export function hasOnly (schema: Schema, ...allowed: readonly string[]): boolean
 /** The types that a schema names, or that Fastify infers from its usual keywords. */
 export function typesOf (schema: Schema): readonly unknown[] | undefined {
   if (schema.type !== undefined) return [schema.type].flat()
-  if ('properties' in schema) return ['object']
+  if (['properties', 'required', 'additionalProperties', 'patternProperties'].some((key) => key in schema)) return ['object']
   return 'items' in schema && hasOnly(schema, 'items', 'nullable') ? ['array'] : undefined
 }

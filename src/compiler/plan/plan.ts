@@ -1,19 +1,21 @@
-// What the one walk of a schema finds, and each back end of the compiler reads. A plan says which values fit
-// exactly: those that the serializer would write unchanged. Coercing and complaining stay the serializer's job.
+// What the one walk of a schema finds. A plan says which values the compiled filter takes: those of which it is
+// certain what Fastify's serializer would write. Every other value, and every complaint, stays the serializer's.
 
 export type Plan = Option | UnionPlan
 /** What a value can be, once it is known which option of a union it takes. */
-export type Option = ScalarPlan | LiteralPlan | ObjectPlan | ArrayPlan | OtherPlan
+export type Option = ScalarPlan | LiteralPlan | ObjectPlan | ArrayPlan | { readonly kind: 'anything' | 'never' }
 
 export type Literal = string | number | boolean | null
 
 export interface ScalarPlan {
   readonly kind: 'string' | 'integer' | 'number' | 'boolean'
-  /** How a Date is written in place of a string, if one may be. */
-  readonly dates?: 'date-time' | 'date'
-  readonly takesBigInt?: boolean
+  readonly format?: string | undefined
+  /** Whether a Date goes to this option. */
+  readonly takesDates: boolean
+  /** Whether this is the schema's only type, under which Fastify casts whatever it is given. */
+  readonly casts: boolean
   /** The schema's limits, which count only where they choose an option of a union. */
-  readonly accepts?: (value: never) => boolean
+  readonly accepts?: ((value: never) => boolean) | undefined
 }
 
 /** A `const`, an `enum` or null. */
@@ -30,40 +32,47 @@ export interface Member {
   readonly absent: 'skip' | 'misfit' | { readonly value: unknown }
 }
 
+/** The keys that an object's schema does not list, or with a pattern some of them. */
+export interface Extra {
+  readonly pattern: string | undefined
+  readonly plan: Plan
+}
+
 export interface ObjectPlan {
   readonly kind: 'object'
   /** In the order of Fastify's JSON. */
   readonly members: readonly Member[]
-  /** What further keys mean: they stay hidden, they break the schema, or they are visible and would be lost. */
-  readonly extras: 'hidden' | 'invalid' | 'visible'
+  readonly required: readonly string[]
+  /** The first that matches a further key shows it. */
+  readonly extras: readonly Extra[]
+  /** Whether a further key that none matches breaks the schema. If not, it is hidden. */
+  readonly isStrict: boolean
+  /** Whether it is within an option of a union, where Fastify validates a value before it calls `toJSON`. */
+  readonly isValidated: boolean
 }
 
 export interface ArrayPlan {
   readonly kind: 'array'
+  /** The first items, by position. */
+  readonly tuple: readonly Plan[]
+  /** Every further item. */
   readonly items: Plan
   readonly least: number
   readonly most: number
 }
 
-/** A part that is not compiled, and so costs only itself. */
-export interface OtherPlan {
-  readonly kind: 'other'
-  /** The JSON of a value, from Fastify's own serializer. Undefined for a misfit. */
-  readonly json: (value: unknown) => string | undefined
-  /** Whether values come filtered, so that they may go to a general encoder as they are. */
-  readonly isFiltered?: boolean
-}
-
 export interface UnionPlan {
   readonly kind: 'union'
   readonly options: readonly Option[]
-  /** The union as one part, for when its options cannot be told apart. */
-  readonly whole: OtherPlan
+  /** Whether a value that is valid under two options breaks the schema. */
+  readonly isExclusive: boolean
 }
 
 export const NULL: LiteralPlan = { kind: 'literal', values: [null] }
+/** Whatever JSON can hold is shown. */
+export const ANYTHING: Option = { kind: 'anything' }
 /** Nothing fits. */
-export const NEVER: OtherPlan = { kind: 'other', json: () => undefined }
+export const NEVER: Option = { kind: 'never' }
 
 export function isLiteral (value: unknown): value is Literal {
   return value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)
@@ -73,19 +82,21 @@ export function isNull (plan: Plan): boolean {
   return plan.kind === 'literal' && plan.values.length === 1 && plan.values[0] === null
 }
 
+export function isScalarPlan (plan: Plan): plan is ScalarPlan {
+  return 'casts' in plan
+}
+
+export function optionsOf (plan: Plan): readonly Option[] {
+  return plan.kind === 'union' ? plan.options : [plan]
+}
+
 /** The plan for a value that is known not to be null. */
 export function withoutNull (plan: Plan): Plan {
-  const [only, second] = plan.kind === 'union' ? plan.options.filter((option) => !isNull(option)) : []
+  const [only, second] = optionsOf(plan).filter((option) => !isNull(option))
   return only !== undefined && second === undefined ? only : plan
 }
 
 export function memberPlan (plan: Plan, key: string): Plan | undefined {
   const object = withoutNull(plan)
   return object.kind === 'object' ? object.members.find((member) => member.key === key)?.plan : undefined
-}
-
-/** The plan of each item, if a list of this length fits. The serializer gets a stream's rows as lists of one. */
-export function itemsOf (plan: Plan, length = 1): Plan | undefined {
-  const list = withoutNull(plan)
-  return list.kind === 'array' && length >= list.least && length <= list.most ? list.items : undefined
 }

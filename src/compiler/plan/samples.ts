@@ -1,5 +1,4 @@
-import type { Option, Plan, ScalarPlan } from './plan.js'
-import { optionsOf } from './unions.js'
+import { optionsOf, type Option, type Plan, type ScalarPlan } from './plan.js'
 
 const CANDIDATES: Record<ScalarPlan['kind'], readonly unknown[]> = {
   string: [
@@ -11,16 +10,17 @@ const CANDIDATES: Record<ScalarPlan['kind'], readonly unknown[]> = {
   boolean: [true]
 }
 
-const MOST_ROUNDS = 16
+const MOST_ROUNDS = 8
 /** Past this many values in one sample, lists are left empty and optional members out. */
 const MOST_VALUES = 2000
 
-/** Values that fit a plan, and between them show each member of each option. */
+/** Values that fit a plan. Between them they show each member of each option, and the last has only what it must. */
 export function * samplesOf (root: Plan): Generator<unknown> {
   const open = new Set<Option>()
   let rounds = 1
   let round = 0
   let values = 0
+  let isSparse = false
 
   function sample (plan: Plan): unknown {
     const options = optionsOf(plan)
@@ -39,8 +39,11 @@ export function * samplesOf (root: Plan): Generator<unknown> {
   function sampleOption (option: Option): unknown {
     switch (option.kind) {
       case 'literal': return option.values[round % option.values.length]
-      case 'other': return [null, {}, [], 'text', 7].find((value) => fitsOther(option.json, value))
+      case 'anything': return 'text'
+      case 'never': return undefined
       case 'array': {
+        const members = option.tuple.map(sample)
+        if (members.length > 0) return members.includes(undefined) ? undefined : members
         const item = values < MOST_VALUES ? sample(option.items) : undefined
         const length = item === undefined ? 0 : Math.min(Math.max(option.least, 1), option.most, MOST_ROUNDS)
         return length < option.least ? undefined : new Array(length).fill(item)
@@ -48,27 +51,22 @@ export function * samplesOf (root: Plan): Generator<unknown> {
       case 'object': {
         const object: Record<string, unknown> = {}
         for (const { key, plan, absent } of option.members) {
-          const value = values < MOST_VALUES || absent === 'misfit' ? sample(plan) : undefined
+          const value = (values < MOST_VALUES && !isSparse) || absent === 'misfit' ? sample(plan) : undefined
           if (value !== undefined) object[key] = value
           else if (absent === 'misfit') return undefined
         }
+        const [extra] = option.extras
+        if (!option.isStrict) object.unlisted = extra === undefined ? true : sample(extra.plan)
         return object
       }
       default: return CANDIDATES[option.kind].find((value) => option.accepts?.(value as never) ?? true)
     }
   }
 
-  for (; round < Math.min(rounds, MOST_ROUNDS); round++) {
+  for (; !isSparse; round++) {
+    isSparse = round >= Math.min(rounds, MOST_ROUNDS)
     values = 0
     const value = sample(root)
     if (value !== undefined) yield value
-  }
-}
-
-function fitsOther (json: (value: unknown) => string | undefined, value: unknown): boolean {
-  try {
-    return json(value) !== undefined
-  } catch {
-    return false
   }
 }

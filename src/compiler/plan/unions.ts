@@ -1,65 +1,53 @@
-import { isNull, type Literal, type ObjectPlan, type Option, type OtherPlan, type Plan, type UnionPlan } from './plan.js'
-
-/** The member whose constant tells which of several objects a value is. */
-export interface Tag {
-  readonly key: string
-  readonly values: ReadonlyMap<ObjectPlan, readonly Literal[]>
-}
+import { isNull, NEVER, NULL, optionsOf, type Literal, type ObjectPlan, type Option, type Plan } from './plan.js'
 
 /**
  * Fastify takes the first option that is valid. For a scalar any valid option gives the same text, so order matters
- * only between objects, which need a tag, and between lists, which are left to Fastify.
+ * only among objects and among lists.
  */
-export function unionOf (plans: readonly Plan[], whole: OtherPlan, mustBeExclusive = false): Plan {
-  const flat = [...new Set(plans.flatMap(optionsOf))]
-  const count = (kind: Option['kind']): number => flat.filter((option) => option.kind === kind).length
-  if (count('other') > 0 || count('array') > 1 || (mustBeExclusive && overlap(plans.flatMap(optionsOf)))) return whole
+export function unionOf (plans: readonly Plan[], mustBeExclusive = false): Plan {
+  const all = plans.flatMap(optionsOf)
+  if (all.some(({ kind }) => kind === 'never' || kind === 'anything') || (mustBeExclusive && overlap(all))) return NEVER
 
+  const flat = [...new Set(all)]
   const literals = [...new Set(flat.flatMap((option) => option.kind === 'literal' ? option.values : []))]
   // To the validator a Date is valid under any string's limits, and is an object too.
-  const takesDates = count('object') > 0 ? undefined : flat.find(({ kind }) => kind === 'string')
+  const forDates = flat.some(({ kind }) => kind === 'object') ? undefined : flat.find(({ kind }) => kind === 'string')
   const others = flat.filter(({ kind }) => kind !== 'literal')
-    .map((option): Option => option.kind === 'string' && option !== takesDates ? { ...option, dates: undefined } : option)
+    .map((option): Option => option.kind === 'string' && option !== forDates ? { ...option, takesDates: false } : option)
   const options: Option[] = literals.length === 0 ? others : [{ kind: 'literal', values: literals }, ...others]
-  return options.length === 1 ? options[0] as Option : { kind: 'union', options, whole }
-}
-
-/** The options to try in turn, and the tag if several are objects. Without one, the union is a single part. */
-export function choicesOf (plan: Plan): { options: readonly Option[], tag?: Tag } {
-  const options = optionsOf(plan)
-  const objects = options.filter((option) => option.kind === 'object')
-  if (objects.length < 2) return { options }
-  const tag = tagOf(objects)
-  return tag === undefined ? { options: [(plan as UnionPlan).whole] } : { options, tag }
+  const isExclusive = mustBeExclusive || plans.some((plan) => plan.kind === 'union' && plan.isExclusive)
+  return options.length === 1 ? options[0] as Option : { kind: 'union', options, isExclusive }
 }
 
 /** Null beside a plan, where Fastify asks for null first and validates nothing. */
-export function orNull (plan: Plan, nullPlan: Option, whole: OtherPlan): Plan {
+export function orNull (plan: Plan): Plan {
   const options = optionsOf(plan).filter((option) => !isNull(option))
-  return options.length === 0 ? nullPlan : { kind: 'union', options: [nullPlan, ...options], whole }
+  const isExclusive = plan.kind === 'union' && plan.isExclusive
+  return options.length === 0 ? NULL : { kind: 'union', options: [NULL, ...options], isExclusive }
 }
 
-export function optionsOf (plan: Plan): readonly Option[] {
-  return plan.kind === 'union' ? plan.options : [plan]
+/** The members that may hold only certain constants, by which one object is told from another. */
+export function tagsOf ({ members }: ObjectPlan): Map<string, readonly Literal[]> {
+  return new Map(members.flatMap(({ key, plan }) => plan.kind === 'literal' ? [[key, plan.values]] : []))
 }
 
-function tagOf (objects: readonly ObjectPlan[]): Tag | undefined {
-  for (const { key } of objects[0]?.members ?? []) {
-    const values = new Map(objects.map((object) => {
-      const plan = object.members.find((member) => member.key === key)?.plan
-      return [object, plan?.kind === 'literal' ? plan.values : []]
-    }))
-    const all = [...values.values()]
-    if (all.every(({ length }) => length > 0) && new Set(all.flat()).size === all.flat().length) return { key, values }
-  }
-  return undefined
+/** Whether a required constant rules out all but one of these objects, whatever else a value holds. */
+export function areTagged (objects: readonly ObjectPlan[]): boolean {
+  const tags = objects.map(tagsOf)
+  return [...tags[0]?.keys() ?? []].some((key) =>
+    objects.every(({ required }, index) => required.includes(key) && tags[index]?.has(key)) &&
+    !hasTwice(tags.flatMap((each) => each.get(key) ?? [])))
 }
 
-/** Whether a scalar might be valid under two options. */
+/** Whether a value might be valid under two options. Objects are told apart when there is a value. */
 function overlap (options: readonly Option[]): boolean {
   const literals = options.flatMap((option) => option.kind === 'literal' ? option.values : [])
-  const kinds = options.map(({ kind }) => kind === 'integer' ? 'number' : kind)
+  const kinds: string[] = options.map(({ kind }) => kind === 'integer' ? 'number' : kind)
     .filter((kind) => kind !== 'literal' && kind !== 'object')
-  const hasTwice = (list: readonly unknown[]): boolean => new Set(list).size < list.length
-  return hasTwice(literals) || hasTwice(kinds) || literals.some((value) => (kinds as string[]).includes(typeof value))
+  const objects = options.filter(({ kind }) => kind === 'object')
+  return [literals, kinds, objects].some(hasTwice) || literals.some((value) => kinds.includes(typeof value))
+}
+
+function hasTwice (list: readonly unknown[]): boolean {
+  return new Set(list).size < list.length
 }

@@ -1,60 +1,34 @@
 import { FifoMap } from 'toad-cache'
-import { outrunsCompiled } from '../../compiler/faster-serializer.js'
-import { itemsOf, memberPlan, type Plan } from '../../compiler/plan/plan.js'
-import { filteredPlan, serializerPlan, type Declaration } from '../../compiler/plans.js'
-import { isPlainZodObject } from '../../schema/json-schema.js'
-import { allowsList, shapeOf, UNKNOWN, type Shape } from '../../schema/shape.js'
-
-/**
- * How far the serializer in charge follows the schema: `exactly` for Fastify's own, `likely` for another
- * compiler's, and `not` for a handler's, which leaves the schema only its names and titles.
- */
-export type Following = 'exactly' | 'likely' | 'not'
-
-/** A plan takes values as the handler gives them, or as the serializer has let them through. */
-export type Input = 'given' | 'filtered'
-type PlanOf = (input: Input) => Plan | undefined
+import { allowsList, UNKNOWN, type Shape } from '../../schema/shape.js'
 
 const KEPT_RESULTS = 16
 
+/** How far the serializer in charge can be trusted to follow its schema. */
+export interface Trust {
+  /** It was made from the schema. One that a handler has set was not, and leaves the schema only its names and titles. */
+  readonly isBound: boolean
+  /** It is Fastify's own, so it shows nothing that the schema does not list. */
+  readonly isCertain: boolean
+}
+
+const UNBOUND: Trust = { isBound: false, isCertain: false }
+
 /** What a schema says of a response or of a part of one. It holds no data, and works out each answer once. */
-export class Outline {
-  readonly follows: Following
+export class Outline implements Trust {
+  readonly isBound: boolean
+  readonly isCertain: boolean
   readonly #describe: () => Shape
-  readonly #planOf: PlanOf | undefined
-  readonly #plans = new Map<Input, Plan | undefined>()
   readonly #members = new Map<string, Outline>()
-  #isPlainObject = false
-  #hasFasterSerializer = false
   #shape: Shape | undefined
   #rows: Outline | undefined
   #unlisted: Outline | undefined
   #namesOnly: Outline | undefined
   #kept: FifoMap<unknown> | undefined
 
-  static none (): Outline {
-    return new Outline('not', () => UNKNOWN)
-  }
-
-  /** Of a schema alone, before there is a serializer. */
-  static ofShape (shape: Shape): Outline {
-    return new Outline('not', () => shape)
-  }
-
-  static of (declaration: Declaration): Outline {
-    const { declared, server, compilerOptions } = declaration
-    const follows = compilerOptions === undefined ? 'likely' : 'exactly'
-    const planOf: PlanOf = (input) => input === 'given' ? serializerPlan(declaration) : filteredPlan(declared, server)
-    const outline = new Outline(follows, () => shapeOf(declared, () => server.getSchemas()), planOf)
-    outline.#isPlainObject = follows === 'exactly' || isPlainZodObject(declared)
-    outline.#hasFasterSerializer = follows === 'exactly' && outrunsCompiled(declaration.serialize, outline.shape)
-    return outline
-  }
-
-  private constructor (follows: Following, describe: () => Shape, planOf?: PlanOf) {
-    this.follows = follows
+  constructor (describe: () => Shape, { isBound, isCertain }: Trust = UNBOUND) {
     this.#describe = describe
-    this.#planOf = planOf
+    this.isBound = isBound
+    this.isCertain = isCertain
   }
 
   /** For names, titles and order. */
@@ -64,38 +38,22 @@ export class Outline {
 
   /** For what the serializer takes and gives. */
   get binding (): Shape {
-    return this.follows === 'not' ? UNKNOWN : this.shape
-  }
-
-  /** Whether what shows of one member is certain not to depend on the others. */
-  get judgesMembersApart (): boolean {
-    return this.#isPlainObject && !this.shape.branches
-  }
-
-  /** Whether the whole value's JSON is better left to the serializer. */
-  get hasFasterSerializer (): boolean {
-    return this.#hasFasterSerializer
-  }
-
-  /** What an encoder may be compiled from, to stand in for the serializer or to follow it. */
-  plan (input: Input = 'given'): Plan | undefined {
-    if (!this.#plans.has(input)) this.#plans.set(input, this.#planOf?.(input))
-    return this.#plans.get(input)
+    return this.isBound ? this.shape : UNKNOWN
   }
 
   /** A row of a list: the schema's `items`, or the schema itself when it describes one row. */
   get rows (): Outline {
-    return (this.#rows ??= allowsList(this.shape) ? this.#part(this.shape.items, itemsOf) : this)
+    return (this.#rows ??= allowsList(this.shape) ? this.#part(this.shape.items) : this)
   }
 
   get namesOnly (): Outline {
-    return (this.#namesOnly ??= new Outline('not', () => this.shape))
+    return (this.#namesOnly ??= new Outline(() => this.shape))
   }
 
   member (key: string): Outline {
     const shape = this.shape.properties.get(key)
-    if (shape === undefined) return (this.#unlisted ??= this.#part(undefined, () => undefined))
-    if (!this.#members.has(key)) this.#members.set(key, this.#part(shape, (plan) => memberPlan(plan, key)))
+    if (shape === undefined) return (this.#unlisted ??= this.#part(undefined))
+    if (!this.#members.has(key)) this.#members.set(key, this.#part(shape))
     return this.#members.get(key) as Outline
   }
 
@@ -107,10 +65,7 @@ export class Outline {
     return kept.result
   }
 
-  #part (shape: Shape | undefined, partOf: (plan: Plan) => Plan | undefined): Outline {
-    return new Outline(this.follows, () => shape ?? UNKNOWN, (input) => {
-      const plan = this.plan(input)
-      return plan && partOf(plan)
-    })
+  #part (shape: Shape | undefined): Outline {
+    return new Outline(() => shape ?? UNKNOWN, this)
   }
 }

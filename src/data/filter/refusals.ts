@@ -15,8 +15,9 @@ export function buriedStream (place: string, stream: object): Error {
 }
 
 /** Nobody else waits for it, nor for any other in the `value` that holds it. */
-export function buriedPromise (place: string, promise: Promise<unknown>, value: unknown): Error {
-  promise.then(discard, ignore)
+export function buriedPromise (place: string, promise: PromiseLike<unknown>, value: unknown): Error {
+  // Another thenable may be a query that has not started, and `then` would run it.
+  if (promise instanceof Promise) promise.then(discard, ignore)
   guardPromises(value)
   return refusal(place, 'data', 'a promise inside its value', 'Await it in the handler.')
 }

@@ -17,12 +17,20 @@ export interface StatusEntry {
 const DOCUMENTING = new RegExp('^(?:x-.*|\\$(?:schema|id|comment)|type|nullable|format|title|description|examples?|' +
   'default|deprecated|xml|externalDocs|content(?:MediaType|Encoding)|(?:min|max)Length|pattern)$')
 
-export function statusEntry (routeSchema: FastifySchema | undefined, status: number): StatusEntry | undefined {
-  const responses = routeSchema?.response
-  if (!isObject(responses)) return undefined
+/** The keys that may hold the schema of a status, in the order in which they apply. */
+export function statusKeys (status: number): string[] {
   // A Location or `createdOn` turns a 200 into a 201, which must not take its schema away.
-  for (const key of [String(status), `${Math.floor(status / 100)}xx`, ...status === 201 ? ['200'] : [], 'default']) {
-    const schema = responses[key] ?? responses[key.toUpperCase()]
+  return [String(status), `${Math.floor(status / 100)}xx`, ...status === 201 ? ['200'] : [], 'default']
+}
+
+/** Fastify puts the keys in lower case, so of two spellings the last stands. */
+export function declaredUnder (responses: unknown, key: string): unknown {
+  return Object.entries(responses ?? {}).findLast(([spelling]) => spelling.toLowerCase() === key)?.[1]
+}
+
+export function statusEntry (routeSchema: FastifySchema | undefined, status: number): StatusEntry | undefined {
+  for (const key of statusKeys(status)) {
+    const schema = declaredUnder(routeSchema?.response, key)
     if (schema !== undefined) return { key, schema, content: contentOf(schema) }
   }
   return undefined
@@ -35,8 +43,9 @@ export function contentOf (entry: unknown): Content | undefined {
 /**
  * The `content` entry that governs a media type. Fastify would apply none to a type that is not
  * listed; here such a type follows the nearest entry that can filter, so that no format escapes.
+ * `otherType` is one that the handler set for another format. Its entry serves if none matches.
  */
-export function contentKey (content: Content, mediaType = 'application/json'): string | undefined {
+export function contentKey (content: Content, mediaType = 'application/json', otherType = ''): string | undefined {
   const wanted = essenceOf(mediaType)
   const [type, subtype] = wanted.split('/')
   const all = Object.keys(content)
@@ -45,22 +54,25 @@ export function contentKey (content: Content, mediaType = 'application/json'): s
   const own = all.filter((key) => filtering.includes(key) || (isJsonType(key) && essenceOf(key) === wanted))
   const named = (keys: string[], name: string): string | undefined =>
     keys.find((key) => key.toLowerCase() === name)
-  return named(own, mediaType.toLowerCase()) ??
+  // For JSON, what Fastify itself would take comes first.
+  return (isJsonType(wanted) ? [wanted, '*/*'].find((key) => own.includes(key)) : undefined) ??
+    named(own, mediaType.toLowerCase()) ??
     named(own, wanted) ??
     filtering.find((key) => essenceOf(key) === wanted) ??
     filtering.find((key) => essenceOf(key).endsWith(`/${subtype}`)) ??
     named(filtering, `${type}/*`) ??
     named(filtering, '*/*') ??
+    filtering.find((key) => essenceOf(key) === essenceOf(otherType)) ??
     named(all, 'application/json') ??
     filtering.find(isJsonType) ??
     filtering[0] ??
     all.find((key) => isJsonType(key) || !isText(jsonSchemaOf(content[key]?.schema)))
 }
 
-export function schemaFor (routeSchema: FastifySchema | undefined, status: number, mediaType: string | undefined): unknown {
+export function schemaFor (routeSchema: FastifySchema | undefined, status: number, mediaType: string | undefined, otherType?: string): unknown {
   const entry = statusEntry(routeSchema, status)
   if (entry?.content === undefined) return entry?.schema
-  const key = contentKey(entry.content, mediaType)
+  const key = contentKey(entry.content, mediaType, otherType)
   return key === undefined ? undefined : entry.content[key]?.schema
 }
 

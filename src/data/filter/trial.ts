@@ -1,8 +1,9 @@
 import { stringify } from '../../values/json.js'
 import { isJsonArray, isJsonObject, itemsOf } from '../../values/json-parts.js'
 import { isObject } from '../../values/kinds.js'
-import { holdsObjects, type Filter } from './filter.js'
+import type { Filter } from './filter.js'
 import { listForRow, rowLeftOut, rowNotFiltered } from './refusals.js'
+import { holdsObjects } from './row-filters.js'
 import { lineOf } from './visible.js'
 import { withoutSchema } from './without-schema.js'
 
@@ -50,7 +51,7 @@ export class Trial {
     const eachAlone = (): string[] => Array.from(list, (row) => this.#serialize(row, 'alone'))
     let whole: string
     try {
-      whole = lineOf(this.#filter.json(list))
+      whole = lineOf(this.#filter.whole(list).json)
     } catch (error) {
       const rows = this.#takesLists() ? undefined : attempt(eachAlone)
       if (rows === undefined) throw error
@@ -67,7 +68,7 @@ export class Trial {
   #serialize (row: unknown, way: Way): string {
     const { place } = this.#filter
     if (way === 'alone' && holdsObjects(row)) throw listForRow(place)
-    const json = lineOf(this.#filter.json(way === 'alone' ? row : [row]))
+    const json = lineOf(this.#filter.whole(way === 'alone' ? row : [row]).json)
     if (way === 'alone') {
       const isLost = isObject(row) && !Array.isArray(row) && (isJsonArray(json) || json === 'null')
       if (isLost) throw rowNotFiltered(place)
@@ -108,7 +109,7 @@ export class Trial {
   }
 
   #takesLists (): boolean {
-    return attempt(() => lineOf(this.#filter.json([]))) === '[]'
+    return attempt(() => lineOf(this.#filter.whole([]).json)) === '[]'
   }
 
   #isUntouched (value: unknown, json: string): boolean {
@@ -118,7 +119,7 @@ export class Trial {
 
   /** A row that shows more by itself than beside another is judged by the length of its list. */
   #refuseWholeListRule (row: unknown, listed: string): void {
-    const [beside] = attempt(() => itemsOf(lineOf(this.#filter.json([row, row])))) ?? []
+    const [beside] = attempt(() => itemsOf(lineOf(this.#filter.whole([row, row]).json))) ?? []
     if (beside !== undefined && !showsNoMore(listed, beside)) throw rowNotFiltered(this.#filter.place)
   }
 }

@@ -1,51 +1,79 @@
-import { parse, stringify } from '../../values/json.js'
-import { isJsonArray, isJsonObject, itemsOf, membersOf } from '../../values/json-parts.js'
-import { jsonValue } from '../../values/json-value.js'
 import { errors } from '../../errors.js'
+import { parse, stringify, withBigInts } from '../../values/json.js'
+import { isJsonArray, isJsonObject, itemsOf, membersOf } from '../../values/json-parts.js'
+import { jsonValue, plainData } from '../../values/json-value.js'
 import { isBytes, isObject, toBuffer } from '../../values/kinds.js'
 
 /** The form in which a format takes what is visible. */
 export type Reading = 'json' | 'data'
 
+/** Where what is visible came from: a serializer's text, a compiled filter's copy, or the handler with no schema between. */
+type Origin = 'text' | 'copy' | 'copy with BigInts' | 'handler'
+
 /** What the filter let through of a value or a row, as JSON text or as data. It is all that a format gets. */
 export class Visible {
   #json: string | undefined
   #data: unknown
-  readonly #isOwn: boolean
+  readonly #origin: Origin
 
   /** Of a serializer's output, which is whatever the app's own function chose to give. */
   static ofJson (json: string): Visible {
-    return new Visible(json, undefined)
+    return new Visible('text', json, undefined)
   }
 
+  static ofCopy (copy: unknown, hasBigInts = false): Visible {
+    return new Visible(hasBigInts ? 'copy with BigInts' : 'copy', undefined, copy)
+  }
+
+  /** Of a value that nothing filters. */
   static ofData (data: unknown): Visible {
-    return new Visible(undefined, data ?? null)
+    return new Visible('handler', undefined, data ?? null)
   }
 
-  private constructor (json: string | undefined, data: unknown) {
+  private constructor (origin: Origin, json: string | undefined, data: unknown) {
+    this.#origin = origin
     this.#json = json
     this.#data = data
-    this.#isOwn = data === undefined
+  }
+
+  /** Whether it is a compiled filter's copy, which has no JSON yet. */
+  get isCopy (): boolean {
+    return this.#origin === 'copy' || this.hasBigInts
+  }
+
+  /** Whether that copy may hold a BigInt. */
+  get hasBigInts (): boolean {
+    return this.#origin === 'copy with BigInts'
   }
 
   get json (): string {
-    return (this.#json ??= stringify(this.#data))
+    return (this.#json ??= this.hasBigInts ? withBigInts(this.#data) : stringify(this.#data))
   }
 
   /** The JSON on one line. Only a serializer's can be otherwise. */
   get line (): string {
-    return this.#isOwn ? lineOf(this.json) : this.json
+    return this.#origin === 'text' ? lineOf(this.json) : this.json
   }
 
-  /** Without a schema it may hold Dates and instances, which encoders read as JSON would. */
+  /** For an encoder, which reads it as JSON would: it may hold undefined members, Dates, and without a schema instances. */
   get data (): unknown {
     if (this.#data === undefined) this.#data = parseOutput(this.#json)
     return this.#data
   }
 
-  /** The data, safe from later changes to the handler's own objects. */
+  /** For a callback of the app's. Under a schema it is what parsing the JSON would give. */
+  get parsed (): unknown {
+    return this.isCopy ? plainData(this.#data) : this.data
+  }
+
+  /** The same, safe from later changes to the handler's own objects. */
   get snapshot (): unknown {
-    return this.#isOwn ? this.data : copied(this.#data)
+    return this.#origin === 'handler' ? copied(this.#data) : this.parsed
+  }
+
+  /** Nothing but plain objects, arrays and primitives, none of them the handler's. */
+  get plain (): unknown {
+    return plainData(this.data) ?? null
   }
 
   /** Undefined for anything but a list. */
@@ -55,7 +83,7 @@ export class Visible {
       return isJsonArray(json) ? itemsOf(json).map(Visible.ofJson) : undefined
     }
     const { data } = this
-    return Array.isArray(data) ? Array.from(data, Visible.ofData) : undefined
+    return Array.isArray(data) ? Array.from(data, (item) => this.#part(item)) : undefined
   }
 
   member (key: string, reading: Reading): Visible | undefined {
@@ -67,11 +95,15 @@ export class Visible {
     const { data } = this
     const isThere = isObject(data) && Object.prototype.propertyIsEnumerable.call(data, key) &&
       jsonValue(data[key], key) !== undefined
-    return isThere ? Visible.ofData(data[key]) : undefined
+    return isThere ? this.#part(data[key]) : undefined
+  }
+
+  #part (data: unknown): Visible {
+    return new Visible(this.#origin, undefined, data ?? null)
   }
 
   #isCutAsText (reading: Reading): boolean {
-    return reading === 'json' && this.#isOwn
+    return reading === 'json' && this.#origin === 'text'
   }
 }
 

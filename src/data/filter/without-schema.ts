@@ -1,8 +1,7 @@
 import { checkDepth } from '../../values/json-value.js'
 import { isBytes, isStream, withoutCollection } from '../../values/kinds.js'
+import type { Members } from '../../values/members.js'
 import { buriedPromise, buriedStream } from './refusals.js'
-
-type Members = Record<string, unknown>
 
 /**
  * Readies a value that no schema filters for any encoder: `toJSON` is applied, a Set is a list and a Map an object.

@@ -1,16 +1,14 @@
-// Step 3 of the data path, for an object that holds a stream: cuts it into what is around the rows, and the rows.
-import { isJsonArray, isJsonObject, membersOf, type Span } from '../../values/json-parts.js'
-import type { Outline } from '../filter/outline.js'
+// Cuts an object that holds a stream into what is around the rows, and the rows.
 import { allowsList } from '../../schema/shape.js'
+import { isJsonArray, isJsonObject, membersOf, type Span } from '../../values/json-parts.js'
 import { withoutCollection } from '../../values/kinds.js'
+import { copyWith, isGetter, type Members } from '../../values/members.js'
 import type { Filter } from '../filter/filter.js'
-import { copyOf } from '../filter/convert.js'
+import type { Outline } from '../filter/outline.js'
 import { envelopeNeedsRows, rowLeftOut, streamForNoList } from '../filter/refusals.js'
-import { onlyItem, refuseWholeListRule } from '../filter/row-filter.js'
+import { onlyItem, refuseWholeListRule } from '../filter/row-filters.js'
 import { attempt } from '../filter/trial.js'
 import { textOf, Visible } from '../filter/visible.js'
-
-type Members = Record<string, unknown>
 
 /** What is visible of an envelope, with an empty list under `key` where the rows will go. */
 export interface Frame {
@@ -24,19 +22,18 @@ export interface Frame {
 /** From this many characters, the members around the rows are worth keeping out of each row's turn. */
 const LARGE_FRAME = 1024
 
-/** The members of an envelope, read once, with an empty list in the place of each stream. */
+/** The members of an envelope, with an empty list in the place of each stream. */
 export function restOf (value: object, streamKeys: Iterable<string>, { outline }: Filter): Members {
-  const rest = copyOf(withoutCollection(value), outline.shape)
-  for (const key of streamKeys) rest[key] = []
-  return rest
+  const lists = Object.fromEntries(Array.from(streamKeys, (key) => [key, []]))
+  return copyWith(withoutCollection(value), lists, outline.shape.properties.keys())
 }
 
 /** Whether the serializer is seen to take no notice of a member. */
 export function isHidden (key: string, rest: Members, filter: Filter): boolean {
   if (filter.hidesNothing) return false
-  const { binding, follows } = filter.outline
-  if (follows === 'exactly' && binding.properties.has(key)) return false
-  const json = (list: unknown[]): string | undefined => attempt(() => textOf(filter.json({ ...rest, [key]: list })))
+  const { binding, isCertain } = filter.outline
+  if (isCertain && binding.properties.has(key)) return false
+  const json = (list: unknown[]): string | undefined => attempt(() => textOf(filter.whole(copyWith(rest, { [key]: list })).json))
   const empty = json([])
   // The value is at fault, or a list must have rows. Filtering it will tell which.
   if (empty === undefined) return binding.properties.size > 0 && !binding.open && !binding.properties.has(key)
@@ -53,6 +50,7 @@ export function isHidden (key: string, rest: Members, filter: Filter): boolean {
 export class Envelope {
   readonly #filter: Filter
   readonly #key: string
+  readonly #shortCut: ReturnType<Filter['memberRowFilter']>
   #rest: Members
   #empty: string | undefined
   #fault: unknown
@@ -64,6 +62,7 @@ export class Envelope {
     this.#filter = filter
     this.#key = key
     this.#rest = rest
+    this.#shortCut = filter.memberRowFilter(key)
     const member = filter.outline.member(key).binding
     refuseWholeListRule(member, filter.place)
     let whole: Visible
@@ -99,15 +98,18 @@ export class Envelope {
   }
 
   filter (row: unknown): Visible {
-    if (this.#filter.hidesNothing) return this.#filter.whole(row)
+    // The first row shows that the serializer keeps the rows apart from what is around them.
+    const visible = this.#seen === undefined && !this.#filter.hidesNothing ? undefined : this.#shortCut?.(row)
+    if (visible !== undefined) return visible
     const json = this.#around([row])
     const { before, after } = this.#seen ??= this.#learn(json)
     const isUsual = json.startsWith(before) && json.endsWith(after)
-    return onlyItem(isUsual ? json.slice(before.length, json.length - after.length) : this.#listIn(json), this.#filter)
+    const list = isUsual ? json.slice(before.length, json.length - after.length) : this.#listIn(json)
+    return onlyItem(Visible.ofJson(list), this.#filter.place)
   }
 
   #around (list: unknown[]): string {
-    return textOf(this.#filter.json({ ...this.#rest, [this.#key]: list }))
+    return textOf(this.#filter.whole(copyWith(this.#rest, { [this.#key]: list })).json)
   }
 
   #listIn (json: string): string {
@@ -131,7 +133,7 @@ export class Envelope {
     const empty = this.#empty === undefined ? frame : frameIn(this.#empty, key)
     if ((seen.before !== empty?.before || seen.after !== empty.after) && isSteady()) throw envelopeNeedsRows(place)
 
-    if (frame.before.length + frame.after.length > LARGE_FRAME && outline.judgesMembersApart) this.#shrinkRest()
+    if (frame.before.length + frame.after.length > LARGE_FRAME && this.#filter.judgesMembersApart) this.#shrinkRest()
     return { before: json.slice(0, span.start), after: json.slice(span.end) }
   }
 
@@ -148,16 +150,16 @@ export class Envelope {
 
   /** Each row's turn would otherwise cost as much as all the other members. */
   #shrinkRest (): void {
-    const full = this.#rest
-    const small = Object.fromEntries(Object.entries(full).map(([key, member]) => [key, shrunk(member)]))
-    if (attempt(() => this.#filter.json(small)) !== undefined) this.#rest = small
+    const small = shrunk(this.#rest, -1) as Members
+    if (attempt(() => this.#filter.whole(small)) !== undefined) this.#rest = small
   }
 }
 
-function shrunk (member: unknown, depth = 0): unknown {
+function shrunk (member: unknown, depth: number): unknown {
   if (Array.isArray(member)) return member.slice(0, 1)
   if (typeof member !== 'object' || member?.constructor !== Object || depth > 2) return member
-  return Object.fromEntries(Object.entries(member).map(([key, each]) => [key, shrunk(each, depth + 1)]))
+  const keys = Object.keys(member).filter((key) => !isGetter(member, key))
+  return copyWith(member, Object.fromEntries(keys.map((key) => [key, shrunk((member as Members)[key], depth + 1)])))
 }
 
 function spansOf (json: string): Map<string, Span> {

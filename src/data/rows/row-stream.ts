@@ -1,10 +1,10 @@
-import { Output, type Compiled } from '../../compiler/output.js'
+import { Output } from '../../compiler/output.js'
 import { kInterrupt } from '../../values/interrupt.js'
 import { isBytes, isThenable, toBuffer } from '../../values/kinds.js'
 import { ignore, openSource, type Source } from '../../values/source.js'
-import type { Arrangement } from './streamed-rows.js'
-import type { RowFilter } from '../filter/row-filter.js'
+import type { RowFilter } from '../filter/filter.js'
 import type { RowEncoder } from '../format.js'
+import type { Arrangement } from './streamed-rows.js'
 
 /** The size at which a batch is written without waiting for more rows. */
 const BATCH_LENGTH = 64 * 1024
@@ -42,7 +42,6 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
   #mode: 'first' | 'rows' | 'encoded' = 'first'
   #filter!: RowFilter
   #format!: RowEncoder
-  #compiled: Compiled | undefined
   #separator = ''
   /** An item of a stream that is already encoded. Whoever sends it checks that it is a chunk. */
   #passed: Chunk | undefined
@@ -149,11 +148,9 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
   }
 
   #row (item: unknown): void {
-    const output = this.#output
-    if (this.#separator !== '') output.append(this.#separator)
-    if (this.#compiled?.(output, item) === true) return
     const row = this.#filter(item)
-    if (this.#format.compiledForFiltered?.(output, row.data) !== true) output.append(this.#format.row(row, item))
+    if (this.#separator !== '') this.#output.append(this.#separator)
+    this.#format.write(this.#output, row, item)
   }
 
   #other (item: unknown): void {
@@ -165,18 +162,16 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
 
   #firstRow (item: unknown): void {
     const arrangement = this.#arrange()
-    const filter = this.#filter = arrangement.filter
-    const isGeneral = arrangement.checksFirstRow === true || arrangement.format.compiled === undefined
-    const first = isGeneral ? filter(item) : undefined
+    this.#filter = arrangement.filter
+    const first = this.#filter(item)
     const format = this.#format = arrangement.format
-    this.#compiled = format.compiled
 
     // Nothing may have gone out when the first row fails, so that it is still a proper error response.
     const output = this.#output
     const before = output.length
     try {
-      output.append(first === undefined ? format.open([]) : format.open([first]) + format.row(first, item))
-      if (first === undefined) this.#row(item)
+      output.append(format.open([first]))
+      format.write(output, first, item)
     } catch (error) {
       output.truncate(before)
       throw error

@@ -1,33 +1,32 @@
-// Step 3 of the data path, for a stream: pairs the filter of its rows with the format that writes them.
+// Pairs the filter of a stream's rows with the format that writes them.
+import { Output } from '../../compiler/output.js'
 import type { WriteContext } from '../../contract.js'
 import { isBytes } from '../../values/kinds.js'
-import type { DataFormat, RowEncoder, RowsFormat } from '../format.js'
-import type { Filter } from '../filter/filter.js'
+import { ignore } from '../../values/source.js'
+import type { Filter, RowFilter } from '../filter/filter.js'
 import { bytesForRows, streamForWholeValue, streamOutsideRows } from '../filter/refusals.js'
-import { rowFilterOf, type RowFilter } from '../filter/row-filter.js'
 import { Visible } from '../filter/visible.js'
+import type { DataFormat, RowEncoder, RowsFormat } from '../format.js'
 import { Envelope, type Frame } from './envelope.js'
 import { rowsOf } from './whole-rows.js'
 
 export interface Arrangement {
   readonly filter: RowFilter
+  /** Inside an object, it is known only once the first row has been filtered. */
   readonly format: RowEncoder
-  /** Whether the filter must see the first row before `format` is read, so that no short cut may take it. */
-  readonly checksFirstRow?: boolean
 }
 
 /** For a stream that is the whole value. */
 export function arrangeList (format: DataFormat, filter: Filter, context: WriteContext): Arrangement {
   const { outline } = filter
-  const rowFilter = 'rows' in format && passesText(format, filter) ? exceptText(rowFilterOf(filter)) : rowFilterOf(filter)
-  const checksFirstRow = outline.rows === outline
-  if ('rows' in format) return { filter: rowFilter, format: format.rows(outline.rows, context), checksFirstRow }
-  if (format.list !== undefined) return { filter: rowFilter, format: format.list(outline), checksFirstRow }
+  const rowFilter = 'rows' in format && passesText(format, filter) ? exceptText(filter.rowFilter()) : filter.rowFilter()
+  if ('rows' in format) return { filter: rowFilter, format: format.rows(outline.rows, context) }
+  if (format.list !== undefined) return { filter: rowFilter, format: format.list(outline) }
   // Whether a stream holds rows or bytes shows only at its first item.
   function refuse (): never {
     throw streamForWholeValue(filter.place, format.name)
   }
-  return { filter: refuse, format: { open: refuse, row: refuse, close: refuse } }
+  return { filter: refuse, format: { open: refuse, write: refuse, close: refuse } }
 }
 
 /** For a whole value whose rows are written as a stream. The items of that stream are their indexes. */
@@ -45,7 +44,7 @@ export function arrangeWhole (
     format: {
       open: () => inner.open(rows),
       // Where the serializer has left rows out, nothing tells which source a row had.
-      row: (row, index) => inner.row(row, rows.length === sources.length ? sources[index as number] : row.data),
+      write: (output, row, index) => inner.write(output, row, rows.length === sources.length ? sources[index as number] : row.parsed),
       close: (isEmpty) => inner.close(isEmpty)
     }
   }
@@ -93,12 +92,12 @@ export function arrangeMember (
   function withoutRows (): RowEncoder {
     const visible = envelope.withoutRows
     if ('rows' in format) return format.rows(outline.member(format.path as string).rows, context)
-    return { open: () => '', row: () => '', close: () => String(format.whole(visible, outline)) }
+    const encoded = format.whole(visible, outline, new Output())
+    return { open: () => '', write: ignore, close: () => encoded instanceof Output ? encoded.take() : String(encoded) }
   }
 
   let inner = envelope.frame && formatIn(envelope.frame)
   return {
-    checksFirstRow: true,
     filter (row) {
       if (isBytes(row)) throw bytesForRows(place, key)
       return envelope.filter(row)

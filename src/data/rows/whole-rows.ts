@@ -1,9 +1,9 @@
-// Step 3 of the data path, for a format that is nothing but rows: finds them in a whole value.
-import type { Outline } from '../filter/outline.js'
-import { isObject, withoutCollection } from '../../values/kinds.js'
+// Finds the rows in a whole value, for a format that is nothing but rows.
+import { allowsList } from '../../schema/shape.js'
+import { isObject, isThenable, withoutCollection } from '../../values/kinds.js'
 import type { Filter } from '../filter/filter.js'
+import type { Outline } from '../filter/outline.js'
 import { rowsAreNoList } from '../filter/refusals.js'
-import { rowsOneByOne } from '../filter/row-filter.js'
 import type { Reading, Visible } from '../filter/visible.js'
 import { follow } from './paths.js'
 
@@ -16,9 +16,9 @@ export interface Rows {
 /** A list is the rows. An object holds them under `path`, or without that member is the only row. */
 export function rowsOf (given: unknown, filter: Filter, reading: Reading, path?: string): Rows {
   const { outline, place } = filter
-  const value = isObject(given) && outline.follows === 'exactly' ? withoutCollection(given) : given
-  const oneByOne = Array.isArray(value) && !('toJSON' in value) ? rowsOneByOne(filter, value) : undefined
-  if (oneByOne !== undefined) return { rows: oneByOne, outline }
+  const value = isObject(given) && outline.isCertain ? withoutCollection(given) : given
+  const oneByOne = Array.isArray(value) && !('toJSON' in value) ? filter.rowsOfArray(value) : undefined
+  if (oneByOne !== undefined) return { rows: oneByOne, outline: outline.rows }
 
   const whole = filter.whole(value)
   const items = whole.items(reading)
@@ -29,6 +29,14 @@ export function rowsOf (given: unknown, filter: Filter, reading: Reading, path?:
   const rows = member.items(reading) ?? (member.data === null ? [] : undefined)
   if (rows === undefined) throw rowsAreNoList(place, path)
   return { rows, outline: (listAt(outline, path) ?? outline.member(path)).rows }
+}
+
+/** Whether a whole value may be filtered as a stream is: an array as its rows, and anything else as the only one. */
+export function isWrittenRowByRow (value: unknown, filter: Filter): boolean {
+  const { binding } = filter.outline
+  if (!Array.isArray(value)) return !allowsList(binding) || binding.type === 'array' || typeof value === 'string'
+  // An array of promises is a stream in all but name.
+  return filter.takesRowsApart() || value.some(isThenable)
 }
 
 /** What the schema says of the member at a path, if it lists that member. */

@@ -1,12 +1,13 @@
 import type { RouteInfo } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
 import { warn } from '../../options/warn.js'
-import { Outline } from '../filter/outline.js'
 import { allowsList, shapeOf, type Shape } from '../../schema/shape.js'
+import { sharedSchemasOf } from '../../schema/snapshots.js'
 import { isObject } from '../../values/kinds.js'
+import { Outline } from '../filter/outline.js'
 import { schemaFor } from '../filter/response-entry.js'
-import { isClosedObject } from './column-tree.js'
 import { listAt } from '../rows/whole-rows.js'
+import { isClosedObject } from './column-tree.js'
 import type { KeyColumn, TableSpec } from './table-options.js'
 
 const MOST_LOGGED = 100
@@ -19,7 +20,7 @@ export function checkColumns (spec: TableSpec, route: RouteInfo, mediaType: stri
   const statuses = Object.keys(route.schema.response).filter((key) => key.startsWith('2') && key !== '204')
   const rowShapes = (statuses.length === 0 ? ['200'] : statuses).map((key) => {
     const schema = schemaFor(route.schema, Number(key.replace(/xx/i, '99')), mediaType)
-    return rowShapeOf(shapeOf(schema, () => route.server.getSchemas()), spec.path)
+    return rowShapeOf(shapeOf(schema, sharedSchemasOf(route.server)), spec.path)
   })
   for (const column of unknownColumns(spec, rowShapes)) {
     if (spec.bareKeys.has(column)) logUnknown(column, spec, route, rowShapes)
@@ -33,7 +34,7 @@ export function logUnknownColumns (spec: TableSpec, route: RouteInfo, rowShape: 
 }
 
 function rowShapeOf (shape: Shape, path: string | undefined): Shape {
-  const outline = Outline.ofShape(shape)
+  const outline = new Outline(() => shape)
   const list = path === undefined || allowsList(shape) ? undefined : listAt(outline, path)
   return (list ?? outline).rows.shape
 }

@@ -1,8 +1,12 @@
-import { UNKNOWN, type Shape } from '../../schema/shape.js'
+import { isRecursive, UNKNOWN, type Shape } from '../../schema/shape.js'
 import { isBytes, isObject } from '../../values/kinds.js'
 
 /** The column of a row that is no object. */
 export const VALUE_KEY = 'value'
+
+/** No object is spread past this many columns, or past the second if it leads to models that refer to each other. */
+const MOST_FLATTENED_COLUMNS = 1000
+const MOST_RECURSIVE_COLUMNS = 100
 
 /** One column: the keys that lead to its cell. */
 export interface Leaf {
@@ -21,18 +25,27 @@ export class ColumnTree {
   #isCell = false
   #holdsScalar = false
 
-  /** With the columns that a schema lists. */
-  static declared (shape: Shape, flatten: boolean, ancestors: readonly Shape[] = []): ColumnTree {
-    const tree = new ColumnTree(shape, flatten)
-    const above = [...ancestors, shape]
-    for (const [key, member] of shape.properties) {
-      const spreads = flatten && isClosedObject(member) && !above.includes(member)
-      const child = spreads ? ColumnTree.declared(member, flatten, above) : new ColumnTree(member, flatten)
-      // Of a member that may be anything, only the rows can tell.
-      child.#isCell = !spreads && (member.types.size > 0 || member.properties.size > 0)
-      tree.#children.set(key, child)
+  /** With the columns that a schema lists. Objects are spread level by level, so the budget goes to the nearest. */
+  static declared (shape: Shape, flatten: boolean): ColumnTree {
+    const root = new ColumnTree(shape, flatten)
+    const pending = [{ tree: root, models: [shape.model] }]
+    let columns = shape.properties.size
+    for (const { tree, models } of pending) {
+      for (const [key, member] of tree.#shape.properties) {
+        const child = new ColumnTree(member, flatten)
+        const wider = columns - 1 + member.properties.size
+        const spreads = flatten && isClosedObject(member) && !models.includes(member.model) &&
+          wider <= (isRecursive(member) ? MOST_RECURSIVE_COLUMNS : MOST_FLATTENED_COLUMNS)
+        if (spreads) {
+          columns = wider
+          pending.push({ tree: child, models: [...models, member.model] })
+        }
+        // Of a member that may be anything, only the rows can tell.
+        child.#isCell = !spreads && (member.types.size > 0 || member.properties.size > 0)
+        tree.#children.set(key, child)
+      }
     }
-    return tree
+    return root
   }
 
   /** With no columns yet. The shape lends only its titles and formats. */

@@ -1,13 +1,13 @@
+import { Output, type Compiled } from '../../compiler/output.js'
 import type { RouteInfo, WriteContext } from '../../contract.js'
-import type { Compiled } from '../../compiler/output.js'
 import { errors, placeOf } from '../../errors.js'
 import { showsWarnings } from '../../options/warn.js'
 import type { Outline } from '../filter/outline.js'
+import type { Visible } from '../filter/visible.js'
+import type { RowEncoder, RowsFormat } from '../format.js'
 import { logUnknownColumns } from './check-columns.js'
 import { flatKeysOf, hasJustKeys, isBlank, settledTable, tableOfRows, type Table } from './table.js'
 import type { TableSpec } from './table-options.js'
-import type { Visible } from '../filter/visible.js'
-import type { RowEncoder, RowsFormat } from '../format.js'
 
 const MOST_BLANK_ROWS = 1_000_000
 
@@ -63,7 +63,9 @@ interface Job {
 
 /** Holds rows back until their columns are known, and then passes each on as cells. */
 class TableRows implements RowEncoder {
-  readonly compiled: Compiled | undefined
+  readonly #compiled: Compiled | undefined
+  /** Whether cells can be read from a copy as it is. Finding columns and computing them need exact data. */
+  readonly #readsCopies: boolean
   readonly #job: Job
   readonly #encoder: TableEncoder
   #table: Table | undefined
@@ -78,16 +80,21 @@ class TableRows implements RowEncoder {
     this.#job = job
     this.#table = table
     this.#encoder = job.format.encoder(job.context)
-    this.compiled = compiled
+    this.#compiled = compiled
+    this.#readsCopies = job.outline.isCertain && table?.columns.every(({ path }) => path !== undefined) === true
   }
 
   open (sample: readonly Visible[]): string {
-    if (sample.length > 1) this.#table ??= this.#tableOf(sample.map((row) => row.data))
+    if (sample.length > 1) this.#table ??= this.#tableOf(sample.map((row) => row.parsed))
     return this.#table !== undefined && this.#job.format.sampleSize === undefined ? this.#release() : ''
   }
 
-  row (visible: Visible): string {
-    const row = visible.data
+  write (output: Output, row: Visible): void {
+    if (this.#held !== undefined || this.#compiled?.(output, row.data) !== true) output.append(this.#textOf(row))
+  }
+
+  #textOf (visible: Visible): string {
+    const row = this.#readsCopies ? visible.data : visible.parsed
     if (this.#held === undefined) return this.#encoder.row(this.#cellsOf(row))
     if (this.#table === undefined && this.#held.length === 0 && isBlank(row) && this.#needsRowForColumns()) {
       if (++this.#blankRows > MOST_BLANK_ROWS) throw this.#onlyBlankRows()

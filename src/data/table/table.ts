@@ -1,4 +1,4 @@
-// Step 3 of the data path, for a table: settles its columns, and cuts each visible row into cells.
+// Settles the columns of a table, and cuts each visible row into cells.
 import { errors } from '../../errors.js'
 import type { Outline } from '../filter/outline.js'
 import { isScalar, UNKNOWN, type Shape } from '../../schema/shape.js'
@@ -35,13 +35,13 @@ const { propertyIsEnumerable } = Object.prototype
 
 /** The table, if the options and the schema settle it before any row is seen. */
 export function settledTable (spec: TableSpec, outline: Outline, place: string): Table | undefined {
-  const { shape, follows } = outline
+  const { shape, isCertain } = outline
   const hasHeader = spec.header !== false
   if (spec.columns !== undefined) {
     const columns = spec.columns.map((given, index) => givenColumn(given, index, { spec, shape, place }))
     return { columns, hasHeader, missing: undefined }
   }
-  if (follows !== 'exactly' || !isClosedObject(shape)) return undefined
+  if (!isCertain || !isClosedObject(shape)) return undefined
   const tree = ColumnTree.declared(shape, spec.flatten)
   const leaves = tree.leaves()
   const isOpenEnded = spec.flatten && leaves.some(({ shape }) => shape.types.size === 0 && shape.properties.size === 0)
@@ -76,14 +76,14 @@ interface Setting {
 
 /** The table that holds all of these rows. */
 export function tableOfRows (rows: readonly unknown[], { spec, outline, place, blankRows }: Setting): Table {
-  const { shape, follows } = outline
+  const { shape, isBound, isCertain } = outline
   const records = rows.map(recordOf)
-  let tree = follows === 'not' ? new ColumnTree(shape, spec.flatten) : ColumnTree.declared(shape, spec.flatten)
+  let tree = isBound ? ColumnTree.declared(shape, spec.flatten) : new ColumnTree(shape, spec.flatten)
   if (isScalar(outline.binding)) tree.absorb({ [VALUE_KEY]: null })
   const absorbAll = (): number => records.reduce((sum, record) => sum + tree.absorb(record), 0)
   const declared = tree.leaves().length
   const filled = absorbAll()
-  if (follows === 'likely' && tree.refutesSchema) {
+  if (isBound && !isCertain && tree.refutesSchema) {
     tree = new ColumnTree(shape, spec.flatten)
     absorbAll()
   }

@@ -1,18 +1,19 @@
 import { Type } from '@sinclair/typebox'
-import { compileCsv } from './compile.js'
-import { checkOptions, Flag, OneOf, Options } from '../../options/check-options.js'
+import type { Compiled } from '../../compiler/output.js'
 import type { Writer } from '../../contract.js'
+import type { Outline } from '../../data/filter/outline.js'
+import { warnOfSchemas } from '../../data/filter/schema-warnings.js'
 import { checkColumns } from '../../data/table/check-columns.js'
+import { isClosedObject } from '../../data/table/column-tree.js'
 import type { Table } from '../../data/table/table.js'
 import { TABLE_OPTIONS, tableSpecOf, type TableOptions } from '../../data/table/table-options.js'
 import { tableFormat, type TableEncoder } from '../../data/table/table-rows.js'
-import { warnOfShorthand } from '../../data/filter/schema-warnings.js'
 import { writeData } from '../../data/write-data.js'
-import { dialectOf, encodeRecord } from './encoder.js'
-import type { Compiled } from '../../compiler/output.js'
 import { applyDownload } from '../../http/attachment.js'
 import { describeText } from '../../openapi/bodies.js'
-import type { Outline } from '../../data/filter/outline.js'
+import { checkOptions, Flag, OneOf, Options } from '../../options/check-options.js'
+import { compileCsv } from './compile.js'
+import { dialectOf, encodeRecord } from './encoder.js'
 
 /** The options of `csv()`. `Row` types the argument of a computed column. */
 export interface CsvOptions<Row = Record<string, unknown>> extends TableOptions<Row> {
@@ -56,11 +57,11 @@ export function csv<Row = Record<string, unknown>> (options: CsvOptions<Row> = {
   }
 
   function compiled ({ columns }: Table, outline: Outline): Compiled | undefined {
-    const plan = outline.plan()
     // Whether a given column reads a key with a dot, or a path, may change from row to row.
     const paths = columns.map(({ path, given }) => given !== undefined && path?.some((key) => key.includes('.')) ? undefined : path)
-    if (plan === undefined || !paths.every((path) => path !== undefined)) return undefined
-    return outline.keep(`csv ${JSON.stringify([paths, dialect])}`, () => compileCsv(plan, paths, dialect))
+    if (!outline.isCertain || !isClosedObject(outline.shape) || paths.includes(undefined)) return undefined
+    const settled = columns.map(({ path = [], shape }) => ({ path, shape }))
+    return outline.keep(`csv ${JSON.stringify([paths, dialect])}`, () => compileCsv(settled, dialect))
   }
 
   const format = tableFormat(spec, { encoder: () => encoder, compiled })
@@ -68,7 +69,7 @@ export function csv<Row = Record<string, unknown>> (options: CsvOptions<Row> = {
     mediaTypes: [MEDIA_TYPE],
     format: 'csv',
     prepare (route) {
-      warnOfShorthand(route)
+      warnOfSchemas(route)
       checkColumns(spec, route, MEDIA_TYPE)
     },
     describeResponse: describeText,

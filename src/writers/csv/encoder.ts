@@ -1,40 +1,40 @@
 import { isObject } from '../../values/kinds.js'
 import { stringify } from '../../values/json.js'
 import { jsonValue } from '../../values/json-value.js'
+import { FORMULA, guardStart, innerGuard, SEPARATORS } from './formulas.js'
 
 export const LINE_END = '\r\n'
 
-const LONGEST_NUMBER = 4096
-export const FORMULA = /^[=+\-@\t\r]/
-/** A signed number, with any marks between its digits that a locale puts there. It holds no name and no operator. */
-const NUMERIC = /^[+-](?:\d+(?:[.,'\u2019 \u00A0\u202F]\d+)*[.,]?|[.,]\d+)(?:e[+-]?\d+)?$/i
-
 export type CellEscaper = (text: string) => string
 
-export interface Dialect {
+interface DialectOptions {
   readonly delimiter: string
   readonly decimal: '.' | ','
   readonly escapeFormulas: boolean
+}
+
+export interface Dialect extends DialectOptions {
+  /** Quotes a cell as RFC 4180 asks, and guards one that a spreadsheet would run as a formula. */
   readonly escape: CellEscaper
+  readonly escapeJson: CellEscaper
+  /** Whether quotes are all that a text needs, if it does not start like a formula. */
+  readonly isJustQuoted: (text: string) => boolean
 }
 
-/** Its `escape` quotes a cell as RFC 4180 asks, and guards one that a spreadsheet would run as a formula. */
-export function dialectOf (options: Omit<Dialect, 'escape'>): Dialect {
+export function dialectOf (options: DialectOptions): Dialect {
   const { delimiter, escapeFormulas } = options
-  const special = `["\\r\\n\\u${delimiter.charCodeAt(0).toString(16).padStart(4, '0')}]`
-  const needsQuotes = new RegExp(special)
-  const needsCare = escapeFormulas ? new RegExp(`${FORMULA.source}|${special}`) : needsQuotes
-  function escape (text: string): string {
-    if (!needsCare.test(text)) return text
-    const guarded = escapeFormulas && FORMULA.test(text) && !isNumeric(text) ? `'${text}` : text
-    return needsQuotes.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded
+  const special = `"\\r\\n\\u${delimiter.charCodeAt(0).toString(16).padStart(4, '0')}`
+  const needsQuotes = new RegExp(`[${special}]`)
+  const needsCare = new RegExp(`${FORMULA.source}|[${special}${SEPARATORS}]`)
+  const inner = innerGuard(delimiter)
+  const quote: CellEscaper = (text) => needsQuotes.test(text) ? `"${text.replaceAll('"', '""')}"` : text
+  if (!escapeFormulas) return { ...options, escape: quote, escapeJson: quote, isJustQuoted: (text) => needsQuotes.test(text) }
+  return {
+    ...options,
+    escape: (text) => needsCare.test(text) ? quote(guardStart(inner.text(text))) : text,
+    escapeJson: (json) => quote(inner.json(json)),
+    isJustQuoted: (text) => needsQuotes.test(text) && !inner.mayApply(text)
   }
-  return { ...options, escape }
-}
-
-/** A pattern with a repeated group would overflow the stack on a very long cell. */
-function isNumeric (text: string): boolean {
-  return text.length <= LONGEST_NUMBER && NUMERIC.test(text)
 }
 
 /** A lone empty cell is quoted, because readers skip a blank line. */
@@ -51,9 +51,9 @@ export function encodeRecord (cells: readonly unknown[], dialect: Dialect): stri
   return endLine(line)
 }
 
-export function encodeCell (cell: unknown, { decimal, escape }: Dialect): string {
+export function encodeCell (cell: unknown, { decimal, escape, escapeJson }: Dialect): string {
   const value = jsonValue(cell, '')
   if (typeof value === 'string') return escape(value)
-  if (isObject(value)) return escape(stringify(value))
+  if (isObject(value)) return escapeJson(stringify(value))
   return typeof value === 'number' && decimal !== '.' ? escape(String(value).replace('.', decimal)) : '' + (value ?? '')
 }

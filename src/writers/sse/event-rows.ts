@@ -1,14 +1,14 @@
-import { compileJson } from '../../compiler/json.js'
-import type { RowEncoder } from '../../data/format.js'
+import type { Output } from '../../compiler/output.js'
+import type { Outline } from '../../data/filter/outline.js'
 import type { Visible } from '../../data/filter/visible.js'
 import { withoutSchema } from '../../data/filter/without-schema.js'
-import { dataField, labelFields } from './fields.js'
-import { stringify } from '../../values/json.js'
-import type { Compiled, Output } from '../../compiler/output.js'
+import type { RowEncoder } from '../../data/format.js'
 import { errors } from '../../errors.js'
-import type { Outline } from '../../data/filter/outline.js'
+import { stringify } from '../../values/json.js'
 import { isThenable } from '../../values/kinds.js'
 import { ignore } from '../../values/source.js'
+import { jsonEncoderOf, type JsonEncoder } from '../json/encode.js'
+import { dataField, labelFields } from './fields.js'
 import type { SseOptions } from './options.js'
 
 const ENDS_IN_HALF = /[\uD800-\uDBFF]$/
@@ -16,7 +16,7 @@ const STARTS_WITH_HALF = /^[\uDC00-\uDFFF]/
 
 /** Writes each row of one response as an event. */
 export class EventRows implements RowEncoder {
-  readonly compiled: Compiled | undefined
+  readonly #encode: JsonEncoder
   readonly #options: SseOptions
   readonly #place: string
   /** The first half of a character, which waits for the second, and the labels of its event. */
@@ -25,20 +25,23 @@ export class EventRows implements RowEncoder {
   constructor (options: SseOptions, outline: Outline, place: string) {
     this.#options = options
     this.#place = place
-    const json = options.data === undefined ? compileJson(outline.plan(), '\n\n') : undefined
-    this.compiled = json && ((output, row) => this.#compiledRow(json, output, row))
+    this.#encode = jsonEncoderOf(outline)
   }
 
   open (): string {
     return ''
   }
 
-  row (row: Visible, source: unknown): string {
+  write (output: Output, row: Visible, source: unknown): void {
     const { data } = this.#options
-    const payload = data === undefined ? typeof source === 'string' ? row.data : row : data(row.data)
+    const payload = data === undefined ? typeof source === 'string' ? row.data : row : data(row.parsed)
     const labels = this.#labels(source)
-    if (typeof payload === 'string') return this.#text(payload, labels)
-    return this.close() + labels + dataField(data === undefined ? row.line : payloadText(payload, 'data', this.#place))
+    if (typeof payload === 'string') return output.append(this.#text(payload, labels))
+    if (data !== undefined || !row.isCopy) {
+      return output.append(this.close() + labels + dataField(data === undefined ? row.line : payloadText(payload, 'data', this.#place)))
+    }
+    output.append(`${this.close()}${labels}data: `)
+    output.append(this.#encode(output, row) ? '\n\n' : `${row.json}\n\n`)
   }
 
   /** A half that no second half followed is sent as what it is, a broken character. */
@@ -46,19 +49,6 @@ export class EventRows implements RowEncoder {
     const half = this.#half
     this.#half = undefined
     return half === undefined ? '' : half.labels + dataField('\uFFFD')
-  }
-
-  /** The labels are asked for last, and so once, and only of a row that will be sent. */
-  #compiledRow (json: Compiled, output: Output, row: unknown): boolean {
-    const start = output.length
-    if (typeof row === 'string' || this.#half !== undefined || !json(output, row)) return false
-    try {
-      output.insert(start, `${this.#labels(row)}data: `)
-    } catch (error) {
-      output.truncate(start)
-      throw error
-    }
-    return true
   }
 
   #text (given: string, labels: string): string {

@@ -1,9 +1,9 @@
 import type { WriteContext, Writer } from '../../contract.js'
 import { findFilter } from '../../data/filter/find-filter.js'
-import { isWrittenRowByRow } from '../../data/filter/row-filter.js'
-import { warnOfShorthand } from '../../data/filter/schema-warnings.js'
+import { warnOfSchemas } from '../../data/filter/schema-warnings.js'
 import type { RowsFormat } from '../../data/format.js'
 import type { StreamOptions } from '../../data/rows/row-stream.js'
+import { isWrittenRowByRow } from '../../data/rows/whole-rows.js'
 import { alreadyEncoded, streamed, streamRows, streamWhole } from '../../data/write-data.js'
 import { errorStatus, placeOf, toError } from '../../errors.js'
 import { markLive } from '../../http/live.js'
@@ -52,7 +52,7 @@ export function sse<Row = unknown> (options: SseOptions<Row> = {}): Writer {
   return {
     mediaTypes: ['text/event-stream'],
     format: 'sse',
-    prepare: warnOfShorthand,
+    prepare: warnOfSchemas,
     describeResponse: (context) => describeEvents(context, { sendsRows: settings.data === undefined }),
     write (value, context) {
       markLive(context.reply)

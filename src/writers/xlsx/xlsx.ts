@@ -1,6 +1,6 @@
 import type { Writer } from '../../contract.js'
 import { checkColumns } from '../../data/table/check-columns.js'
-import { warnOfShorthand } from '../../data/filter/schema-warnings.js'
+import { warnOfSchemas } from '../../data/filter/schema-warnings.js'
 import { applyDownload } from '../../http/attachment.js'
 import { describeBytes } from '../../openapi/bodies.js'
 import { guardLikelyPromises } from '../../values/stray-promises.js'
@@ -24,7 +24,7 @@ export function xlsx<Row = Record<string, unknown>> (options: XlsxOptions<Row> =
     format: 'xlsx',
     describeResponse: describeBytes,
     prepare (route) {
-      warnOfShorthand(route)
+      warnOfSchemas(route)
       checkColumns(settings.spec, route, MEDIA_TYPE)
     },
     write (value, context) {

@@ -1,17 +1,15 @@
-// The compiler's back end for XML. It writes from the same layout as the general encoder, to which it
+// The compiled encoder of XML. It writes from the same layout as the general encoder, to which it
 // leaves each element that is out of the ordinary.
-import { parse } from '../../values/json.js'
-import type { Compiled } from '../../compiler/output.js'
+import { compileEncoder, type Block, type Branch } from '../../compiler/generate/block.js'
+import { keyLiteral, Program } from '../../compiler/generate/program.js'
+import { hasReadableMembers, ifPresent, isPlainRecord, scalarBranches, type Sink } from '../../compiler/generate/sinks.js'
+import { Output, type Compiled } from '../../compiler/output.js'
+import { writeNumber } from '../../compiler/write/numbers.js'
+import { textWriter, type Write } from '../../compiler/write/text.js'
+import { isScalar } from '../../schema/shape.js'
 import type { Element } from './element.js'
-import { cdataSection, escapeAttribute, escapeText } from './escape.js'
 import type { XmlEncoder } from './encoder.js'
-import type { Block } from '../../compiler/generate/block.js'
-import { Program } from '../../compiler/generate/program.js'
-import { ifPresent, readMembers, writeValue, type Sink } from '../../compiler/generate/values.js'
-import { jsonTextOf } from '../../compiler/json.js'
-import type { ArrayPlan, ObjectPlan, Plan } from '../../compiler/plan/plan.js'
-import { choicesOf } from '../../compiler/plan/unions.js'
-import { textWriter, writeRaw, type Write } from '../../compiler/write/text.js'
+import { cdataSection, escapeAttribute, escapeText } from './escape.js'
 
 const CDATA_START = '<![CDATA['
 const CDATA_END = ']]>'
@@ -25,57 +23,39 @@ const writeCdata = textWriter({
   isPlain: (character) => character !== ']' && escapeCdata(character) === character
 })
 
-export interface XmlJob {
-  readonly plan: Plan
-  readonly element: Element
-  /** One that does not indent. */
-  readonly general: XmlEncoder
-  /** Whether values come filtered already. */
-  readonly isFiltered: boolean
-  readonly before: string
-}
+/** `general` is one that does not indent. */
+export function compileXml (root: Element, general: XmlEncoder, before: string): Compiled | undefined {
+  if (addsAttributes(root)) return undefined
+  const writeAny = (output: Output, position: number, value: unknown, element: Element): number =>
+    output.write(position, general.encode(element, value))
 
-export function compileXml ({ plan, element, general, isFiltered, before }: XmlJob): Compiled | undefined {
-  if (addsAttributes(element)) return undefined
-
-  function writeElement (block: Block, plan: Plan, element: Element, value: string): void {
-    if (element.variants.length > 0) writeGenerally(block, plan, element, value)
-    else writeValue(block, plan, value, sinkOf(element))
-  }
-
-  function writeGenerally (block: Block, plan: Plan, element: Element, value: string): void {
-    const encode = block.program.constant((data: unknown) => general.encode(element, data))
-    const data = isFiltered ? value : `${block.program.constant(parse)}(${jsonTextOf(block, plan, value)})`
-    block.write(writeRaw, `${encode}(${data})`)
-  }
-
-  function sinkOf (element: Element): Sink {
-    const { open, close, escape, write } = scalarsOf(element)
-    return {
-      literal: (value) => value === null ? element.nil : open + escape(String(value)) + close,
-      writeText: write,
-      scalar (block, _isText, content) {
-        block.text(open)
-        content()
-        block.text(close)
-      },
-      compound (block, plan, value) {
-        if (plan.kind === 'other' || !isOrdinary(plan, element)) return writeGenerally(block, plan, element, value)
-        const name = block.program.define(plan, element, (body) =>
-          plan.kind === 'object' ? writeObject(body, plan, element) : writeArray(body, plan, element))
-        block.attempt(`${name}(o, p, ${value})`)
-      }
+  function writeElement (block: Block, element: Element, value: string): void {
+    const { program } = block
+    const { shape, variants } = element
+    const generally: Branch = { then: (branch) => branch.run(`p = ${program.constant(writeAny)}(o, p, ${value}, ${program.constant(element)})`) }
+    if (variants.length > 0) return generally.then(block)
+    const branches = scalarBranches(shape, value, sinkOf(element))
+    if (hasOrdinaryFields(element)) {
+      branches.unshift({
+        when: `${isPlainRecord(value)} && ${keysTest(program, element)}(${value})`,
+        then: (branch) => branch.call(element, 'object', value, (body) => writeObject(body, element))
+      })
     }
+    if (shape.items !== undefined && element.tuple.length === 0 && !addsAttributes(element.item)) {
+      branches.unshift({
+        when: `Array.isArray(${value})`,
+        then: (branch) => branch.call(element, 'list', value, (body) => writeArray(body, element))
+      })
+    }
+    // Anything else may have to go into the start tag of the parent, which only the general encoder can do.
+    block.choose(element.scalar === 'attribute' ? branches : [...branches, generally])
   }
 
-  function writeObject (block: Block, plan: ObjectPlan, { open, end, fields }: Element): void {
-    const read = new Map([...readMembers(block, plan)].map(([member, variable]) => [member.key, { member, variable }]))
+  function writeObject (block: Block, { open, end, fields }: Element): void {
     function writeFields (areAttributes: boolean): void {
-      for (const { key, element } of fields) {
-        const { member, variable } = read.get(key) ?? {}
-        if (member === undefined || variable === undefined) continue
-        if ((element.scalar === 'attribute') !== areAttributes) continue
-        ifPresent(block, member, variable, (present) => writeElement(present, member.plan, element, variable))
+      for (const { key, element } of fields.filter((field) => (field.element.scalar === 'attribute') === areAttributes)) {
+        const member = block.let(`v[${keyLiteral(key)}]`)
+        ifPresent(block, member, (present) => writeElement(present, element, member))
       }
     }
     block.text(open)
@@ -85,38 +65,52 @@ export function compileXml ({ plan, element, general, isFiltered, before }: XmlJ
     block.text(end)
   }
 
-  function writeArray (block: Block, plan: ArrayPlan, { wrapsArray, start, end, item }: Element): void {
+  function writeArray (block: Block, { wrapsArray, start, end, item }: Element): void {
     block.text(wrapsArray ? start : '')
-    block.each((body, value) => writeElement(body, plan.items, item, value))
+    block.each((body, value) => writeElement(body, item, value))
     block.text(wrapsArray ? end : '')
   }
 
-  return Program.compile((block) => writeElement(block.text(before), plan, element, 'v'))
+  return compileEncoder((block) => writeElement(block.text(before), root, 'v'))
+}
+
+/** The name of a function that tells whether an object has no member but its element's fields. */
+function keysTest (program: Program, { fields }: Element): string {
+  const counts = fields.map(({ key }) => `(v[${keyLiteral(key)}] === undefined ? 0 : 1)`)
+  return program.test(`let n = ${counts.join(' + ')}; for (const k in v) if (v[k] !== undefined) n--; return n === 0`)
+}
+
+function sinkOf (element: Element): Sink {
+  const { open, close, write } = scalarsOf(element)
+  return {
+    literal: (value) => value === null ? element.nil : open + String(value) + close,
+    writeText: write,
+    writeNumber,
+    scalar (block, _isText, content) {
+      block.text(open)
+      content()
+      block.text(close)
+    }
+  }
 }
 
 interface Scalars {
   readonly open: string
   readonly close: string
-  readonly escape: (text: string) => string
   readonly write: Write<string>
 }
 
 function scalarsOf ({ scalar, cdata, attribute, start, end }: Element): Scalars {
-  if (scalar === 'attribute') return { open: attribute, close: '"', escape: escapeAttribute, write: writeAttribute }
+  if (scalar === 'attribute') return { open: attribute, close: '"', write: writeAttribute }
   const [open, close] = scalar === 'text' ? ['', ''] : [start, end]
-  if (cdata) return { open: open + CDATA_START, close: CDATA_END + close, escape: escapeCdata, write: writeCdata }
-  return { open, close, escape: escapeText, write: writeText }
+  if (cdata) return { open: open + CDATA_START, close: CDATA_END + close, write: writeCdata }
+  return { open, close, write: writeText }
 }
 
 /** Whether the start tag holds nothing but the attributes that are the object's own members. */
-function isOrdinary (plan: ObjectPlan | ArrayPlan, element: Element): boolean {
-  if (plan.kind === 'array') return element.tuple.length === 0 && !addsAttributes(element.item)
-  return plan.members.every(({ key, plan }) => {
-    const own = element.fields.find((field) => field.key === key)?.element
-    if (own?.scalar !== 'attribute') return own !== undefined && !addsAttributes(own)
-    return own.variants.length === 0 &&
-      choicesOf(plan).options.every(({ kind }) => !['object', 'array', 'other'].includes(kind))
-  })
+function hasOrdinaryFields ({ shape, fields }: Element): boolean {
+  return hasReadableMembers(shape) && fields.every(({ element }) =>
+    element.scalar === 'attribute' ? element.variants.length === 0 && isScalar(element.shape) : !addsAttributes(element))
 }
 
 /** Whether some value, written as this element, may put an attribute on its parent. */

@@ -1,11 +1,12 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { DescribeContext, ResponseDescription } from '../../contract.js'
-import type { Element } from './element.js'
-import { DEFAULT_ROOT, Layout, type LayoutOptions } from './layout.js'
 import { isNull } from '../../openapi/document.js'
 import type { Schema } from '../../schema/references.js'
 import { allowsList, shapeOf } from '../../schema/shape.js'
+import { sharedSchemasOf } from '../../schema/snapshots.js'
 import { isObject } from '../../values/kinds.js'
+import type { Element } from './element.js'
+import { DEFAULT_ROOT, Layout, type LayoutOptions } from './layout.js'
 
 /** How a reader of the document comes to a schema. */
 interface Place {
@@ -23,7 +24,7 @@ export function describeXml (context: DescribeContext, options: LayoutOptions): 
   const { route, documented, version, resolve } = context
   // Without a schema the value may be anything, but the option `item` still says what items would be called.
   const assumed = options.item === undefined ? {} : { items: {} }
-  const layout = new Layout(shapeOf(context.schema ?? assumed, () => route.server.getSchemas()), options)
+  const layout = new Layout(shapeOf(context.schema ?? assumed, sharedSchemasOf(route.server)), options)
   const expanding = new Set<unknown>()
 
   function describe (schema: Schema, element: Element, place: Place): Schema {

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Shape } from '../../schema/shape.js'
+import { jsonValue } from '../../values/json-value.js'
 import { isObject } from '../../values/kinds.js'
 import type { Element } from './element.js'
 
@@ -50,7 +51,8 @@ export function pickVariant (element: Element, value: unknown): Element {
   return element
 }
 
-function fits (shape: Shape, value: unknown, levels: number): boolean {
+function fits (shape: Shape, given: unknown, levels: number): boolean {
+  const value = jsonValue(given, '')
   const options = shape.options()
   if (options.length > 0) return options.some((option) => fits(option, value, levels))
   if (!allowsType(shape, value)) return false
@@ -63,8 +65,9 @@ function fits (shape: Shape, value: unknown, levels: number): boolean {
       return itemShape === undefined || fits(itemShape, item, levels - 1)
     })
   }
-  for (const key of shape.required) if (!Object.hasOwn(value, key)) return false
+  for (const key of shape.required) if (!Object.hasOwn(value, key) || value[key] === undefined) return false
   return Object.keys(value).every((key) => {
+    if (value[key] === undefined) return true
     const property = shape.properties.get(key)
     return property === undefined ? shape.open : fits(property, value[key], levels - 1)
   })

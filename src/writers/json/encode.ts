@@ -1,0 +1,24 @@
+import { Output, type Compiled } from '../../compiler/output.js'
+import { Outline } from '../../data/filter/outline.js'
+import { Visible } from '../../data/filter/visible.js'
+import { compileJson } from './compile.js'
+
+const [major = 0, minor = 0] = process.versions.v8.split('.').map(Number)
+/** From V8 13.8, which is Node 25, `JSON.stringify` writes plain data faster than any JavaScript can. */
+const HAS_FAST_STRINGIFY = major * 100 + minor >= 1308
+
+/** Appends the JSON of a copy and gives true, unless `Visible.json` is the quicker way to it. */
+export type JsonEncoder = (output: Output, visible: Visible) => boolean
+
+export function jsonEncoderOf (outline: Outline): JsonEncoder {
+  return outline.keep('json', build)
+}
+
+function build ({ shape, isCertain }: Outline): JsonEncoder {
+  let compiled: Compiled | null | undefined
+  return (output, visible) => {
+    if (!visible.isCopy || (HAS_FAST_STRINGIFY && !visible.hasBigInts)) return false
+    if (compiled === undefined) compiled = compileJson(shape, isCertain) ?? null
+    return compiled?.(output, visible.data) === true
+  }
+}

@@ -1,0 +1,51 @@
+import type { Writer } from '../../contract.js'
+import { findJsonFilter } from '../../data/filter/find-filter.js'
+import type { Outline } from '../../data/filter/outline.js'
+import { warnOfSchemas } from '../../data/filter/schema-warnings.js'
+import type { DocumentFormat, RowEncoder } from '../../data/format.js'
+import type { Frame } from '../../data/rows/envelope.js'
+import { writeData } from '../../data/write-data.js'
+import { describeData } from '../../openapi/bodies.js'
+import { checkOptions, MediaType, Options } from '../../options/check-options.js'
+import { jsonEncoderOf } from './encode.js'
+
+/** The options of `json()`. */
+export interface JsonOptions {
+  /** Default: `application/json`. */
+  mediaType?: string
+}
+
+const Schema = Options({ mediaType: MediaType })
+
+export const JSON_FORMAT: DocumentFormat = {
+  name: 'json',
+  findFilter: findJsonFilter,
+  reading: 'json',
+  whole: (value, outline, output) => value.isCopy && jsonEncoderOf(outline)(output, value) ? output : value.json,
+  list: jsonList
+}
+
+export function jsonList (outline: Outline, frame?: Frame): RowEncoder {
+  const { rows } = frame === undefined ? outline : outline.member(frame.key)
+  const encode = jsonEncoderOf(rows)
+  return {
+    open: () => frame?.before ?? '[',
+    write (output, row) {
+      if (!encode(output, row)) output.append(row.json)
+    },
+    separator: ',',
+    close: () => frame?.after ?? ']'
+  }
+}
+
+/** The JSON that Fastify would send. A stream of rows becomes an array, also as a member of an object. */
+export function json (options: JsonOptions = {}): Writer {
+  checkOptions('json()', Schema, options)
+  return {
+    mediaTypes: [options.mediaType ?? 'application/json'],
+    format: 'json',
+    prepare: warnOfSchemas,
+    describeResponse: describeData,
+    write: (value, context) => writeData(JSON_FORMAT, value, context)
+  }
+}
