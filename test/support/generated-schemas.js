@@ -1,10 +1,11 @@
 // Draws response schemas as people write them, and values for them. Each schema comes with the way to draw a value
 // that fits it; `draw.strays` then lets some part of a value go wrong.
 
-const TEXTS = [...'ab <>&"\'\\/,;=-+@1]\r\n\t\0\x7féñ€抹\ud800\udc00\ufffe\u2028', '💩', ']]>', '{}', 'x'.repeat(100)]
+const TEXTS = [...'ab <>&"\'\\/,;=-+@1]\r\n\t\0\x7féñ€抹\ud800\udc00\ufffe\u2028', '💩', ']]>', '{}', 'x'.repeat(100), '\x1F'.repeat(95), '"'.repeat(95)]
 // eslint-disable-next-line no-template-curly-in-string
 const KEYS = ['a', 'b', 'c', 'd', 'id', '1', '0', 'a b', 'x:y', '', 'xmlns', 'q\'"\\', 'length', 'größe', '`${a}`', '*/', 'a.b']
-const INTEGERS = [0, -0, 1, -1, 9, 10, 99, 100, 2 ** 31 - 1, 2 ** 31, -(2 ** 31), 2 ** 53, 1e21, -1e21, 123456789012345680000]
+const POWERS_OF_TEN = Array.from({ length: 11 }, (_, power) => 10 ** power)
+const INTEGERS = [-0, -1, ...POWERS_OF_TEN.flatMap((power) => [power - 1, power]), 2 ** 31 - 1, 2 ** 31, -(2 ** 31), 2 ** 53, 1e21, -1e21, 123456789012345680000]
 const NUMBERS = [0.1, 0.07, 1.005, 0.001, 1e-7, -0.5, 19999999.99, 20000000.01, 21474836.48, 0.1 + 0.2, 5e-324, 1.7976931348623157e308]
 const TIMES = [0, -1, 951782400000, 4107542399999, -62162035200000, 253402300799999]
 const STRAYS = [
@@ -149,8 +150,7 @@ export function drawSchema (draw, { rows = false } = {}) {
     return node({ allOf: parts.map(({ schema }) => schema) }, (level) => Object.assign({}, ...parts.map((part) => part.value(level))))
   }
 
-  /** What the compiler leaves to Fastify. */
-  const uncompiled = [
+  const unusual = [
     () => node({}, () => pick([text(), number(), null, { any: [text()] }, date()])),
     () => node({ type: 'object', additionalProperties: pick([true, { type: 'string' }]) }, () => Object.fromEntries(some(2, () => [pick(KEYS), text()]))),
     () => node({ type: 'array', items: [{ type: 'integer' }, { type: 'string' }] }, () => [integer(), text()]),
@@ -163,7 +163,7 @@ export function drawSchema (draw, { rows = false } = {}) {
     return pick([
       () => object(depth), () => object(depth), () => list(any(depth + 1)), () => list(scalar(), { maxItems: 3 }),
       () => nullable(any(depth + 1)), () => tagged(depth), () => reference(depth), () => intersection(depth),
-      () => pick(uncompiled)(),
+      () => pick(unusual)(),
       () => {
         const options = [any(depth + 1), any(depth + 1)]
         return node({ anyOf: options.map(({ schema }) => schema) }, oneOf(options))
