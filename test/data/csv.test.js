@@ -25,12 +25,13 @@ t.test('cells that a spreadsheet would run are guarded, and numbers are not', as
 t.test('a formula after another separator is guarded, and lists, numbers and bullets are not', async (t) => {
   const guarded = {
     'x;=6*7;': "x;'=6*7;",
+    'x;=A1': "x;'=A1",
     'x\t=6*7': "x\t'=6*7",
     'x\n=6*7;': "x\n'=6*7;",
     'x;"=6*7";': 'x;"\'=6*7";',
     'x;@SUM(1);-6*7;+cmd|a!A0': "x;'@SUM(1);'-6*7;'+cmd|a!A0"
   }
-  const kept = ['a;b', '1;-2;+3.5', '@ann;@bob', 'tel;+1 (555) 010;+1-555-011', 'To do\n- milk (2)\n- 1/2 cup', 'Title\n=====', 'a; =b', 'a,=b']
+  const kept = ['a;b', '1;-2;+3.5', 'to;@ann;@bob', 'tel;+1 (555) 010;+1-555-011', 'To do\n- milk (2)\n- 1/2 cup', 'Title\n=====', 'a; =b', 'a,=b', 'a;=b']
   for (const schema of [undefined, tableOf({ a: { type: 'string' } })]) {
     const { body } = await send(t, [...Object.keys(guarded), ...kept].map((a) => ({ a })), { header: false }, schema)
     t.strictSame(parseCsv(body).flat(), [...Object.values(guarded), ...kept])

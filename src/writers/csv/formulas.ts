@@ -7,6 +7,8 @@ export const SEPARATORS = ';,\t\r\n'
 const LONGEST_NUMBER = 4096
 /** A signed number, with any marks between its digits that a locale puts there. It holds no name and no operator. */
 const NUMERIC = /^[+-](?:\d+(?:[.,'\u2019 \u00A0\u202F]\d+)*[.,]?|[.,]\d+)(?:e[+-]?\d+)?$/i
+/** An operator, a bracket or a cell's address. A word or a number by itself computes nothing. */
+const COMPUTES = /[(*/^&%!<>:{[+-]|[A-Z]\$?\d/g
 const CALL = /[a-z]\d*\(/i
 const ARITHMETIC = /^.[\d\s.()%*/^+-]*$/
 
@@ -28,9 +30,16 @@ export function innerGuard (delimiter: string): InnerGuard {
   const start = new RegExp(`[${others}]"*[=+\\-@]`)
   // A separator at the very start is `guardStart`'s.
   const parts = new RegExp(`(?!^)([${others}]"*)([=+\\-@])([^${others}]*)`, 'g')
-  const guard = (mark: (sign: string) => string) => (text: string): string => start.test(text)
-    ? text.replace(parts, (part, before: string, sign: string, rest: string) => wouldRun(sign, rest) ? before + mark(sign) + rest : part)
-    : text
+  const guard = (mark: (sign: string) => string) => (text: string): string => {
+    if (!start.test(text)) return text
+    // A formula runs on past the separators that its spreadsheet does not use.
+    let last = -1
+    for (const { index } of text.matchAll(COMPUTES)) last = index
+    return text.replace(parts, (part, before: string, sign: string, rest: string, at: number) => {
+      const runs = sign === '=' ? at < last && !rest.startsWith('=') : runsAfterSign(sign, rest)
+      return runs ? before + mark(sign) + rest : part
+    })
+  }
   return {
     mayApply: (text) => start.test(text),
     text: guard((sign) => `'${sign}`),
@@ -40,8 +49,7 @@ export function innerGuard (delimiter: string): InnerGuard {
 }
 
 /** A list of handles, numbers or bullets also has signs after its separators, so there it takes more than the sign. */
-function wouldRun (sign: string, rest: string): boolean {
-  if (sign === '=') return !/^(?:=|"*$)/.test(rest)
+function runsAfterSign (sign: string, rest: string): boolean {
   const isLink = rest.includes('|') && rest.lastIndexOf('!') > rest.indexOf('|')
   return isLink || CALL.test(rest) || (ARITHMETIC.test(sign + rest) && /\d\)* *[*/^+]/.test(rest))
 }
