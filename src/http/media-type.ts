@@ -1,5 +1,5 @@
 /** A concrete media type with optional parameters (RFC 9110 §8.3.1). */
-export const MEDIA_TYPE = /^[\w!#$&^.+-]+\/[\w!#$&^.+-]+(?: *;[ -~]*)?$/
+export const MEDIA_TYPE = /^[\w!#$%&'+.^`|~-]+\/[\w!#$%&'+.^`|~-]+ *(?:;[ -~]*)?$/
 
 // An event stream is UTF-8 by definition and takes no charset, and JSON:API forbids one.
 const TEXTUAL = /^text\/(?!event-stream$)|[/+](?:(?<!vnd\.api\+)json|jsonl|x-ndjson|xml)$/

@@ -1,6 +1,7 @@
 import { errors, kindOf } from '../errors.js'
 import type { TextEncoding } from '../http/charset.js'
 import { isBytes, toBuffer } from '../values/kinds.js'
+import { splitOffHalf } from '../values/surrogates.js'
 import { encodingOf, type Outlet } from './payload.js'
 
 export type Chunk = Buffer | string
@@ -11,7 +12,6 @@ export class Chunks {
   keepsText = false
   readonly #outlet: Outlet
   #encoding: TextEncoding | null | undefined
-  /** The first half of a surrogate pair. Alone it would become U+FFFD, so it waits for the second. */
   #half = ''
 
   constructor (outlet: Outlet) {
@@ -21,10 +21,10 @@ export class Chunks {
   of (item: unknown): Chunk {
     if (typeof item === 'string') {
       if (item === '') return ''
-      const text = this.#half + item
-      const endsInHalf = (item.charCodeAt(item.length - 1) & 0xFC00) === 0xD800
-      this.#half = endsInHalf ? item.slice(-1) : ''
-      return this.#encode(endsInHalf ? text.slice(0, -1) : text)
+      const [whole, half] = splitOffHalf(item)
+      const text = this.#half + whole
+      this.#half = half
+      return this.#encode(text)
     }
     if (!isBytes(item)) throw new errors.FST_RESPOND_INVALID_BODY(this.#outlet.plan.place, `a stream that holds ${kindOf(item)}`)
     const rest = this.rest()

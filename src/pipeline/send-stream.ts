@@ -1,10 +1,11 @@
 import { Readable } from 'node:stream'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { RowStream } from '../data/rows/row-stream.js'
-import { errors, toError } from '../errors.js'
+import { toError } from '../errors.js'
 import { abortResponse } from '../http/connection.js'
 import { CLOSING_EVENT, endsEvent, isEventStream } from '../http/event-stream.js'
 import { foreignCharsetOf } from '../http/media-type.js'
+import { PromisedLength } from '../http/promised-length.js'
 import { isInterruptible, kInterrupt } from '../values/interrupt.js'
 import { isBytes, toBuffer } from '../values/kinds.js'
 import { ignore, openSource, type Source, type Step } from '../values/source.js'
@@ -43,7 +44,7 @@ class StreamedBody extends Readable {
   readonly #source: Source
   readonly #interrupt: ((reason: Error) => void) | undefined
   readonly #chunks: Chunks
-  readonly #promisedLength: number | undefined
+  readonly #promisedLength: PromisedLength | undefined
   #length = 0
   #first: Chunk | null | undefined
   /** Of the last chunk, which is not kept: held by this object, it would outlive the young generation. */
@@ -61,7 +62,7 @@ class StreamedBody extends Readable {
     this.#interrupt = interrupt
     this.#chunks = new Chunks(exchange)
     const length = exchange.reply.getHeader('content-length')
-    this.#promisedLength = length === undefined ? undefined : Number(length)
+    this.#promisedLength = length === undefined ? undefined : new PromisedLength(Number(length), exchange.plan.place)
   }
 
   /** Sends only once there is a first chunk, so that an early failure is still a proper error response. */
@@ -126,9 +127,7 @@ class StreamedBody extends Readable {
       const done = chunk === null
 
       this.#length += chunk?.length ?? 0
-      // A client would wait for missing bytes for ever, and read extra ones as the next response.
-      const promised = this.#promisedLength ?? this.#length
-      if (done ? this.#length !== promised : this.#length > promised) throw new errors.FST_RESPOND_LENGTH_MISMATCH(this.#exchange.plan.place, promised)
+      this.#promisedLength?.count(chunk?.length)
       this.#exchange.drained = done
       if (chunk?.length === 0) continue
       if (chunk !== null) this.#endsEvent = endsEvent(chunk)

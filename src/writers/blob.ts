@@ -2,6 +2,7 @@ import type { Body, WebStream, WriteContext, Writer } from '../contract.js'
 import { errors, kindOf, placeOf } from '../errors.js'
 import type { DownloadOption } from '../http/attachment.js'
 import { toEntityTag } from '../http/conditions.js'
+import { MEDIA_TYPE } from '../http/media-type.js'
 import { describeBytes } from '../openapi/bodies.js'
 import { checkOptions, Options } from '../options/check-options.js'
 import { isBytes, isObject, isStream, isWebResponse, toBuffer } from '../values/kinds.js'
@@ -52,7 +53,6 @@ export type BlobValue = Blob | ArrayBufferView | ArrayBuffer | BlobSource
 
 const BlobSchema = Options(PresentationSchemas)
 const DIGITS = /^\d+$/
-const MEDIA_TYPE = /^[\w!#$%&'*+.^`|~-]+\/[\w!#$%&'*+.^`|~-]+ *(?:;[ -~]*)?$/
 const NAMELESS = subjectOf('', undefined)
 
 /**

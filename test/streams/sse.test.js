@@ -114,3 +114,17 @@ t.test('no heartbeat lands in bytes that pause inside an event', async (t) => {
   const { body } = await send(t, upstream(), { heartbeatMs: 5 })
   t.match(body, /^(:\n\n)+data: one half\n\n$/)
 })
+
+t.test('an error event follows events that were framed elsewhere, under any line ends', async (t) => {
+  const app = await createApp(t, { writer: sse() })
+  const endings = { '\n\n': true, '\r\r': true, '\r\n\r\n': true, '\r\r\n': true, '\n\r\n': true, '\r\n': false }
+  app.get('/:index', async function * ({ params }) {
+    yield Buffer.from(`data: a${Object.keys(endings)[params.index]}`)
+    await sleep(5)
+    throw new Error('Cut')
+  })
+  for (const [index, [ending, isAtRest]] of Object.entries(endings).entries()) {
+    const body = await request(app, `/${index}`).then((response) => response.body, () => 'aborted')
+    t.match(body, isAtRest ? 'event: error' : 'aborted', JSON.stringify(ending))
+  }
+})

@@ -1,5 +1,6 @@
 import type { RouteInfo } from '../../contract.js'
-import { errors, placeOf } from '../../errors.js'
+import { placeOf } from '../../errors.js'
+import { PromisedLength } from '../../http/promised-length.js'
 import { isBytes } from '../../values/kinds.js'
 import { openSource, type Source, type Step } from '../../values/source.js'
 import { withoutDiskPath } from './disk-errors.js'
@@ -12,15 +13,12 @@ type Chunk = string | Uint8Array
  */
 export class ExactStream implements AsyncIterableIterator<Chunk> {
   readonly #source: Source
-  readonly #length: number
-  readonly #route: RouteInfo
-  #seen = 0
+  readonly #length: PromisedLength
   #hasEnded = false
 
   constructor (stream: object, length: number, route: RouteInfo) {
     this.#source = openSource(stream)
-    this.#length = length
-    this.#route = route
+    this.#length = new PromisedLength(length, placeOf(route))
   }
 
   [Symbol.asyncIterator] (): this {
@@ -30,7 +28,7 @@ export class ExactStream implements AsyncIterableIterator<Chunk> {
   async next (): Promise<IteratorResult<Chunk>> {
     const step = await this.#read()
     // With its last byte the client would take the response for whole, so that waits until no more follows.
-    while (this.#seen === this.#length && !this.#hasEnded) await this.#read()
+    while (this.#length.isReached && !this.#hasEnded) await this.#read()
     // The pipeline refuses a chunk that is neither text nor bytes.
     return step as IteratorResult<Chunk>
   }
@@ -50,9 +48,8 @@ export class ExactStream implements AsyncIterableIterator<Chunk> {
       throw withoutDiskPath(error)
     }
     if (step.done) this.#hasEnded = true
-    else this.#seen += byteLengthOf(step.value)
-    if (step.done ? this.#seen === this.#length : this.#seen <= this.#length) return step
-    throw new errors.FST_RESPOND_LENGTH_MISMATCH(placeOf(this.#route), this.#length)
+    this.#length.count(step.done ? undefined : byteLengthOf(step.value))
+    return step
   }
 }
 

@@ -7,11 +7,11 @@ import { errors } from '../../errors.js'
 import { stringify } from '../../values/json.js'
 import { isThenable } from '../../values/kinds.js'
 import { ignore } from '../../values/source.js'
+import { splitOffHalf } from '../../values/surrogates.js'
 import { jsonEncoderOf, type JsonEncoder } from '../json/encode.js'
 import { dataField, labelFields } from './fields.js'
 import type { SseOptions } from './options.js'
 
-const ENDS_IN_HALF = /[\uD800-\uDBFF]$/
 const STARTS_WITH_HALF = /^[\uDC00-\uDFFF]/
 
 /** Writes each row of one response as an event. */
@@ -55,10 +55,9 @@ export class EventRows implements RowEncoder {
     const joins = this.#half !== undefined && (given === '' || STARTS_WITH_HALF.test(given))
     const text = joins ? this.#half?.unit + given : given
     const before = joins ? '' : this.close()
-    this.#half = undefined
-    if (!ENDS_IN_HALF.test(text.slice(-1))) return before + labels + dataField(text)
-    this.#half = { unit: text.slice(-1), labels }
-    return text.length === 1 ? before : before + labels + dataField(text.slice(0, -1))
+    const [whole, unit] = splitOffHalf(text)
+    this.#half = unit === '' ? undefined : { unit, labels }
+    return whole === '' && unit !== '' ? before : before + labels + dataField(whole)
   }
 
   #labels (source: unknown): string {

@@ -10,11 +10,6 @@ export function dataField (data: string): string {
   return `data: ${data.replace(/\r\n?|\n/g, '\ndata: ')}\n\n`
 }
 
-/** Whether text ends in an empty line, after which another event may start. */
-export function endsEvent (text: string): boolean {
-  return /(?:\n\n|\r\r|[\r\n]\r\n)$/.test(text)
-}
-
 /** A client ignores an id that holds NUL. */
 function field (name: string, value: unknown): string {
   return value === undefined || value === null ? '' : `${name}: ${String(value).replace(/[\r\n\0]+/g, ' ')}\n`
