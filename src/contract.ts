@@ -13,13 +13,22 @@ export interface Writer<T = unknown> {
   readonly format?: string
   /** Runs once a route, before the app is ready; a throw stops the boot. `write` must work without it. */
   prepare?(route: RouteInfo): void | Promise<void>
-  /** Never gets `null` or `undefined`, and never runs for status 204 or 304. */
+  /** Never runs for status 304, nor for `null`, `undefined` or status 204 unless `writesEmpty` asks for it. */
   write(value: T, context: WriteContext): Body | Promise<Body>
   /**
    * What the OpenAPI document says of this writer's response. Without it, the media type decides: JSON and YAML
    * are the route's schema, other text is a string, and the rest is binary.
    */
   describeResponse?(context: DescribeContext): ResponseDescription | undefined
+  /** True has `write` run where the response would be empty: for `null`, `undefined` or status 204. */
+  writesEmpty?(value: unknown): boolean
+  /**
+   * Where one media type has several forms, the name of the one that this request gets, which goes into the tag from
+   * `respond()`'s `etag`. It should add to Vary what decides that.
+   */
+  variant?(reply: FastifyReply): string | undefined
+  /** The writer to which this one hands a value, if any. `@Produces` asks, so that a class keeps its own writer. */
+  writerFor?(value: unknown): Writer<never> | undefined
 }
 
 /** What `describeResponse` is asked about: one status of one route, under one media type. */
@@ -54,7 +63,13 @@ export interface ResponseDescription {
 export type WriterChoice = Writer<never> | ReadonlyArray<Writer<never>>
 
 /** What a writer produces. `undefined` sends no body. */
-export type Body = string | Uint8Array | NodeJS.ReadableStream | WebStream | AsyncIterable<string | Uint8Array> | DataBody | undefined
+export type Body = string | Uint8Array | NodeJS.ReadableStream | WebStream | ChunkStream | DataBody | StreamedDataBody | undefined
+
+/** A body that comes in chunks. */
+export interface ChunkStream extends AsyncIterable<string | Uint8Array> {
+  /** For an event stream that the app's closing cuts short: close the source, yield a last word, and end. */
+  interrupt?: ((reason: Error) => void) | undefined
+}
 
 /** A web `ReadableStream`, as either the DOM or Node types it. */
 export interface WebStream {
@@ -66,6 +81,12 @@ export interface WebStream {
 export interface DataBody {
   readonly data: unknown
   encode(data: unknown): string | Uint8Array
+}
+
+/** The same for an encoding that is a stream. */
+export interface StreamedDataBody {
+  readonly data: unknown
+  stream(data: unknown): AsyncIterable<string | Uint8Array>
 }
 
 /** What a writer's `write` gets beside the value. */
@@ -84,6 +105,20 @@ export interface WriteContext {
   readonly signal: AbortSignal
   /** Hands the request to the app's not-found handler: `return context.notFound()`. */
   readonly notFound: () => undefined
+  /** What the response schema lets through of a whole value, as plain objects, arrays and primitives. */
+  readonly filter: <Visible = unknown>(value: unknown) => Visible
+  /**
+   * The filtered rows of an array, a stream or one record. A stream is read as the rows are asked for, and is closed
+   * when the response ends.
+   *
+   * @example
+   * async * write (value, { rows }) { for await (const row of rows<Product>(value)) yield `${row.name}\n` }
+   */
+  readonly rows: <Row = Record<string, unknown>>(value: unknown) => AsyncIterable<Row>
+  /** Whether a writer that has waited may still set headers. After a timeout they would land on the error response. */
+  readonly ownsReply: () => boolean
+  /** Tells the plugin's `onStreamError` of a failure that the writer has put into the body, in place of throwing it. */
+  readonly reportStreamError: (error: Error) => void
 }
 
 /** What a writer may know of a route, at boot and in each request. */

@@ -1,6 +1,7 @@
-import { codec, auto, blob, csv, file, formRedirect, json, ndjson, sse, template, text, xlsx, xml } from 'fastify-respond'
+import { codec, auto, blob, csv, file, formRedirect, json, ndjson, redirect, sse, template, text, xlsx, xml } from 'fastify-respond'
 import t from 'tap'
 import { createApp, folder, httpError, request, requestHttp2, slowOnSend } from './support/app.js'
+import { wrap } from './support/wrap.js'
 import { sheetsOf, valuesOf, XLSX } from './support/workbook.js'
 
 const root = folder(t, { 'a.txt': 'marker', 'page.eta': '<p><%= it.word %></p>' })
@@ -28,10 +29,14 @@ const writers = {
   blob: [blob(), new Blob(['marker'], { type: 'image/x-word' }), 'image/x-word'],
   template: [template('page'), record, 'text/html; charset=utf-8'],
   formRedirect: [formRedirect(), { url: '/next', fields: record }, 'text/html; charset=utf-8'],
+  "a user's rows": [{ mediaTypes: ['text/plain'], async * write (value, { rows }) { for await (const { word } of rows(value)) yield word } }, [record], 'text/plain; charset=utf-8'],
   "a user's class": [new Shout(), record, 'text/x-shout; charset=utf-8']
 }
 
-for (const [name, [writer, value, type, read = String]] of Object.entries(writers)) {
+const bothWays = (name, writer) => [[name, writer], [`${name}, wrapped,`, wrap(writer)]]
+
+for (const [name, writer, value, type, read = String] of Object.entries(writers)
+  .flatMap(([name, [writer, ...rest]]) => bothWays(name, writer).map((way) => [...way, ...rest]))) {
   t.test(`${name} keeps the writer contract`, async (t) => {
     async function build (serverOptions) {
       const app = await createApp(t, { views: { root } }, serverOptions)
@@ -68,5 +73,25 @@ for (const [name, [writer, value, type, read = String]] of Object.entries(writer
     t.hasStrict(await requestHttp2(overHttp2, '/value'), { status: 200, body: plain.body }, 'HTTP/2')
     t.hasStrict(await requestHttp2(overHttp2, '/value', { ':method': 'HEAD' }), { status: 200, body: '' }, 'HEAD over HTTP/2')
     t.strictSame([...app.problems(), ...overHttp2.problems()], [], 'nothing to warn of')
+  })
+}
+
+// Its answer is a status and a Location in place of a body, so it has the same cases with other results.
+for (const [name, writer] of bothWays('redirect', redirect('/next'))) {
+  t.test(`${name} keeps the writer contract`, async (t) => {
+    for (const [ask, head, serverOptions] of [[request, { method: 'HEAD' }], [requestHttp2, { ':method': 'HEAD' }, { http2: true }]]) {
+      const app = await createApp(t, {}, serverOptions)
+      app.get('/value', { writer }, () => record)
+      app.get('/unprepared', async (_request, reply) => { reply.respond(record, { writer }) })
+      app.get('/null', { writer }, () => null)
+      app.get('/status', { writer }, (_request, reply) => reply.code(202) && record)
+      app.get('/hook', { writer, onSend: slowOnSend }, async () => record)
+      app.get('/failure', { writer }, async () => { throw httpError(409) })
+      for (const path of ['/value', '/unprepared', '/null', '/status', '/hook']) {
+        for (const options of [{}, head]) t.hasStrict(await ask(app, path, options), { status: 303, body: '', headers: { location: '/next' } }, path)
+      }
+      t.match(await ask(app, '/failure'), { status: 409, headers: { location: undefined } }, 'a failure')
+      t.strictSame(app.problems(), [], 'nothing to warn of')
+    }
   })
 }

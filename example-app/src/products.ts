@@ -63,7 +63,7 @@ export class Products {
     return {}
   }
 
-  @Get('/:id/tag', { schema: { params: ProductId } })
+  @Get('/:id/tag', { schema: { params: ProductId, response: { 200: Product } } })
   @ResponseWriter(priceTag)
   tag (request: ById): Promise<StoredProduct> {
     return this.#catalogue.find(request.params.id)

@@ -1,8 +1,6 @@
 import type { Writer } from '../contract.js'
 import { errors } from '../errors.js'
 import { essenceOf, isJsonType, isXmlType } from '../http/media-type.js'
-import { kTraits, traitsOf, type TraitedWriter } from '../values/writer-traits.js'
-import { kWriterOfClass } from '../writers/auto.js'
 import { csv } from '../writers/csv/csv.js'
 import { json } from '../writers/json/json.js'
 import { ndjson } from '../writers/ndjson.js'
@@ -11,27 +9,26 @@ import { text } from '../writers/text.js'
 import { xlsx } from '../writers/xlsx/xlsx.js'
 import { xml } from '../writers/xml/xml.js'
 
-type WriterByClass = Writer & { [kWriterOfClass](value: unknown): Writer | undefined }
-
 /** One writer for each type of `@Produces`: one in force that offers it, the route's own that sets no type, or a built-in one. */
 export function writersProducing (types: string[], inForce: readonly Writer[], own: readonly Writer[]): Writer[] {
   const prepared = new Set<Writer>()
-  const byClass = inForce.find((writer): writer is WriterByClass => kWriterOfClass in writer)
-  return types.map((type): TraitedWriter => {
+  const byClass = inForce.find((writer) => writer.writerFor !== undefined)
+  return types.map((type): Writer => {
     const writer = inForce.find((each) => offers(each, type)) ?? own.find((each) => each.mediaTypes === undefined) ?? builtIn(type)
     const unprepared = [...new Set([writer, byClass ?? writer])].filter((each) => !prepared.has(each))
     for (const each of unprepared) prepared.add(each)
     return {
       mediaTypes: [type],
       format: writer.format,
-      [kTraits]: traitsOf(writer),
+      writesEmpty: writer.writesEmpty?.bind(writer),
+      variant: writer.variant?.bind(writer),
       describeResponse: (context) => writer.describeResponse?.(context),
       async prepare (route) {
         for (const each of unprepared) await each.prepare?.(route)
       },
       write (value, context) {
         // A class's own writer may be all that hides its private fields.
-        const special = byClass?.[kWriterOfClass](value)
+        const special = byClass?.writerFor?.(value) as Writer | undefined
         return (special !== undefined && canWrite(special, type) ? special : writer).write(value, context)
       }
     }

@@ -33,6 +33,8 @@ export class Exchange {
   offer: Offer | undefined
   /** Whether a streamed body has been read to its end. */
   drained = false
+  /** Whether the writer has asked its context for filtered data. */
+  hasFiltered = false
   /** Runs when a streamed body turns out to begin with bytes, while its headers can still change. */
   onLeadingBytes: ((bytes: Buffer) => void) | undefined
   readonly #send: FastifyReply['send']

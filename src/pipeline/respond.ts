@@ -5,7 +5,6 @@ import { isRead, type Validators } from '../http/conditions.js'
 import { isNodeStream, isStream, isThenable, isWebResponse } from '../values/kinds.js'
 import { closesItself, discard, ignore } from '../values/source.js'
 import { streamMembers } from '../values/stream-members.js'
-import { traitsOf } from '../values/writer-traits.js'
 import { applyContentType } from './content-type.js'
 import type { Exchange } from './exchange.js'
 import { checkRespondOptions, type RespondOptions, type SourceContext } from './respond-options.js'
@@ -75,7 +74,7 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions, val
     const isEmpty = value === null || value === undefined || status === 204
     // A later 304 would confirm a tagged "nothing found". The 204 of a write does have a new version.
     if (validators && status < 300 && !(isEmpty && isRead(reply.request))) applyValidators(reply, validators)
-    if (status === 304 || (isEmpty && traitsOf(writer)?.answersEmpty?.(value) !== true)) {
+    if (status === 304 || (isEmpty && writer.writesEmpty?.(value) !== true)) {
       discard(value)
       return sendNothing(exchange)
     }

@@ -1,9 +1,9 @@
 import { Readable } from 'node:stream'
-import { keepContentType, replySerializerOf } from '../fastify/reply-serializer.js'
+import type { StreamedDataBody } from '../contract.js'
+import { keepContentType, replySerializerOf, setReplySerializer } from '../fastify/reply-serializer.js'
 import { forbidsCharset } from '../http/media-type.js'
-import { isStream } from '../values/kinds.js'
+import { isObject, isStream } from '../values/kinds.js'
 import { discard } from '../values/source.js'
-import { StreamedData } from '../values/streamed-data.js'
 import type { Exchange } from './exchange.js'
 import { toPayload } from './payload.js'
 import { isDataBody, isForHooks, sendData, sendThroughHooks } from './send-data.js'
@@ -15,7 +15,7 @@ export function sendBody (exchange: Exchange, body: unknown): void {
   if (typeof body === 'string') return sendText(exchange, body)
   if (isDataBody(body)) return sendData(exchange, body)
   if (body === undefined) return sendNothing(exchange)
-  if (body instanceof StreamedData) return sendStreamedData(exchange, body)
+  if (isStreamedData(body)) return sendStreamedData(exchange, body)
   if (!isStream(body)) return exchange.send(toPayload(exchange, body))
   if (exchange.reply.request.method !== 'HEAD') return sendStream(exchange, body)
   // Fastify would read a stream to its end, which an endless one never reaches.
@@ -26,16 +26,23 @@ export function sendBody (exchange: Exchange, body: unknown): void {
 function sendText (exchange: Exchange, text: string): void {
   const { reply } = exchange
   const payload = toPayload(exchange, text)
+  // The handler's serializer has filtered the value, and must not run again on the text.
+  if (exchange.hasFiltered) setReplySerializer(reply, undefined)
   const isBare = typeof payload === 'string' && forbidsCharset(reply.getHeader('content-type'))
   if (isBare && replySerializerOf(reply) === undefined) keepContentType(reply)
   exchange.send(payload)
 }
 
-function sendStreamedData (exchange: Exchange, { data, open }: StreamedData): void {
+function isStreamedData (body: unknown): body is StreamedDataBody {
+  return isObject(body) && typeof body.stream === 'function' && 'data' in body
+}
+
+function sendStreamedData (exchange: Exchange, body: StreamedDataBody): void {
   const { reply } = exchange
-  if (!isForHooks(reply, data)) return sendBody(exchange, open(data))
+  const { data } = body
+  if (!isForHooks(reply, data)) return sendBody(exchange, body.stream(data))
   sendThroughHooks(exchange, data, (hooked) => {
-    const stream = open(hooked)
+    const stream = body.stream(hooked)
     if (reply.request.method !== 'HEAD') return unreadStream(exchange, stream)
     discard(stream)
     return noBytes()

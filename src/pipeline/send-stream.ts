@@ -1,20 +1,18 @@
 import { Readable } from 'node:stream'
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import type { ChunkStream } from '../contract.js'
 import { RowStream } from '../data/rows/row-stream.js'
 import { toError } from '../errors.js'
 import { abortResponse } from '../http/connection.js'
 import { CLOSING_EVENT, endsEvent, isEventStream } from '../http/event-stream.js'
 import { foreignCharsetOf } from '../http/media-type.js'
 import { PromisedLength } from '../http/promised-length.js'
-import { isInterruptible, kInterrupt } from '../values/interrupt.js'
 import { isBytes, toBuffer } from '../values/kinds.js'
 import { ignore, openSource, type Source, type Step } from '../values/source.js'
 import { Chunks, type Chunk } from './chunks.js'
 import type { Exchange } from './exchange.js'
+import { TimeSlice } from './time-slice.js'
 import { WindDown } from './wind-down.js'
 
-/** How long one response may keep the event loop before other requests get a turn. */
-const TIME_SLICE_MS = 4
 const DONE: Step = { done: true, value: undefined }
 
 export function sendStream (exchange: Exchange, body: object): void {
@@ -34,8 +32,8 @@ function bodyOf (exchange: Exchange, body: object): StreamedBody {
     next: () => context.runInAsyncScope(opened.next, opened),
     close: () => context.runInAsyncScope(opened.close, opened)
   }
-  const interrupt = isInterruptible(body) ? (reason: Error) => context.runInAsyncScope(body[kInterrupt], body, reason) : undefined
-  return new StreamedBody(exchange, source, interrupt)
+  const { interrupt } = body as ChunkStream
+  return new StreamedBody(exchange, source, typeof interrupt === 'function' ? (reason) => context.runInAsyncScope(interrupt, body, reason) : undefined)
 }
 
 /** Carries every streamed body to the client, and ends it rightly however the response ends. */
@@ -52,7 +50,7 @@ class StreamedBody extends Readable {
   #windDown: WindDown | undefined
   #isSourceDone = false
   #isSentUnread = false
-  #sliceStart = performance.now()
+  readonly #slice = new TimeSlice()
   #stopped = false
 
   constructor (exchange: Exchange, source: Source, interrupt: ((reason: Error) => void) | undefined) {
@@ -113,10 +111,7 @@ class StreamedBody extends Readable {
 
   async #nextChunk (): Promise<Chunk | null> {
     while (!this.#stopped) {
-      if (performance.now() - this.#sliceStart > TIME_SLICE_MS) {
-        await nextTurn()
-        this.#sliceStart = performance.now()
-      }
+      if (this.#slice.isOver) await this.#slice.renew()
       const step: Step = this.#isSourceDone ? DONE : await this.#source.next()
       this.#isSourceDone = step.done === true
       // A source that took the signal after it had aborted may end as if it were complete.
@@ -186,8 +181,12 @@ class StreamedBody extends Readable {
       endQuietly: () => this.#end(),
       endBroken: (reason) => this.#break(reason),
       endWithErrorEvent: (reason) => {
-        if (this.#interrupt === undefined || this.#isSourceDone) this.#break(reason)
-        else this.#interrupt(reason)
+        if (this.#interrupt === undefined || this.#isSourceDone) return this.#break(reason)
+        try {
+          this.#interrupt(reason)
+        } catch (error) {
+          this.#break(error)
+        }
       }
     })
     this.#windDown.appCloses()

@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
 import { errors, kindOf } from '../errors.js'
 import { isRead, judgeConditions, toEntityTag, type Validators } from '../http/conditions.js'
-import { traitsOf } from '../values/writer-traits.js'
 import type { Exchange } from './exchange.js'
 import type { RespondOptions } from './respond-options.js'
 import type { Offer } from './writer-choice.js'
@@ -16,10 +15,10 @@ export function validatorsOf (exchange: Exchange, options: RespondOptions): Vali
   if (version === undefined && lastModified === undefined) return undefined
 
   const offer = exchange.offer as Offer
-  const variant = traitsOf(offer.writer)?.variant?.(exchange.reply)
+  const variant = offer.writer.variant?.(exchange.reply)
   if (version === undefined) return { lastModified }
   // Weak, since one version of the data need not give the same bytes twice.
-  return { etag: `W/"${version}-${markOf(offer)}${variant === undefined ? '' : `.${variant}`}"`, lastModified }
+  return { etag: `W/"${version}-${markOf(offer)}${variant === undefined ? '' : `.${encodeURIComponent(variant)}`}"`, lastModified }
 }
 
 /** Whether the client has this version already. Throws a 412. Conditions on a write are about its earlier state. */

@@ -1,10 +1,13 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { RouteInfo, WriteContext } from '../contract.js'
+import { findFilter } from '../data/filter/find-filter.js'
+import { streamForFilter } from '../data/filter/refusals.js'
 import { schemaFor } from '../data/filter/response-entry.js'
 import { typesOfResponse } from '../data/filter/response-type.js'
-import { kReportStreamError } from '../values/interrupt.js'
-import { kOwnsReply } from '../values/owns-reply.js'
+import { toError } from '../errors.js'
+import { isStream } from '../values/kinds.js'
 import type { Exchange } from './exchange.js'
+import { FilteredRows } from './filtered-rows.js'
 
 /** A class with getters, so that a request pays only for what its writer reads. */
 export class Context implements WriteContext {
@@ -35,11 +38,27 @@ export class Context implements WriteContext {
     return () => this.exchange.notFound()
   }
 
-  [kReportStreamError] (error: Error): void {
-    this.exchange.reportStreamError(error)
+  get ownsReply (): () => boolean {
+    return () => this.exchange.isAt('writing')
   }
 
-  [kOwnsReply] (): boolean {
-    return this.exchange.isAt('writing')
+  get reportStreamError (): (error: Error) => void {
+    return (error) => this.exchange.reportStreamError(toError(error))
+  }
+
+  get filter (): WriteContext['filter'] {
+    return <Visible>(value: unknown) => {
+      this.exchange.hasFiltered = true
+      const filter = findFilter(this)
+      if (isStream(value)) throw streamForFilter(filter.place)
+      return filter.whole(value, 'data').plain as Visible
+    }
+  }
+
+  get rows (): WriteContext['rows'] {
+    return <Row>(value: unknown) => {
+      this.exchange.hasFiltered = true
+      return new FilteredRows(value, this.exchange, () => findFilter(this)) as AsyncIterable<Row>
+    }
   }
 }

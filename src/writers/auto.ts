@@ -18,9 +18,6 @@ export interface AutoOptions {
   types?: ReadonlyArray<readonly [abstract new (...args: never[]) => unknown, Writer<never>]>
 }
 
-/** The method by which `@Produces` asks an `auto()` for the writer of a value's class. */
-export const kWriterOfClass = Symbol('fastify-respond.writerOfClass')
-
 const JSON_TYPE = contentTypeOf('application/json')
 const BYTES_TYPE = 'application/octet-stream'
 
@@ -46,7 +43,7 @@ export function auto (options: AutoOptions = {}): Writer {
   }
 
   return {
-    ...byPrototype.size > 0 && { [kWriterOfClass]: writerOfClass },
+    ...byPrototype.size > 0 && { writerFor: writerOfClass },
     async prepare (route) {
       warnOfSchemas(route)
       for (const writer of new Set(byPrototype.values())) await writer.prepare?.(route)

@@ -6,9 +6,8 @@ import { contentTypeOf } from '../http/media-type.js'
 import { allowedOrigins, checkUrl } from '../http/target-url.js'
 import { Callback, checkOptions, Options, Origins, Text } from '../options/check-options.js'
 import { isThenable } from '../values/kinds.js'
-import { ownsReply } from '../values/owns-reply.js'
-import { kTraits, type TraitedWriter } from '../values/writer-traits.js'
 import { json } from './json/json.js'
+import { ownsReply } from './owns-reply.js'
 
 /** The options of `redirect()`. */
 export interface RedirectOptions {
@@ -47,7 +46,7 @@ export function redirect<T = unknown> (
 ): Writer<T>
 export function redirect<T> (
   target?: Target | ((value: T) => unknown), options: RedirectOptions = {}
-): TraitedWriter<T> {
+): Writer<T> {
   checkOptions(PLACE, TargetSchema, { target })
   checkOptions(PLACE, Schema, options)
   const { status } = options
@@ -65,7 +64,7 @@ export function redirect<T> (
     mediaTypes: ['text/html'],
     format: 'html',
     // A 204 would leave the browser on its form, as if nothing had happened.
-    [kTraits]: { answersEmpty: (value) => typeof target !== 'function' || (value !== null && value !== undefined) },
+    writesEmpty: (value) => typeof target !== 'function' || (value !== null && value !== undefined),
     describeResponse: () => ({ redirectStatus: status ?? 303 }),
     write (value, context) {
       if (context.reply.statusCode >= 400) return writeRefusal(value, context)

@@ -88,3 +88,11 @@ export function rowsAreNoList (place: string, path: string): Error {
   return refusal(place, `an array or a stream in "${path}"`, 'something else there',
     "Return the rows in that member, or correct the writer's rows option.")
 }
+
+export function streamForFilter (place: string): Error {
+  return refusal(place, 'a whole value for context.filter()', 'a stream', 'Read it with context.rows(), or return an array.', 'custom')
+}
+
+export function bytesForFilter (place: string): Error {
+  return refusal(place, 'rows', 'bytes', 'Return records, or a stream of objects.', 'custom')
+}

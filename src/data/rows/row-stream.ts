@@ -1,5 +1,4 @@
 import { Output } from '../../compiler/output.js'
-import { kInterrupt } from '../../values/interrupt.js'
 import { isBytes, isThenable, toBuffer } from '../../values/kinds.js'
 import { ignore, openSource, type Source } from '../../values/source.js'
 import type { RowFilter } from '../filter/filter.js'
@@ -32,7 +31,7 @@ const TAIL_LENGTH = 4
 /** Turns rows into chunks: as large as a batch while rows are ready, and sent as soon as the source waits. */
 export class RowStream implements AsyncIterableIterator<Chunk> {
   /** Only a stream that has a last word can be told to stop. */
-  readonly [kInterrupt]: ((error: Error) => void) | undefined
+  readonly interrupt: ((error: Error) => void) | undefined
   /** Set by a reader that takes UTF-8 as well as text. Any other, such as a writer that wraps this one, gets text. */
   takesBytes: (() => boolean) | undefined
   readonly #source: Source
@@ -59,7 +58,7 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
     this.#streamOptions = streamOptions
     this.#output = output
     output.append(streamOptions.preamble ?? '')
-    this[kInterrupt] = streamOptions.failure && ((error) => {
+    this.interrupt = streamOptions.failure && ((error) => {
       this.#fail(error, true)
       this.#wake()
     })

@@ -10,7 +10,6 @@ import { endsEvent } from '../../http/event-stream.js'
 import { markLive } from '../../http/live.js'
 import { describeEvents } from '../../openapi/rows.js'
 import { checkOptions } from '../../options/check-options.js'
-import { reportStreamError } from '../../values/interrupt.js'
 import { errorEvent } from './error-event.js'
 import { EventRows } from './event-rows.js'
 import { COMMENT } from './fields.js'
@@ -43,7 +42,7 @@ export function sse<Row = unknown> (options: SseOptions<Row> = {}): Writer {
         const error = toError(thrown)
         if (!isInterrupt) {
           context.reply.log[(errorStatus(error) ?? 500) >= 500 ? 'error' : 'info']({ err: error }, 'The event stream failed')
-          reportStreamError(context, error)
+          context.reportStreamError?.(error)
         }
         return errorEvent(error, settings.error, context)
       }

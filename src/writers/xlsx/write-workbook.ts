@@ -2,11 +2,11 @@ import type { Body, WriteContext } from '../../contract.js'
 import type { Table } from '../../data/table/table.js'
 import { tableFormat, type TableEncoder } from '../../data/table/table-rows.js'
 import { alreadyEncoded, streamed, streamWhole } from '../../data/write-data.js'
+import { StreamedData } from './streamed-data.js'
 import { zoneOffsets } from './time-zone.js'
 import { WorkbookEncoder, type SheetColumn } from './workbook.js'
 import { ZipStream } from './zip-stream.js'
 import { placeOf } from '../../errors.js'
-import { StreamedData } from '../../values/streamed-data.js'
 import type { XlsxSettings } from './options.js'
 
 /** A sheet states its widths ahead of its rows, so this many rows wait to be measured. */
