@@ -27,9 +27,9 @@ async function checkHidden (t, declare, serverOptions) {
     if (typeof afterBoot === 'function') afterBoot()
     return app
   }
-  const expected = await (await boot(Fastify(serverOptions))).inject('/')
+  const expected = await (await boot(Fastify({ ...serverOptions }))).inject('/')
   t.notMatch(expected.body, 'hunter2', 'bare Fastify hides it')
-  const app = await boot(await Fastify(serverOptions).register(respond, { writer: WRITERS, formatParam: 'format' }))
+  const app = await boot(await Fastify({ ...serverOptions }).register(respond, { writer: WRITERS, formatParam: 'format' }))
   t.equal((await app.inject('/')).body, expected.body)
   for (const { format } of WRITERS) {
     const { statusCode, body, rawPayload } = await app.inject(`/?format=${format}`)

@@ -1,7 +1,7 @@
 import type { SerializerOptions } from '../../fastify/internals.js'
 import { bigIntHasToJson, exactInteger } from '../../values/big-integers.js'
 import { isRawJson, jsonValue } from '../../values/json-value.js'
-import { isObject, isStream, isThenable, withoutCollection } from '../../values/kinds.js'
+import { isObject, isStream, isThenable } from '../../values/kinds.js'
 import { setMember, type Members } from '../../values/members.js'
 import { guardPromise } from '../../values/stray-promises.js'
 
@@ -37,10 +37,10 @@ export class Runtime {
     const value = typeof given === 'bigint' && bigIntHasToJson() ? Object(given).toJSON() : jsonValue(given, key)
     if (typeof value === 'bigint') return this.keep(exactInteger(String(value)))
     if (!isObject(value)) return value === 0 ? 0 : value
-    if (isStream(value) || isRawJson(value) || ancestors.includes(value) || ancestors.push(value) > DEEPEST) {
+    if (isStream(value) || value instanceof Set || value instanceof Map || isRawJson(value) || ancestors.includes(value) || ancestors.push(value) > DEEPEST) {
       throw new TypeError('More than plain data')
     }
-    const copy = this.#copyMembers(withoutCollection(value) as Members, ancestors)
+    const copy = this.#copyMembers(value, ancestors)
     ancestors.pop()
     return copy
   }
