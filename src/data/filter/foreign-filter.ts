@@ -5,11 +5,12 @@ import { allowsList, shapeOf } from '../../schema/shape.js'
 import { isOverflow, stringify } from '../../values/json.js'
 import { checkDepth } from '../../values/json-value.js'
 import { isObject } from '../../values/kinds.js'
+import { attempt } from './attempt.js'
 import { schemaShows, type Filter, type RowFilter } from './filter.js'
 import { refuseShownCycle, withoutCollections } from './losses.js'
 import { Outline } from './outline.js'
 import { bySchemaOfRow, describesRow, refuseMisplacedList, rowFilterBySchema } from './row-filters.js'
-import { attempt, Trial } from './trial.js'
+import { Trial } from './trial.js'
 import { Visible } from './visible.js'
 
 /** The filter of a serializer that is not Fastify's. It always gets the value as it is. */

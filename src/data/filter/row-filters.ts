@@ -2,9 +2,9 @@
 import { allowsList, type Shape } from '../../schema/shape.js'
 import { isObject } from '../../values/kinds.js'
 import { guardPromise } from '../../values/stray-promises.js'
+import { attempt } from './attempt.js'
 import type { Filter, RowFilter } from './filter.js'
 import { listForObject, listForRow, rowLeftOut, rowNotFiltered, rowsForEnvelope, streamForWholeList } from './refusals.js'
-import { attempt } from './trial.js'
 import { Visible } from './visible.js'
 
 /** Undefined when the schema tells neither way. */

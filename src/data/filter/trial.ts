@@ -1,6 +1,7 @@
 import { stringify } from '../../values/json.js'
 import { isJsonArray, isJsonObject, itemsOf } from '../../values/json-parts.js'
 import { isObject } from '../../values/kinds.js'
+import { attempt } from './attempt.js'
 import type { Filter } from './filter.js'
 import { listForRow, rowLeftOut, rowNotFiltered } from './refusals.js'
 import { holdsObjects } from './row-filters.js'
@@ -11,14 +12,6 @@ import { withoutSchema } from './without-schema.js'
 type Way = 'alone' | 'listed'
 
 const CANARY = 'fastifyRespondCanary'
-
-export function attempt<T> (work: () => T): T | undefined {
-  try {
-    return work()
-  } catch {
-    return undefined
-  }
-}
 
 /**
  * Filters rows by a serializer of which nobody can read whether it takes a row or a list. Given the wrong one,

@@ -3,11 +3,11 @@ import { allowsList } from '../../schema/shape.js'
 import { isJsonArray, isJsonObject, membersOf, type Span } from '../../values/json-parts.js'
 import { withoutCollection } from '../../values/kinds.js'
 import { copyWith, isGetter, type Members } from '../../values/members.js'
+import { attempt } from '../filter/attempt.js'
 import type { Filter } from '../filter/filter.js'
 import type { Outline } from '../filter/outline.js'
 import { envelopeNeedsRows, rowLeftOut, streamForNoList } from '../filter/refusals.js'
 import { onlyItem, refuseWholeListRule } from '../filter/row-filters.js'
-import { attempt } from '../filter/trial.js'
 import { textOf, Visible } from '../filter/visible.js'
 
 /** What is visible of an envelope, with an empty list under `key` where the rows will go. */

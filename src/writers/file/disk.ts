@@ -4,11 +4,16 @@ import { ignore } from '../../values/source.js'
 import { diskError, isMissing } from '../bytes/disk-errors.js'
 import { contentHash, contentTag, type Version } from '../bytes/version.js'
 import { isSameFile, isUnchanged, versionOfFile } from './file-times.js'
-import type { DiskEntry } from './locator.js'
 
 const READ_SIZE = 256 * 1024
 /** Without O_NONBLOCK, a named pipe that has taken the file's place would hold a thread for ever. */
 const OPEN_FLAGS = fs.constants.O_RDONLY | fs.constants.O_NONBLOCK
+
+export interface DiskEntry {
+  /** The path with every symlink resolved. */
+  readonly realPath: string
+  readonly stats: Stats
+}
 
 /** A whole small file. */
 export interface Content {

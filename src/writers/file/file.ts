@@ -1,4 +1,4 @@
-import type { Body, RouteInfo, WriteContext, Writer } from '../../contract.js'
+import type { RouteInfo, WriteContext, Writer } from '../../contract.js'
 import { errors, kindOf, placeOf } from '../../errors.js'
 import { describeBytes } from '../../openapi/bodies.js'
 import { isObject } from '../../values/kinds.js'
@@ -6,13 +6,8 @@ import type { AnswerOptions } from '../bytes/answer.js'
 import { guardWildcard } from '../bytes/wildcard-guard.js'
 import { fromRoots } from './from-roots.js'
 import { checkFileOptions, type FileOptions, type FileValue } from './options.js'
+import type { FileSource } from './source.js'
 import { throughStatic } from './through-static.js'
-
-/** Where a file writer gets its files. */
-export interface FileSource {
-  prepare(route: RouteInfo): void | Promise<void>
-  serve(path: string, options: AnswerOptions, context: WriteContext): Body | Promise<Body>
-}
 
 // Other spellings of a path, but for one leading slash, are refused too, since they would slip past
 // a handler's check of it.

@@ -8,13 +8,13 @@ import { warn } from '../../options/warn.js'
 import { Answer, isPlainRead, type AnswerOptions, type Subject } from '../bytes/answer.js'
 import { SMALL_BYTES } from '../bytes/version.js'
 import { ownsReply } from '../owns-reply.js'
-import { readWhole, streamRange } from './disk.js'
-import type { FileSource } from './file.js'
+import { readWhole, streamRange, type DiskEntry } from './disk.js'
 import { versionOfFile } from './file-times.js'
-import { Locator, type DiskEntry, type Located } from './locator.js'
+import { Locator, type Located } from './locator.js'
 import { DEFAULT_MAX_BYTES, MemoryCache } from './memory-cache.js'
 import { takesFallback, withTrailingSlash } from './navigation.js'
 import { fallbackOf, type FileOptions } from './options.js'
+import type { FileSource } from './source.js'
 
 /** How often a file may be replaced between being found and being opened before the request fails. */
 const MOST_ATTEMPTS = 20

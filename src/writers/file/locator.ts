@@ -6,15 +6,9 @@ import { ignore } from '../../values/source.js'
 import type { Subject } from '../bytes/answer.js'
 import { diskError, isMissing } from '../bytes/disk-errors.js'
 import { typeOfName } from '../bytes/type-of-name.js'
-import { call } from './disk.js'
+import { call, type DiskEntry } from './disk.js'
 import { isOlder } from './file-times.js'
 import { extensionsOf, type FileOptions } from './options.js'
-
-export interface DiskEntry {
-  /** The path with every symlink resolved. */
-  readonly realPath: string
-  readonly stats: Stats
-}
 
 /** Its `path` is the one below the root, as asked for or completed by an index or an extension. */
 export interface Located extends DiskEntry, Subject {

@@ -1,8 +1,7 @@
 import type { Stats } from 'node:fs'
 import { LruMap } from 'toad-cache'
-import { readWhole, type Content } from './disk.js'
+import { readWhole, type Content, type DiskEntry } from './disk.js'
 import { hasSettled, isUnchanged } from './file-times.js'
-import type { DiskEntry } from './locator.js'
 
 /** What an entry's headers, path and stats cost, so that empty files cannot pile up without bound. */
 const ENTRY_OVERHEAD = 1024

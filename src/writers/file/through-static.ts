@@ -12,10 +12,10 @@ import { UNKNOWN_TYPE } from '../bytes/type-of-name.js'
 import type { Version } from '../bytes/version.js'
 import { ownsReply } from '../owns-reply.js'
 import { askStatic, sendFileOf, type SendFile, type StaticOutcome } from './ask-static.js'
-import type { FileSource } from './file.js'
 import { isFixedTime } from './file-times.js'
 import { takesFallback } from './navigation.js'
 import { extensionsOf, fallbackOf, type FileOptions } from './options.js'
+import type { FileSource } from './source.js'
 
 /** How often a file may change between being judged and being opened at a range before the request fails. */
 const MOST_ATTEMPTS = 5
