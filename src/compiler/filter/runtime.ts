@@ -37,7 +37,7 @@ export class Runtime {
     const value = typeof given === 'bigint' && bigIntHasToJson() ? Object(given).toJSON() : jsonValue(given, key)
     if (typeof value === 'bigint') return this.keep(exactInteger(String(value)))
     if (!isObject(value)) return value === 0 ? 0 : value
-    if (isStream(value) || value instanceof Set || value instanceof Map || isRawJson(value) || ancestors.includes(value) || ancestors.push(value) > DEEPEST) {
+    if (value instanceof Set || value instanceof Map || isStream(value) || isRawJson(value) || ancestors.includes(value) || ancestors.push(value) > DEEPEST) {
       throw new TypeError('More than plain data')
     }
     const copy = this.#copyMembers(value, ancestors)
