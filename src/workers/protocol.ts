@@ -1,8 +1,15 @@
 // Arguments and results cross as node:v8 serializes them. Unlike postMessage, that keeps a Buffer
 // a Buffer, and a value that cannot cross is an error to catch rather than the end of the thread.
 import { deserialize, serialize } from 'node:v8'
+import type { MessagePort } from 'node:worker_threads'
 import { errors } from '../errors.js'
 import { Problem } from '../problem/problem.js'
+
+/** The port is our own, so that the module may use `parentPort` as it likes. */
+export interface ThreadData {
+  moduleUrl: string
+  port: MessagePort
+}
 
 /** A call of an exported function. Without a name, a request for the names of all of them. */
 export interface Task {

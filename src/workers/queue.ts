@@ -2,10 +2,7 @@ import { errors } from '../errors.js'
 
 type Release = () => void
 
-/**
- * Hands out a fixed number of turns, first come first served. The waiting is done here and not in piscina,
- * whose one abort signal cannot drop a waiting task without also ending a running one.
- */
+/** Hands out a fixed number of turns, first come first served. */
 export class Queue {
   readonly #turns: number
   readonly #maxWaiting: number

@@ -1,13 +1,17 @@
+// What each thread runs.
 import { deserialize, serialize } from 'node:v8'
-import { workerData } from 'piscina'
-import type { Failure, Outcome, Task } from './protocol.js'
+import { workerData } from 'node:worker_threads'
+import type { Failure, Outcome, Task, ThreadData } from './protocol.js'
 
 type Exports = Record<string, (...args: unknown[]) => unknown>
 
+const { moduleUrl, port } = workerData as ThreadData
 let loading: Promise<Exports> | undefined
 
-/** What piscina runs in each thread. It never throws, so a rejection in the pool means that the thread died. */
-export default async function run ({ name, args }: Task): Promise<Outcome> {
+port.on('message', async (task: Task) => port.postMessage(await run(task)))
+
+/** Never throws. */
+async function run ({ name, args }: Task): Promise<Outcome> {
   let exports: Exports
   let result: unknown
   try {
@@ -28,7 +32,7 @@ export default async function run ({ name, args }: Task): Promise<Outcome> {
 }
 
 async function load (): Promise<Exports> {
-  const module = await import(workerData as string)
+  const module = await import(moduleUrl)
   // Node cannot always tell the names that a CommonJS module exports; they are all on its default export.
   const exported = Object.entries({ ...module.default, ...module })
   return Object.fromEntries(exported.filter(([, value]) => typeof value === 'function')) as Exports

@@ -1,9 +1,8 @@
-import { extname } from 'node:path'
 import { deserialize } from 'node:v8'
 import type { FastifyBaseLogger } from 'fastify'
-import { Piscina } from 'piscina'
 import { errors } from '../errors.js'
 import { ignore } from '../values/source.js'
+import { Connection } from './connection.js'
 import { revive, type Outcome, type Task, type TaskOutcome } from './protocol.js'
 
 export interface ThreadSettings {
@@ -13,13 +12,10 @@ export interface ThreadSettings {
   log: FastifyBaseLogger
 }
 
-/**
- * One thread, started at its first use and again after it has ended. Each has a piscina of its own,
- * because only so can a new thread load the module before a task's time starts to run.
- */
+/** One thread, started at its first use and again after it has ended. It loads the module before a task's time starts to run. */
 export class Thread {
   readonly #settings: ThreadSettings
-  #piscina: Piscina<Task, Outcome> | undefined
+  #connection: Connection | undefined
   #loading: Promise<Set<string>> | undefined
 
   constructor (settings: ThreadSettings) {
@@ -44,46 +40,39 @@ export class Thread {
   }
 
   async stop (): Promise<void> {
-    const piscina = this.#piscina
-    this.#piscina = this.#loading = undefined
-    await piscina?.destroy()
+    const connection = this.#connection
+    this.#connection = this.#loading = undefined
+    await connection?.close()
   }
 
   async #runInTime (task: Task): Promise<Outcome> {
     const { timeoutMs } = this.#settings
-    const timeout = timeoutMs === undefined ? undefined : new AbortController()
-    const timer = timeout && setTimeout(() => timeout.abort(), timeoutMs)
+    let isLate = false
+    const timer = timeoutMs === undefined
+      ? undefined
+      : setTimeout(() => {
+        isLate = true
+        this.stop().catch(ignore)
+      }, timeoutMs)
     try {
-      return await (this.#piscina as Piscina<Task, Outcome>).run(task, { signal: timeout?.signal })
+      return await (this.#connection as Connection).ask(task)
     } catch (cause) {
-      this.#loading = undefined
-      throw timeout?.signal.aborted ? new errors.FST_RESPOND_WORKER_TIMEOUT(task.name, timeoutMs) : new errors.FST_RESPOND_WORKER_CRASHED(task.name, { cause })
+      this.stop().catch(ignore)
+      throw isLate ? new errors.FST_RESPOND_WORKER_TIMEOUT(task.name, timeoutMs) : new errors.FST_RESPOND_WORKER_CRASHED(task.name, { cause })
     } finally {
       clearTimeout(timer)
     }
   }
 
   async #askNames (): Promise<Set<string>> {
-    const outcome = await (this.#piscina ??= this.#start()).run({})
-    if ('unloadable' in outcome) throw revive(outcome.unloadable)
-    return new Set(deserialize((outcome as { result: Uint8Array }).result))
-  }
-
-  #start (): Piscina<Task, Outcome> {
     const { moduleUrl, execArgv, log } = this.#settings
-    return new Piscina<Task, Outcome>({
-      filename: new URL(`./run-task${extname(import.meta.url)}`, import.meta.url).href,
-      workerData: moduleUrl,
-      minThreads: 1,
-      maxThreads: 1,
-      execArgv,
-      // With atomics an idle thread is frozen, and the module's timers and sockets with it.
-      atomics: 'disabled',
-      recordTiming: false
-    }).on('error', (err) => {
-      this.#loading = undefined
+    this.#connection = new Connection(moduleUrl, execArgv, (err) => {
+      this.#connection = this.#loading = undefined
       log.error({ err }, 'A worker thread failed between tasks')
     })
+    const outcome = await this.#connection.ask({})
+    if ('unloadable' in outcome) throw revive(outcome.unloadable)
+    return new Set(deserialize((outcome as { result: Uint8Array }).result))
   }
 }
 

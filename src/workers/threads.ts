@@ -73,5 +73,5 @@ function remedyFor (moduleUrl: string): string {
   const isTypeScript = /\.[cm]?ts$/.test(moduleUrl) || (!existsSync(new URL(moduleUrl)) && existsSync(new URL(moduleUrl.replace(/js$/, 'ts'))))
   return isTypeScript
     ? `Point at the compiled .js file, or give the threads a loader: execArgv: ['--import', url], with the URL of a file that holds ${REGISTER_TSX}`
-    : "Check its URL, such as new URL('./tasks.js', import.meta.url), and that it runs by itself."
+    : "Check its URL, such as new URL('./tasks.js', import.meta.url), and that it runs by itself. After bundling, it must still be a file of its own."
 }
