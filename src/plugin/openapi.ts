@@ -3,6 +3,7 @@ import { essenceOf } from '../http/media-type.js'
 import type { Document, Operation } from '../openapi/document.js'
 import { describeOperation } from '../openapi/operation.js'
 import type { DeclaredRoute } from '../openapi/responses.js'
+import { loadYaml, type StringifyYaml } from '../openapi/yaml.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
 import { sendsHtml } from '../openapi/page-mark.js'
 import { isObject } from '../values/kinds.js'
@@ -47,7 +48,7 @@ export class Documents {
 
   /** An app without @fastify/swagger loads nothing here. */
   async prepare (): Promise<void> {
-    for (const corrector of this.#correctors) corrector.stringifyYaml = (await import('yaml')).stringify
+    for (const corrector of this.#correctors) corrector.stringifyYaml = await loadYaml()
   }
 }
 
@@ -79,7 +80,7 @@ function hasSwagger (scope: unknown): scope is WithSwagger {
  */
 class Corrector {
   readonly entries: Entry[] = []
-  stringifyYaml: ((document: unknown, options: { strict: boolean }) => string) | undefined
+  stringifyYaml: StringifyYaml | undefined
   readonly #make: MakeDocument
   #document: unknown
   #yaml: string | undefined

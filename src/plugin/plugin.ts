@@ -7,7 +7,6 @@ import { Shutdown } from '../pipeline/lifetime.js'
 import { respond } from '../pipeline/respond.js'
 import type { RespondOptions } from '../pipeline/respond-options.js'
 import { Choices } from '../pipeline/writer-choice.js'
-import { createViews } from '../views/configured-views.js'
 import { decorateLocals } from '../views/locals.js'
 import { warnOfEmptyScope, warnOfMissingAwait } from './missing-await.js'
 import { PluginSchema, type FastifyRespondOptions } from './options.js'
@@ -30,6 +29,8 @@ async function plugin (server: FastifyInstance, allOptions: FastifyRespondOption
   if (scope.writer !== undefined && scope.writer !== false) scope.choices.of(scope.writer, PLACE)
   if (views !== undefined) {
     decorateLocals(server)
+    // An app without pages never loads @fastify/view or Eta.
+    const { createViews } = await import('../views/configured-views.js')
     scope = { ...scope, views: await createViews(server, views) }
   }
   setScope(server, scope)

@@ -4,7 +4,7 @@ import type { Eta } from 'eta'
 import type { FastifyInstance } from 'fastify'
 import type { Views } from '../contract.js'
 import { errors, messageOf } from '../errors.js'
-import { compileTemplate } from './eta.js'
+import { compileTemplate } from './compile-template.js'
 import { withGettersRead } from './getters.js'
 import { checkName, renderPage, type View } from './render.js'
 

@@ -1,5 +1,4 @@
 // The plugin's own pages. Their templates are strings, not files, so that they survive a bundler.
-import { Eta, type TemplateFunction } from 'eta'
 import type { FastifyReply } from 'fastify'
 import { isObject } from '../values/kinds.js'
 
@@ -40,12 +39,15 @@ export function styleNonceOf (reply: FastifyReply): unknown {
   return isObject(nonces) ? nonces.style : undefined
 }
 
-/** Compiles at the first use, so that an app pays only for the pages that it shows. */
-export function renderer<Data extends object> (source: string): (data: Data) => string {
-  const eta = new Eta()
-  let compiled: TemplateFunction | undefined
-  return (data) => {
-    compiled ??= eta.compile(source)
-    return eta.render(compiled, data)
+/** Loads Eta and compiles at the first use, so that an app pays only for the pages that it shows. */
+export function renderer<Data extends object> (source: string): (data: Data) => Promise<string> {
+  let render: Promise<(data: Data) => string> | undefined
+  return async (data) => {
+    render ??= import('eta').then(({ Eta }) => {
+      const eta = new Eta()
+      const compiled = eta.compile(source)
+      return (each) => eta.render(compiled, each)
+    })
+    return (await render)(data)
   }
 }

@@ -1,6 +1,6 @@
 // Not among `npm test`, because it needs the registry: run it with `npm run test:install`.
-import { cpSync, existsSync, readFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs'
+import { basename, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import t from 'tap'
 import { folder } from '../support/app.js'
@@ -41,6 +41,18 @@ const packed = join(source, (await run('npm', ['pack', '--silent'], { cwd: sourc
 t.test('publint and are-the-types-wrong find nothing', slow(), async (t) => {
   t.match(await run('npx', ['publint', '--strict', packed]), /All good/)
   await t.resolves(run('npx', ['attw', '--profile', 'esm-only', packed]))
+})
+
+t.test("it adds at most 12 packages to Fastify's, and no native one", slow(), async (t) => {
+  const cwd = folder(t, { 'package.json': '{}' })
+  async function packagesWith (specifier) {
+    await run('npm', ['install', '--prefer-offline', '--no-audit', specifier], { cwd, ...slow() })
+    return (await run('npm', ['ls', '--all', '--parseable'], { cwd })).trim().split('\n')
+  }
+  const before = await packagesWith('fastify@5')
+  const added = (await packagesWith(packed)).filter((path) => !before.includes(path))
+  t.ok(added.length <= 12, `${added.length} packages: ${added.map((path) => basename(path)).join(', ')}`)
+  t.strictSame(added.flatMap((path) => readdirSync(path, { recursive: true })).filter((name) => /\.node$|binding\.gyp$/.test(name)), [])
 })
 
 for (const [name, specifier] of [['a packed file', packed], ['a git URL', `git+${pathToFileURL(source)}`]]) {

@@ -51,14 +51,14 @@ async function loadedBy (program) {
   })
 }
 
-t.test('the core loads neither piscina, the controllers nor the encoder of workbooks', async (t) => {
-  const unwanted = [/piscina/, /src\/controllers/, /src\/workers/, /src\/writers\/xlsx\/workbook/]
+t.test('the core loads no other entry, no template engine and no encoder of workbooks', async (t) => {
+  const unwanted = [/node_modules\/eta\//, /@fastify\/view\//, /src\/controllers/, /src\/workers/, /src\/writers\/xlsx\/workbook/]
   const among = (loaded) => unwanted.filter((pattern) => loaded.some((url) => pattern.test(url)))
   t.strictSame(among(await loadedBy("await import('fastify-respond')")), [])
 
   const everything = await loadedBy(`for (const entry of ${JSON.stringify(Object.keys(PUBLIC))}) await import(entry)
     const { default: respond, xlsx } = await import('fastify-respond')
-    const app = await (await import('fastify')).default().register(respond)
+    const app = await (await import('fastify')).default().register(respond, { views: { root: '.' } })
     await app.get('/', { writer: xlsx() }, () => [{ id: 1 }]).inject('/')`)
   t.strictSame(among(everything), unwanted, 'the check can see them')
   const sources = everything.filter((url) => url.endsWith('.ts'))

@@ -1,6 +1,7 @@
-import send from '@fastify/send'
+import mime from 'mime'
 
 export const UNKNOWN_TYPE = 'application/octet-stream'
+const IS_UTF_8 = /^(?:text\/|application\/(?:javascript|json))/
 
 /**
  * One string for each type that the table has, so that Node and Fastify need not flatten and hash a new one
@@ -12,11 +13,11 @@ const contentTypes = new Map<string, string>()
 export function typeOfName (name: string): string {
   const dot = name.lastIndexOf('.')
   // Given a whole name, the table would take a file called just "html" for a page.
-  const type = dot > 0 ? send.mime.getType(name.slice(dot + 1)) : null
+  const type = dot > 0 ? mime.getType(name.slice(dot + 1)) : null
   if (type === null) return UNKNOWN_TYPE
   let contentType = contentTypes.get(type)
   if (contentType === undefined) {
-    contentType = send.isUtf8MimeType(type) ? `${type}; charset=utf-8` : type
+    contentType = IS_UTF_8.test(type) ? `${type}; charset=utf-8` : type
     contentTypes.set(type, contentType)
   }
   return contentType

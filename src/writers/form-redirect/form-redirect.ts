@@ -5,6 +5,7 @@ import { allowedOrigins } from '../../http/target-url.js'
 import { checkOptions } from '../../options/check-options.js'
 import { styleNonceOf } from '../../views/built-in.js'
 import { withLocals } from '../../views/locals.js'
+import { ownsReply } from '../owns-reply.js'
 import { fieldsOf } from './fields.js'
 import { FormRedirectSchema, type FormRedirectOptions, type FormRedirectValue } from './options.js'
 import { renderForm, renderPage, SCRIPT_SOURCE } from './page.js'
@@ -31,15 +32,17 @@ export function formRedirect (options: FormRedirectOptions = {}): Writer<FormRed
     format: 'html',
     prepare: (route) => template === undefined ? undefined : route.views.check(template),
 
-    async write (value, { reply, route }) {
+    async write (value, context) {
+      const { reply, route } = context
       const place = placeOf(route)
       const fields = fieldsOf(value.fields, place)
-      const form = renderForm({ action: checkTarget(value.url ?? url, allowed, place), enctype, charset, button, fields })
+      const form = await renderForm({ action: checkTarget(value.url ?? url, allowed, place), enctype, charset, button, fields })
       const page = template === undefined
-        ? renderPage({ lang, title, message, form, styleNonce: styleNonceOf(reply) })
+        ? await renderPage({ lang, title, message, form, styleNonce: styleNonceOf(reply) })
         : await route.views.render(template, withLocals(reply, { lang, title, message, ...value, form }))
       if (!/<form\b/i.test(page)) throw new errors.FST_RESPOND_INVALID_OPTION(place, 'the "template" of formRedirect() shows no form. Write it unescaped: <%~ it.form %>')
 
+      if (!ownsReply(context)) return undefined
       allowScriptedForm(reply, SCRIPT_SOURCE)
       reply.header('cache-control', 'no-store')
       if (referrerPolicy !== false) reply.header('referrer-policy', referrerPolicy)
