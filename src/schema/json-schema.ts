@@ -34,6 +34,10 @@ export function hasStructure (schema: Schema): boolean {
   return STRUCTURE.some((keyword) => keyword in schema)
 }
 
+export function isBase64 ({ format, contentEncoding }: Schema): boolean {
+  return format === 'byte' || contentEncoding === 'base64'
+}
+
 /** Whether a schema is a `z.object()` with no rule of its own over several members. */
 export function isPlainZodObject (declared: unknown): boolean {
   const definition = isObject(declared) && isObject(declared._zod) ? declared._zod.def : undefined

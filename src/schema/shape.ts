@@ -1,5 +1,5 @@
 import { isObject } from '../values/kinds.js'
-import { jsonSchemaOf } from './json-schema.js'
+import { isBase64, jsonSchemaOf } from './json-schema.js'
 import { referenceFollower, ROOT_ID, type Located, type Schema, type SharedSchemas } from './references.js'
 
 /** The OpenAPI `xml` object. */
@@ -25,6 +25,7 @@ export interface Shape {
   title: string | undefined
   nullable: boolean
   isWriteOnly: boolean
+  isBase64: boolean
   required: ReadonlySet<string>
   /** The keys that any of its parts requires, which Fastify writes first. */
   leading: ReadonlySet<string>
@@ -219,6 +220,7 @@ function summarize (found: Map<Schema, Found>): Shape {
     title: text('title'),
     nullable: nullable || first.nullable === true,
     isWriteOnly: schemas.some(({ writeOnly }) => writeOnly === true),
+    isBase64: schemas.some(isBase64),
     required: new Set(Array.isArray(first.required) ? first.required : []),
     leading: new Set(schemas.flatMap(({ required }) => Array.isArray(required) ? required : [])),
     model: '',

@@ -12,8 +12,15 @@ import { dateFallback, misfit, scalarFallback, type Fallback } from './scalars.j
  */
 export type Copy = (value: unknown) => unknown
 
-/** `copy` is the filter. `validate` reads a value as Fastify's validator does, without `toJSON`, and its copy is dropped. */
-type Mode = 'copy' | 'validate'
+interface Mode {
+  /** Whether it reads a value as Fastify's validator does, without `toJSON`. Its copy is then dropped. */
+  readonly validates: boolean
+  /** False within an option of a union that has rivals, since a converted value might be valid where the given one is not. */
+  readonly converts: boolean
+}
+
+const MODES = [false, true].flatMap((validates) => [false, true].map((converts) => ({ validates, converts })))
+const modeOf = (validates: boolean, converts: boolean): Mode => MODES[2 * Number(validates) + Number(converts)] as Mode
 
 const MOST_SPELLED_OUT = 8
 const IS_RECORD = (value: string): string => `typeof ${value} === 'object' && ${value} !== null && !Array.isArray(${value})`
@@ -25,7 +32,7 @@ const IS_SCALAR = {
 }
 
 /** Undefined where no value could fit, or the schema is too large. */
-export function compileFilter (plan: Plan, runtime: Runtime, mode: Mode = 'copy'): Copy | undefined {
+export function compileFilter (plan: Plan, runtime: Runtime, mode = modeOf(false, true)): Copy | undefined {
   const copy = plan.kind === 'never'
     ? undefined
     : Program.build<Copy>({ parameters: 'v', misfit: 'undefined' }, (program) =>
@@ -57,9 +64,10 @@ class Generator {
     const list = options.find((option) => option.kind === 'array')
     const branches = options.flatMap((option) => this.#scalarBranch(option, value) ?? [])
     // Of several lists the first is tried, since nothing cheap proves that a value is not valid under it.
-    if (list !== undefined) branches.push(`if (Array.isArray(${value})) { ${this.#call(list, value, mode)} }`)
+    const listMode = options.findLast(({ kind }) => kind === 'array') === list ? mode : modeOf(mode.validates, false)
+    if (list !== undefined) branches.push(`if (Array.isArray(${value})) { ${this.#call(list, value, listMode)} }`)
     if (objects.length > 0) branches.push(`if (${this.#isRecord(options, value)}) { ${this.#pick(plan, objects, value, mode)} }`)
-    return [...branches, `if ((${value} = ${this.#constant(this.#fallback(plan))}(${value})) === undefined) return;\n`].join(' else ')
+    return [...branches, `if ((${value} = ${this.#constant(this.#fallback(plan, mode))}(${value})) === undefined) return;\n`].join(' else ')
   }
 
   #constant (value: unknown): string {
@@ -87,7 +95,7 @@ class Generator {
     return `${IS_RECORD(value)} && ${value}.toJSON === undefined && ${value}.toString === Object.prototype.toString`
   }
 
-  #fallback (plan: Plan): Fallback {
+  #fallback (plan: Plan, { converts }: Mode): Fallback {
     const only = withoutNull(plan)
     if (only.kind === 'anything') return this.#runtime.copyAnything
     if (!isScalarPlan(only)) {
@@ -95,8 +103,8 @@ class Generator {
       return forDates === undefined ? misfit : dateFallback(forDates)
     }
     // Like scalars share one, so that like objects get the same source.
-    const key = JSON.stringify(only)
-    const fallback = (only.accepts ? undefined : this.#fallbacks.get(key)) ?? scalarFallback(only, this.#runtime)
+    const key = JSON.stringify([only, converts])
+    const fallback = (only.accepts ? undefined : this.#fallbacks.get(key)) ?? scalarFallback(only, this.#runtime, converts)
     if (only.accepts === undefined) this.#fallbacks.set(key, fallback)
     return fallback
   }
@@ -106,9 +114,11 @@ class Generator {
     const [only, second] = objects
     if (only !== undefined && second === undefined) return this.#call(only, value, mode)
     const tests = objects.map((object) => this.#mayBeValid(object, value))
-    const isExclusive = plan.kind === 'union' && plan.isExclusive && !areTagged(objects)
+    const isTagged = areTagged(objects)
+    const isExclusive = plan.kind === 'union' && plan.isExclusive && !isTagged
+    const inner = isTagged ? mode : modeOf(mode.validates, false)
     const rivals = isExclusive ? `if (${tests.map((test) => `(${test} ? 1 : 0)`).join(' + ')} > 1) return;` : ''
-    const branches = objects.map((object, index) => `if (${tests[index]}) { ${this.#call(object, value, mode)} }`)
+    const branches = objects.map((object, index) => `if (${tests[index]}) { ${this.#call(object, value, inner)} }`)
     return `${rivals} ${branches.join(' else ')} else return ${this.#constant(misfit)}(${value});`
   }
 
@@ -134,7 +144,7 @@ class Generator {
     // A list, a Map and a stream are all more than their members show.
     const isMore = "v[Symbol.iterator] !== undefined || v[Symbol.asyncIterator] !== undefined || typeof v.pipe === 'function'"
     return `if (typeof v.then === 'function') ${giveUp}
-      ${mode === 'validate' ? '' : this.#toJson(plan, giveUp)}
+      ${mode.validates ? '' : this.#toJson(plan, giveUp, mode)}
       if (${isMore}) return;
       ${unlisted.map((key) => `if (${this.#guardedRead(key)} === undefined) return;`).join('\n')}
       ${members.map((member, index) => this.#member(member, `x${index}`, mode)).join('')}
@@ -154,17 +164,17 @@ class Generator {
     return `${this.#constant(guardPromise)}(v[${keyLiteral(key)}])`
   }
 
-  #toJson (plan: ObjectPlan, giveUp: string): string {
-    const validator = plan.isValidated ? `if (${this.#validatorOf(plan)}(v) === undefined) return;` : ''
+  #toJson (plan: ObjectPlan, giveUp: string, mode: Mode): string {
+    const validator = plan.isValidated ? `if (${this.#validatorOf(plan, mode)}(v) === undefined) return;` : ''
     return `if (typeof v.toJSON === 'function') {
       ${validator} v = v.toJSON(); if (!(${IS_RECORD('v')}) || typeof v.then === 'function') ${giveUp} }`
   }
 
   /** Compiled when first needed, as most values have no `toJSON`. */
-  #validatorOf (plan: ObjectPlan): string {
+  #validatorOf (plan: ObjectPlan, { converts }: Mode): string {
     const runtime = this.#runtime
     let validate: Copy | undefined
-    return this.#constant((value: unknown) => (validate ??= compileFilter(plan, runtime, 'validate') ?? misfit)(value))
+    return this.#constant((value: unknown) => (validate ??= compileFilter(plan, runtime, modeOf(true, converts)) ?? misfit)(value))
   }
 
   #member ({ key, plan, absent }: Member, variable: string, mode: Mode): string {

@@ -1,3 +1,5 @@
+import type { Target } from '../../values/conversions.js'
+
 // What the one walk of a schema finds. A plan says which values the compiled filter takes: those of which it is
 // certain what Fastify's serializer would write. Every other value, and every complaint, stays the serializer's.
 
@@ -7,9 +9,7 @@ export type Option = ScalarPlan | LiteralPlan | ObjectPlan | ArrayPlan | { reado
 
 export type Literal = string | number | boolean | null
 
-export interface ScalarPlan {
-  readonly kind: 'string' | 'integer' | 'number' | 'boolean'
-  readonly format?: string | undefined
+export interface ScalarPlan extends Target {
   /** Whether a Date goes to this option. */
   readonly takesDates: boolean
   /** Whether this is the schema's only type, under which Fastify casts whatever it is given. */

@@ -1,6 +1,7 @@
 // The one walk of a schema. It reads keywords in the order in which fast-json-stringify does, and plans NEVER for
 // whatever it does not know for certain.
 import { isDeepStrictEqual } from 'node:util'
+import { isBase64 } from '../../schema/json-schema.js'
 import type { Located, Schema } from '../../schema/references.js'
 import { isObject } from '../../values/kinds.js'
 import { MOST_MEMBERS } from '../generate/program.js'
@@ -135,6 +136,7 @@ export class Planner {
     return {
       kind,
       format: typeof schema.format === 'string' ? schema.format : undefined,
+      isBase64: isBase64(schema),
       takesDates: kind === 'string' && schema.format !== 'time',
       casts: schema.type === kind && !isValidated,
       accepts: isValidated ? limitsOf(schema, kind) : undefined

@@ -3,10 +3,11 @@
 import type { Serialize } from '../../fastify/internals.js'
 import { allowsList, isAnything, isRecursive, isScalar, UNKNOWN, type Shape } from '../../schema/shape.js'
 import { bigIntHasToJson, StandIns } from '../../values/big-integers.js'
+import { bytesOf, conversionFor } from '../../values/conversions.js'
 import { checkDepth, isRawJson } from '../../values/json-value.js'
 import { isBytes, isObject, isStream, isThenable, withoutCollection } from '../../values/kinds.js'
 import type { Members } from '../../values/members.js'
-import { buriedPromise, buriedStream } from './refusals.js'
+import { buriedPromise, buriedStream, bytesForText } from './refusals.js'
 import { optionFor } from './union-option.js'
 
 export interface ViewSettings {
@@ -74,7 +75,7 @@ function viewOf (value: unknown, position: Position): unknown {
 
 function viewOfScalar (value: unknown, position: Position): unknown {
   const { job, shape } = position
-  if (typeof value !== 'number' && typeof value !== 'bigint') return value
+  if (typeof value !== 'number' && typeof value !== 'bigint') return converted(value, position)
   const isOpen = isAnything(shape)
   if (!isOpen && !shape.types.has('integer') && !shape.types.has('number')) return value
   if (typeof value === 'number') return job.standIns.of(value)
@@ -82,6 +83,30 @@ function viewOfScalar (value: unknown, position: Position): unknown {
   // Under a plain `number`, Fastify rounds a BigInt.
   if (shape.type === 'number' && !shape.nullable && !shape.branches) return job.standIns.of(Number(value))
   return mayConvert(position) ? job.standIns.of(value) : value
+}
+
+function converted (value: unknown, position: Position): unknown {
+  const { job, shape: { types, format, isBase64 } } = position
+  const kind = (['string', 'boolean', 'number', 'integer'] as const).find((type) => types.has(type))
+  const convert = kind === undefined || types.has('object') ? undefined : conversionFor({ kind, format, isBase64 })
+  if (convert === undefined) return value
+  if (kind === 'string' && bytesOf(value) !== undefined) {
+    // Like a Buffer, this is valid under any string's limits. It refuses only if it is written.
+    const toString = (): unknown => {
+      const text = convert(value, job.round)
+      if (text === undefined) throw bytesForText(job.place, pathOf(position))
+      return text
+    }
+    return { toString, toJSON: toString }
+  }
+  const result = convert(value, job.round)
+  if (result === undefined || !mayConvert(position)) return value
+  return typeof result === 'string' ? result : job.standIns.of(result)
+}
+
+/** The keys of a map may be users' data, so each is a star. */
+function pathOf ({ above, key }: Position): string {
+  return [above && pathOf(above), key].filter(Boolean).join('.')
 }
 
 function mayConvert ({ job, isSure }: Position): boolean {

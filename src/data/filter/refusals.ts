@@ -96,3 +96,7 @@ export function streamForFilter (place: string): Error {
 export function bytesForFilter (place: string): Error {
   return refusal(place, 'rows', 'bytes', 'Return records, or a stream of objects.', 'custom')
 }
+
+export function bytesForText (place: string, path: string): Error {
+  return refusal(place, `text in "${path}"`, 'bytes that are not UTF-8 there', "Give that property format: 'byte', which sends them as base64.")
+}

@@ -1,5 +1,5 @@
 import { checkDepth } from '../../values/json-value.js'
-import { isBytes, isStream, withoutCollection } from '../../values/kinds.js'
+import { isBytes, isStream, isThenable, withoutCollection } from '../../values/kinds.js'
 import type { Members } from '../../values/members.js'
 import { buriedPromise, buriedStream } from './refusals.js'
 
@@ -15,6 +15,7 @@ function ready (value: object, key: string | number, ancestors: object[], place:
   const { toJSON } = value as Members
   // Encoders know Dates, and a workbook gives them cells of their own kind.
   if (toJSON === Date.prototype.toJSON) return value
+  if (toJSON !== undefined && isThenable(value)) throw buriedPromise(place, value, ancestors[0])
   const data: unknown = typeof toJSON === 'function' ? toJSON.call(value, String(key)) : value
   if (typeof data !== 'object' || data === null) return data
 
@@ -28,9 +29,9 @@ function ready (value: object, key: string | number, ancestors: object[], place:
 }
 
 function readyMembers (given: Members, ancestors: object[], place: string): object {
+  if (isThenable(given)) throw buriedPromise(place, given, ancestors[0])
   let data = given
   if (!Array.isArray(data) && (data.constructor !== Object || Symbol.asyncIterator in data)) {
-    if (data instanceof Promise) throw buriedPromise(place, data, ancestors[0])
     if (isStream(data)) throw buriedStream(place, data)
     if (isBytes(data)) return data
     data = withoutCollection(data) as Members

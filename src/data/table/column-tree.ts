@@ -107,7 +107,9 @@ export class ColumnTree {
 /** An object whose members JSON shows. */
 export function isRecord (value: unknown): value is Record<string, unknown> {
   return isObject(value) && !Array.isArray(value) && typeof value.toJSON !== 'function' && !isBytes(value) &&
-    !(value instanceof String || value instanceof Number || value instanceof Boolean)
+    !(value instanceof String || value instanceof Number || value instanceof Boolean) &&
+    // The JSON of a Buffer.
+    !(value.type === 'Buffer' && Array.isArray(value.data) && Object.keys(value).length === 2)
 }
 
 /** Whether a schema lists every key that an object here can have. */
