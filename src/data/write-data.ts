@@ -7,6 +7,7 @@ import { discard } from '../values/source.js'
 import { guardLikelyPromises } from '../values/stray-promises.js'
 import { streamMembers } from '../values/stream-members.js'
 import { isHidden, restOf } from './rows/envelope.js'
+import { withQueriesAwaited } from './rows/queries.js'
 import { arrangeList, arrangeMember, arrangeWhole, type Arrangement } from './rows/streamed-rows.js'
 import type { DataFormat, RowsFormat } from './format.js'
 import { RowStream, type StreamOptions } from './rows/row-stream.js'
@@ -15,11 +16,34 @@ import type { Filter } from './filter/filter.js'
 import { bytesForRows, twoStreams } from './filter/refusals.js'
 import { findFilter } from './filter/find-filter.js'
 
+/** Where a writer departs from the usual ways. */
+export interface Ways {
+  readonly streamOptions?: StreamOptions
+  /** The body for a stream of rows. */
+  rows?(rows: RowStream): Body
+  /** The body for a value that holds no stream. */
+  whole?(value: unknown): Body
+}
+
+const USUAL_WAYS: Ways = {}
+
 /** Bytes pass, a stream goes row by row, by itself or inside an object, and anything else is encoded whole. */
-export function writeData (format: DataFormat, value: unknown, context: WriteContext): Body {
-  return alreadyEncoded(value, context) ??
-    streamed(format, value, context) ??
-    new WholeBody(format, value, context)
+export function writeData (format: DataFormat, value: unknown, context: WriteContext, ways = USUAL_WAYS): Body | Promise<Body> {
+  const encoded = alreadyEncoded(value, context)
+  if (encoded !== undefined) return encoded
+  let rows: RowStream | undefined
+  if (isStream(value)) {
+    rows = streamRows(format, value, context, ways.streamOptions)
+  } else {
+    const streams = streamMembers(value, (key) => filterFor(format, context).mayShow(key))
+    if (streams !== undefined) {
+      const awaited = withQueriesAwaited(value as object, streams, filterFor(format, context), 'rows' in format ? format.path : undefined)
+      if (awaited !== undefined) return awaited.then((result) => writeData(format, result, context, ways))
+      rows = streamedMember(format, value as object, streams, context)
+    }
+  }
+  if (rows !== undefined) return ways.rows?.(rows) ?? rows
+  return ways.whole?.(value) ?? new WholeBody(format, value, context)
 }
 
 export function alreadyEncoded (value: unknown, { reply }: WriteContext): Body {
@@ -29,15 +53,6 @@ export function alreadyEncoded (value: unknown, { reply }: WriteContext): Body {
     return value.stream()
   }
   return isStream(value) && isByteStream(value) ? value as Body : undefined
-}
-
-/** The rows of a stream, or of the one visible stream inside an object. Undefined for a value that is whole. */
-export function streamed (
-  format: DataFormat, value: unknown, context: WriteContext, streamOptions?: StreamOptions
-): RowStream | undefined {
-  if (isStream(value)) return streamRows(format, value, context, streamOptions)
-  const streams = streamMembers(value, (key) => filterFor(format, context).mayShow(key))
-  return streams && streamedMember(format, value as object, streams, context)
 }
 
 /** Filters and writes row by row. `rows` is a stream, or an array whose rows can be judged apart. */

@@ -42,6 +42,8 @@ export function openSource (value: object): Source {
 export function discard (value: unknown): void {
   const stream = isWebResponse(value) ? value.body : value
   if (!isStream(stream)) return streamMembers(stream)?.forEach(discard)
+  // A query that has not started holds nothing, and asking for its iterator would start it.
+  if (isThenable(stream) && !closesItself(stream)) return
   try {
     openSource(stream).close()
   } catch {

@@ -1,7 +1,6 @@
 import type { Writer } from '../contract.js'
 import { warnOfSchemas } from '../data/filter/schema-warnings.js'
 import type { RowsFormat } from '../data/format.js'
-import { RowStream } from '../data/rows/row-stream.js'
 import { writeData } from '../data/write-data.js'
 import { markLive } from '../http/live.js'
 import { describeLines } from '../openapi/rows.js'
@@ -44,10 +43,11 @@ export function ndjson (options: NdjsonOptions = {}): Writer {
     format: 'ndjson',
     prepare: warnOfSchemas,
     describeResponse: (context) => describeLines(context, format.path),
-    write (value, context) {
-      const body = writeData(format, value, context)
-      if (body instanceof RowStream) markLive(context.reply)
-      return body
-    }
+    write: (value, context) => writeData(format, value, context, {
+      rows (rows) {
+        markLive(context.reply)
+        return rows
+      }
+    })
   }
 }

@@ -4,7 +4,7 @@ import { warnOfSchemas } from '../../data/filter/schema-warnings.js'
 import type { RowsFormat } from '../../data/format.js'
 import type { StreamOptions } from '../../data/rows/row-stream.js'
 import { isWrittenRowByRow } from '../../data/rows/whole-rows.js'
-import { alreadyEncoded, streamed, streamRows, streamWhole } from '../../data/write-data.js'
+import { streamRows, streamWhole, writeData } from '../../data/write-data.js'
 import { errorStatus, placeOf, toError } from '../../errors.js'
 import { endsEvent } from '../../http/event-stream.js'
 import { markLive } from '../../http/live.js'
@@ -57,12 +57,15 @@ export function sse<Row = unknown> (options: SseOptions<Row> = {}): Writer {
     write (value, context) {
       markLive(context.reply)
       const streamOptions = streamOptionsOf(context)
-      const body = alreadyEncoded(value, context) ?? streamed(format, value, context, streamOptions)
-      if (body !== undefined) return body
-      const listed = value instanceof Set && !('toJSON' in value) ? [...value] : value
-      return isWrittenRowByRow(listed, findFilter(context))
-        ? streamRows(format, Array.isArray(listed) ? listed : [listed], context, streamOptions)
-        : streamWhole(format, listed, context, streamOptions)
+      return writeData(format, value, context, {
+        streamOptions,
+        whole (whole) {
+          const listed = whole instanceof Set && !('toJSON' in whole) ? [...whole] : whole
+          return isWrittenRowByRow(listed, findFilter(context))
+            ? streamRows(format, Array.isArray(listed) ? listed : [listed], context, streamOptions)
+            : streamWhole(format, listed, context, streamOptions)
+        }
+      })
     }
   }
 }

@@ -1,7 +1,7 @@
-import type { Body, WriteContext } from '../../contract.js'
+import type { WriteContext, Writer } from '../../contract.js'
 import type { Table } from '../../data/table/table.js'
 import { tableFormat, type TableEncoder } from '../../data/table/table-rows.js'
-import { alreadyEncoded, streamed, streamWhole } from '../../data/write-data.js'
+import { streamWhole, writeData } from '../../data/write-data.js'
 import { StreamedData } from './streamed-data.js'
 import { zoneOffsets } from './time-zone.js'
 import { WorkbookEncoder, type SheetColumn } from './workbook.js'
@@ -13,7 +13,7 @@ import type { XlsxSettings } from './options.js'
 const SAMPLE_SIZE = 100
 
 /** The `write` of one `xlsx()`. */
-export function workbookWriter (settings: XlsxSettings): (value: unknown, context: WriteContext) => Body {
+export function workbookWriter (settings: XlsxSettings): Writer['write'] {
   const { spec, sheet, timeZone } = settings
   const offsetAt = zoneOffsets(timeZone)
 
@@ -40,11 +40,10 @@ export function workbookWriter (settings: XlsxSettings): (value: unknown, contex
   const format = tableFormat(spec, { sampleSize: SAMPLE_SIZE, encoder })
 
   return (value, context) => {
-    const encoded = alreadyEncoded(value, context)
-    if (encoded !== undefined) return encoded
     const place = placeOf(context.route)
-    const rows = streamed(format, value, context)
-    if (rows !== undefined) return new ZipStream(rows, place)
-    return new StreamedData(value, (data) => new ZipStream(streamWhole(format, data, context), place))
+    return writeData(format, value, context, {
+      rows: (rows) => new ZipStream(rows, place),
+      whole: (whole) => new StreamedData(whole, (data) => new ZipStream(streamWhole(format, data, context), place))
+    })
   }
 }
