@@ -1,4 +1,5 @@
 import { PassThrough, type Readable } from 'node:stream'
+import { closeStream } from './close-stream.js'
 import { isNodeStream, isStream, isThenable, isWebResponse, isWebStream } from './kinds.js'
 import { streamMembers } from './stream-members.js'
 
@@ -62,7 +63,7 @@ function nodeSource (stream: Readable): Source {
   return {
     next: () => (iterator ??= iterable(stream)[Symbol.asyncIterator]()).next(),
     // The iterator's own return() would queue behind a pending read.
-    close: () => { stream.destroy?.() }
+    close: () => closeStream(stream)
   }
 }
 
