@@ -10,8 +10,14 @@ export interface ColumnLook {
   format?: string
 }
 
+/** What the cells of a column are. */
+export interface ColumnType {
+  /** Takes a string of digits, such as money from a database, for a number. */
+  type?: 'number'
+}
+
 /** A column that shows one member of each row. */
-export interface KeyColumn extends ColumnLook {
+export interface KeyColumn extends ColumnLook, ColumnType {
   /** A key of the row, or a dotted path such as `customer.name`. */
   key: string
   /** The column's header, whatever the `header` option says. */
@@ -19,7 +25,7 @@ export interface KeyColumn extends ColumnLook {
 }
 
 /** A column whose cells are worked out from each row. */
-export interface ComputedColumn<Row = Record<string, unknown>> extends ColumnLook {
+export interface ComputedColumn<Row = Record<string, unknown>> extends ColumnLook, ColumnType {
   /** The column's header. */
   title: string
   /** Gets the row as the response schema lets it through: without hidden fields, and with dates as strings. */
@@ -64,6 +70,7 @@ const NUMBER_FORMAT = `^(?=.{1,255}$)${FORMAT_SECTION}(?:;${FORMAT_SECTION}){0,3
 const Key = Type.String({ description: 'a key' })
 const Title = Type.String({ description: 'a string' })
 const LOOK = {
+  type: OneOf('number'),
   width: Type.Number({ exclusiveMinimum: 0, maximum: 255, description: 'a number of characters, up to 255' }),
   format: Type.String({ pattern: NUMBER_FORMAT, description: "an Excel number format such as '#,##0.00'" })
 }

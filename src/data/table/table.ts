@@ -175,3 +175,8 @@ function recordOf (row: unknown): Record<string, unknown> {
 function memberOf (holder: unknown, key: string): unknown {
   return isObject(holder) && propertyIsEnumerable.call(holder, key) ? holder[key] : undefined
 }
+
+/** Whether a string of digits in this column is a number. */
+export function holdsDecimals ({ shape, given }: TableColumn): boolean {
+  return shape.format === 'decimal' || given?.type === 'number'
+}

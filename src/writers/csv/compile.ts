@@ -16,7 +16,7 @@ const QUOTE = 0x22
 const writeWithinQuotes = textWriter({ escape: (text) => text.replaceAll('"', '""'), isByCharacter: true })
 
 /** For rows that have no keys but those of the columns, or whose other keys are meant to be left out. */
-export function compileCsv (columns: ReadonlyArray<{ path: Path, shape: Shape }>, dialect: Dialect): Compiled | undefined {
+export function compileCsv (columns: ReadonlyArray<{ path: Path, shape: Shape, isDecimal: boolean }>, dialect: Dialect): Compiled | undefined {
   const { delimiter, decimal } = dialect
   // Only ASCII is looked at for a delimiter.
   const isReadable = columns.length > 0 && !columns.some(({ path }) => path.some((key) => key in Object.prototype))
@@ -28,16 +28,18 @@ export function compileCsv (columns: ReadonlyArray<{ path: Path, shape: Shape }>
     writeNumber: decimal === '.' ? writeNumber : writeCell,
     scalar: (_block, _isText, content) => content()
   }
+  const writeDecimal: Write<unknown> = (output, position, value) => output.write(position, encodeCell(value, dialect, true))
 
   return compileEncoder((block) => {
     block.require(isPlainRecord('v'))
     const start = block.let('p')
-    columns.forEach(({ path, shape }, index) => {
+    columns.forEach(({ path, shape, isDecimal }, index) => {
       const cell = path.reduce((holder, key) => {
         if (holder !== 'v') block.require(`${holder} === undefined || ${holder} === null || (${isPlainRecord(holder)})`)
         return block.let(`${holder}?.[${keyLiteral(key)}]`)
       }, 'v')
       block.text(index === 0 ? '' : delimiter)
+      if (isDecimal) return block.write(writeDecimal, cell)
       const branches = scalarBranches({ ...shape, format: undefined }, cell, sink)
       ifPresent(block, cell, (present) => present.choose([...branches, { then: (other) => other.write(writeCell, cell) }]))
     })

@@ -5,7 +5,7 @@ import type { Outline } from '../../data/filter/outline.js'
 import { warnOfSchemas } from '../../data/filter/schema-warnings.js'
 import { checkColumns } from '../../data/table/check-columns.js'
 import { isClosedObject } from '../../data/table/column-tree.js'
-import type { Table } from '../../data/table/table.js'
+import { holdsDecimals, type Table } from '../../data/table/table.js'
 import { TABLE_OPTIONS, tableSpecOf, type TableOptions } from '../../data/table/table-options.js'
 import { tableFormat, type TableEncoder } from '../../data/table/table-rows.js'
 import { writeData } from '../../data/write-data.js'
@@ -48,23 +48,32 @@ export function csv<Row = Record<string, unknown>> (options: CsvOptions<Row> = {
   const { delimiter = ',', decimal = '.', escapeFormulas = true, bom = false, download } = options
   const spec = tableSpecOf('csv', options, { flatten: false, header: 'keys' })
   const dialect = dialectOf({ delimiter, decimal, escapeFormulas })
-  const line = (cells: readonly unknown[]): string => cells.length === 0 ? '' : encodeRecord(cells, dialect)
+  const line = (cells: readonly unknown[], decimals?: readonly boolean[]): string => cells.length === 0 ? '' : encodeRecord(cells, dialect, decimals)
+  const decimalsOf = ({ columns }: Table): boolean[] => columns.map((column) => decimal !== '.' && holdsDecimals(column))
 
-  const encoder: TableEncoder = {
-    open: ({ columns, hasHeader }) => (bom ? '\uFEFF' : '') + (hasHeader ? line(columns.map(({ header }) => header)) : ''),
-    row: line,
-    close: () => ''
+  function encoder (): TableEncoder {
+    let decimals: boolean[]
+    return {
+      open (table) {
+        decimals = decimalsOf(table)
+        return (bom ? '\uFEFF' : '') + (table.hasHeader ? line(table.columns.map(({ header }) => header)) : '')
+      },
+      row: (cells) => line(cells, decimals),
+      close: () => ''
+    }
   }
 
-  function compiled ({ columns }: Table, outline: Outline): Compiled | undefined {
+  function compiled (table: Table, outline: Outline): Compiled | undefined {
+    const { columns } = table
     // Whether a given column reads a key with a dot, or a path, may change from row to row.
     const paths = columns.map(({ path, given }) => given !== undefined && path?.some((key) => key.includes('.')) ? undefined : path)
     if (!outline.isCertain || !isClosedObject(outline.shape) || paths.includes(undefined)) return undefined
-    const settled = columns.map(({ path = [], shape }) => ({ path, shape }))
-    return outline.keep(`csv ${JSON.stringify([paths, dialect])}`, () => compileCsv(settled, dialect))
+    const decimals = decimalsOf(table)
+    const settled = columns.map(({ path = [], shape }, index) => ({ path, shape, isDecimal: decimals[index] === true }))
+    return outline.keep(`csv ${JSON.stringify([paths, decimals, dialect])}`, () => compileCsv(settled, dialect))
   }
 
-  const format = tableFormat(spec, { encoder: () => encoder, compiled })
+  const format = tableFormat(spec, { encoder, compiled })
   return {
     mediaTypes: [MEDIA_TYPE],
     format: 'csv',

@@ -1,3 +1,4 @@
+import { DECIMAL } from '../../values/decimals.js'
 import { isObject } from '../../values/kinds.js'
 import { stringify } from '../../values/json.js'
 import { jsonValue } from '../../values/json-value.js'
@@ -42,18 +43,19 @@ function endLine (cells: string): string {
   return (cells === '' ? '""' : cells) + LINE_END
 }
 
-export function encodeRecord (cells: readonly unknown[], dialect: Dialect): string {
+/** `decimals` says of each column whether its strings of digits are numbers. */
+export function encodeRecord (cells: readonly unknown[], dialect: Dialect, decimals: readonly boolean[] = []): string {
   let line = ''
   for (let index = 0; index < cells.length; index++) {
     if (index > 0) line += dialect.delimiter
-    line += encodeCell(cells[index], dialect)
+    line += encodeCell(cells[index], dialect, decimals[index])
   }
   return endLine(line)
 }
 
-export function encodeCell (cell: unknown, { decimal, escape, escapeJson }: Dialect): string {
+export function encodeCell (cell: unknown, { decimal, escape, escapeJson }: Dialect, isDecimal = false): string {
   const value = jsonValue(cell, '')
-  if (typeof value === 'string') return escape(value)
+  if (typeof value === 'string') return escape(isDecimal && DECIMAL.test(value) ? value.replace('.', decimal) : value)
   if (isObject(value)) return escapeJson(stringify(value))
   return typeof value === 'number' && decimal !== '.' ? escape(String(value).replace('.', decimal)) : '' + (value ?? '')
 }

@@ -2,13 +2,13 @@ import { escapeAttribute } from '../xml/escape.js'
 import { MAIN_NAMESPACE, PROLOG } from './parts.js'
 
 /** Indexes into `cellXfs`. The columns' own formats come after these. */
-export const Style = { header: 1, date: 2, dateTime: 3, boolean: 4, allDigits: 5, quoted: 6, wrapped: 7 } as const
+export const Style = { header: 1, date: 2, dateTime: 3, boolean: 4, exactTime: 5, allDigits: 6, quoted: 7, wrapped: 8 } as const
 
-const FIRST_OWN_STYLE = 8
+const FIRST_OWN_STYLE = 9
 /** Lower numbers name the formats that are built in. */
 const FIRST_FORMAT_ID = 164
 /** Without a format, LibreOffice shows a boolean as 0 or 1. */
-const OUR_FORMATS = ['yyyy\\-mm\\-dd', 'yyyy\\-mm\\-dd\\ hh:mm:ss', '"TRUE";"TRUE";"FALSE"']
+const OUR_FORMATS = ['yyyy\\-mm\\-dd', 'yyyy\\-mm\\-dd\\ hh:mm:ss', '"TRUE";"TRUE";"FALSE"', 'yyyy\\-mm\\-dd\\ hh:mm:ss.000']
 
 /** The style of a column's own format, among all the distinct formats of a workbook. */
 export function styleOfFormat (format: string, formats: readonly string[]): number {

@@ -1,3 +1,4 @@
+import { DECIMAL } from '../../values/decimals.js'
 import { stringify } from '../../values/json.js'
 import { DATE_LENGTH } from './dates.js'
 
@@ -10,13 +11,15 @@ const HEADER_MARGIN = 5
 const ROOM_TO_GROW = 3
 /** Excel's general format shows no more of a fraction. */
 const LONGEST_FRACTION = 11
-const DATE_TIME_LENGTH = 19
+/** With room for the milliseconds that a day's last moment shows. */
+const DATE_TIME_LENGTH = 21
 const LONGEST_NAME_OF_DAY = 'Wednesday'
 const DOUBLE_WIDTH = /[\u1100-\u115F\u2E80-\uA4CF\uAC00-\uD7A3\uF900-\uFAFF\uFE30-\uFE6F\uFF00-\uFF60]/g
 
 export interface Measured {
   readonly header: string | undefined
   readonly holdsDates: boolean
+  readonly holdsDecimals: boolean
   readonly format?: string
 }
 
@@ -30,11 +33,12 @@ export function widthOf (column: Measured, cells: readonly unknown[]): number {
   return Math.min(WIDEST, Math.max(NARROWEST, ofHeader, ...widths.map((width) => width + MARGIN)))
 }
 
-function cellWidth (cell: unknown, { holdsDates, format }: Measured): number {
+function cellWidth (cell: unknown, { holdsDates, holdsDecimals, format }: Measured): number {
   if (cell === null || cell === undefined) return 0
   if (cell instanceof Date) return dateWidth(DATE_TIME_LENGTH, format)
   if (typeof cell === 'number' || typeof cell === 'bigint') return numberWidth(Number(cell), format) + ROOM_TO_GROW
   if (typeof cell !== 'string') return textWidth(stringify(cell))
+  if (holdsDecimals && DECIMAL.test(cell)) return Math.max(textWidth(cell), numberWidth(Number(cell), format) + ROOM_TO_GROW)
   return holdsDates ? dateWidth(cell.length === DATE_LENGTH ? DATE_LENGTH : DATE_TIME_LENGTH, format) : textWidth(cell)
 }
 

@@ -17,6 +17,7 @@ export interface SheetColumn {
   readonly header: string
   /** Whether the schema says that its strings are dates. */
   readonly holdsDates: boolean
+  readonly holdsDecimals: boolean
   readonly width?: number
   readonly format?: string
 }
@@ -51,9 +52,9 @@ export class WorkbookEncoder {
     const formats = this.#formats = [...new Set(columns.flatMap(({ format }) => format ?? []))]
     this.#layout = layout
     this.#hasHeader = layout.hasHeader && columns.length > 0
-    this.#cells = columns.map(({ holdsDates, format }, index) => {
+    this.#cells = columns.map(({ holdsDates, holdsDecimals, format }, index) => {
       const style = format === undefined ? undefined : styleOfFormat(format, formats)
-      return new CellEncoder({ name: columnName(index), holdsDates, style, offsetAt, place })
+      return new CellEncoder({ name: columnName(index), holdsDates, holdsDecimals, style, offsetAt, place })
     })
   }
 
@@ -90,7 +91,7 @@ export class WorkbookEncoder {
     if (!this.#hasHeader) return `${start}${this.#widths}<sheetData>`
     const { columns, offsetAt, place } = this.#layout
     const cells = columns.map((_column, index) =>
-      new CellEncoder({ name: columnName(index), holdsDates: false, style: Style.header, offsetAt, place }))
+      new CellEncoder({ name: columnName(index), holdsDates: false, holdsDecimals: false, style: Style.header, offsetAt, place }))
     return `${start}${FROZEN_HEADER}${this.#widths}<sheetData>${this.#rowOf(columns.map(({ header }) => header), cells)}`
   }
 

@@ -1,7 +1,8 @@
 import type { WriteContext, Writer } from '../../contract.js'
-import type { Table } from '../../data/table/table.js'
+import { holdsDecimals, type Table } from '../../data/table/table.js'
 import { tableFormat, type TableEncoder } from '../../data/table/table-rows.js'
 import { streamWhole, writeData } from '../../data/write-data.js'
+import { withWordsQuoted } from './number-format.js'
 import { StreamedData } from './streamed-data.js'
 import { zoneOffsets } from './time-zone.js'
 import { WorkbookEncoder, type SheetColumn } from './workbook.js'
@@ -18,9 +19,11 @@ export function workbookWriter (settings: XlsxSettings): Writer['write'] {
   const offsetAt = zoneOffsets(timeZone)
 
   function columnsOf (table: Table): SheetColumn[] {
-    return table.columns.map(({ header, shape, given }) => {
+    return table.columns.map((column) => {
+      const { header, shape, given } = column
       const holdsDates = shape.format === 'date-time' || shape.format === 'date'
-      return { header, holdsDates, width: given?.width, format: given?.format }
+      const format = given?.format && withWordsQuoted(given.format)
+      return { header, holdsDates, holdsDecimals: holdsDecimals(column), width: given?.width, format }
     })
   }
 
