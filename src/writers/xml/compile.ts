@@ -7,9 +7,10 @@ import { Output, type Compiled } from '../../compiler/output.js'
 import { writeNumber } from '../../compiler/write/numbers.js'
 import { textWriter, type Write } from '../../compiler/write/text.js'
 import { isScalar } from '../../schema/shape.js'
+import { withoutExponent } from '../../values/decimals.js'
 import type { Element } from './element.js'
 import type { XmlEncoder } from './encoder.js'
-import { cdataSection, escapeAttribute, escapeText } from './escape.js'
+import { cdataSection, escapeAttribute, escapeText, hasExponent } from './escape.js'
 
 const CDATA_START = '<![CDATA['
 const CDATA_END = ']]>'
@@ -22,6 +23,8 @@ const writeCdata = textWriter({
   isByCharacter: false,
   isPlain: (character) => character !== ']' && escapeCdata(character) === character
 })
+const writeDecimal: Write<number> = (output, position, number) =>
+  hasExponent(number) ? output.write(position, withoutExponent(String(number))) : writeNumber(output, position, number)
 
 /** `general` is one that does not indent. */
 export function compileXml (root: Element, general: XmlEncoder, before: string): Compiled | undefined {
@@ -85,7 +88,7 @@ function sinkOf (element: Element): Sink {
   return {
     literal: (value) => value === null ? element.nil : open + String(value) + close,
     writeText: write,
-    writeNumber,
+    writeNumber: writeDecimal,
     scalar (block, _isText, content) {
       block.text(open)
       content()

@@ -1,7 +1,8 @@
+import { withoutExponent } from '../../values/decimals.js'
 import { isObject } from '../../values/kinds.js'
 import { checkDepth, jsonValue } from '../../values/json-value.js'
 import type { Element } from './element.js'
-import { cdataSection, escapeAttribute, escapeText } from './escape.js'
+import { cdataSection, escapeAttribute, escapeText, hasExponent } from './escape.js'
 import type { Layout } from './layout.js'
 import { pickVariant } from './variants.js'
 
@@ -128,7 +129,8 @@ export class XmlEncoder {
   }
 }
 
-function scalar (element: Element, value: unknown, parent: Parent): string {
+function scalar (element: Element, given: unknown, parent: Parent): string {
+  const value = typeof given === 'number' && hasExponent(given) ? withoutExponent(String(given)) : given
   if (element.scalar === 'attribute') {
     parent.attributes += `${element.attribute}${escapeAttribute(String(value))}"`
     return ''

@@ -64,3 +64,9 @@ function replacementOf (unit: number, inAttribute: boolean): string | undefined 
     default: return unit < 32 || unit >= 0xFFFE ? '\uFFFD' : undefined
   }
 }
+
+/** Whether JavaScript would write a number with an exponent, which `xs:decimal` and `xs:integer` forbid. */
+export function hasExponent (number: number): boolean {
+  const size = Math.abs(number)
+  return size >= 1e21 || (size < 1e-6 && size > 0)
+}
