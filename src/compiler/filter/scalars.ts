@@ -58,7 +58,7 @@ function cast (value: unknown, { kind, format, casts }: ScalarPlan, runtime: Run
 function ownText (value: unknown): string | undefined {
   const hasText = isObject(value) && typeof value.toJSON === 'function' && value.toString !== Object.prototype.toString &&
     !(value instanceof RegExp || isStream(value)) && bytesOf(value) === undefined
-  const text: unknown = hasText ? value.toString() : undefined
+  const text: unknown = hasText ? (value as object).toString() : undefined
   return typeof text === 'string' ? text : undefined
 }
 
