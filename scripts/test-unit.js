@@ -1,0 +1,24 @@
+// Runs the quick tests, each as a plain Node program. tap's loaders and coverage would take longer than they do.
+import { execFile } from 'node:child_process'
+import { readdirSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
+import { promisify } from 'node:util'
+
+/** What needs a browser, a database or a compiler, starts many processes, draws many cases, or waits out a limit. */
+const SLOW = /^(?:docs|types|package|controllers|nest|workers)\/|browser|shop|postgres|differential|compiled|bundle|bounded|races|closing|late-owner|warnings|no-result|xlsx-sending|orm-values|sameness/
+
+const files = readdirSync('test', { recursive: true }).map((name) => name.replaceAll('\\', '/'))
+  .filter((name) => name.endsWith('.test.js') && !SLOW.test(name))
+const waiting = files.values()
+const failed = []
+
+await Promise.all(Array.from({ length: availableParallelism() + 1 }, async () => {
+  for (const name of waiting) {
+    await promisify(execFile)(process.execPath, [`test/${name}`], { maxBuffer: Infinity }).catch(({ stdout, stderr }) => {
+      failed.push(name)
+      console.log(stdout, stderr)
+    })
+  }
+}))
+console.log(`${files.length - failed.length} of ${files.length} test files pass. ${failed.join(', ')}`)
+process.exitCode = failed.length === 0 ? 0 : 1
