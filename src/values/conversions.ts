@@ -3,7 +3,7 @@
 import { isUtf8 } from 'node:buffer'
 import { exactInteger } from './big-integers.js'
 import { DECIMAL, withoutExponent } from './decimals.js'
-import { isBytes, isObject, toBuffer } from './kinds.js'
+import { isBufferJson, isBytes, isObject, toBuffer } from './kinds.js'
 
 /** What a schema asks for, apart from null. */
 export interface Target {
@@ -32,6 +32,8 @@ export function conversionFor ({ kind, format, isBase64 }: Target): Conversion |
 export function bytesOf (value: unknown): Buffer | undefined {
   if (!isObject(value)) return undefined
   if (value instanceof Uint8Array || value instanceof ArrayBuffer) return toBuffer(value)
+  // Mongoose's documents give it so from their own `toJSON`.
+  if (isBufferJson(value)) return Buffer.from(value.data)
   const isWrapped = value._bsontype === 'Binary' && value.sub_type !== 4 && value.buffer instanceof Uint8Array
   return isWrapped ? toBuffer(value.buffer as Uint8Array).subarray(0, Number(value.position)) : undefined
 }

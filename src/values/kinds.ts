@@ -14,6 +14,11 @@ export function isBytes (value: unknown): value is Bytes {
   return ArrayBuffer.isView(value) || value instanceof ArrayBuffer
 }
 
+/** What a Buffer's `toJSON` gives. */
+export function isBufferJson (value: Record<PropertyKey, unknown>): value is { type: 'Buffer', data: number[] } {
+  return value.type === 'Buffer' && Array.isArray(value.data) && Object.keys(value).length === 2
+}
+
 export function toBuffer (bytes: Bytes): Buffer {
   if (Buffer.isBuffer(bytes)) return bytes
   return ArrayBuffer.isView(bytes) ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength) : Buffer.from(bytes)

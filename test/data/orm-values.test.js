@@ -38,6 +38,7 @@ const CASES = [
   [{ ...string, format: 'date' }, DateTime.fromISO('2026-03-04', { zone: 'Asia/Tokyo' }), '"2026-03-04"'],
   [{ ...string, format: 'date' }, dayjs('2026-03-04'), '"2026-03-04"'],
   [{ ...string, format: 'byte' }, bytes, '"3q2+7w=="'],
+  [{ ...string, format: 'byte' }, bytes.toJSON(), '"3q2+7w=="'],
   [{ ...string, contentEncoding: 'base64' }, new Uint8Array(bytes), '"3q2+7w=="'],
   [string, new TextEncoder().encode('é'), '"é"']
 ]

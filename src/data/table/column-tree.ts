@@ -1,5 +1,5 @@
 import { isRecursive, UNKNOWN, type Shape } from '../../schema/shape.js'
-import { isBytes, isObject } from '../../values/kinds.js'
+import { isBufferJson, isBytes, isObject } from '../../values/kinds.js'
 
 /** The column of a row that is no object. */
 export const VALUE_KEY = 'value'
@@ -107,9 +107,7 @@ export class ColumnTree {
 /** An object whose members JSON shows. */
 export function isRecord (value: unknown): value is Record<string, unknown> {
   return isObject(value) && !Array.isArray(value) && typeof value.toJSON !== 'function' && !isBytes(value) &&
-    !(value instanceof String || value instanceof Number || value instanceof Boolean) &&
-    // The JSON of a Buffer.
-    !(value.type === 'Buffer' && Array.isArray(value.data) && Object.keys(value).length === 2)
+    !(value instanceof String || value instanceof Number || value instanceof Boolean) && !isBufferJson(value)
 }
 
 /** Whether a schema lists every key that an object here can have. */
