@@ -1,3 +1,4 @@
+import { Decimal } from 'decimal.js'
 import fc from 'fast-check'
 import { json, xml, xmlKeyword } from 'fastify-respond'
 import t from 'tap'
@@ -123,6 +124,7 @@ t.test('any JSON value gives XML that a strict parser reads, with no key or text
   const legible = (text) => text.toWellFormed().replace(/[\0-\x08\x0B\x0C\x0E-\x1F\uFFFE\uFFFF]/g, '\uFFFD')
   function expected (name, value) {
     if (value === null) return [name, null]
+    if (typeof value === 'number') return [name, new Decimal(value + 0).toFixed()]
     if (typeof value !== 'object') return [name, legible(String(value))]
     const children = Array.isArray(value)
       ? value.map((item) => expected('item', item))
