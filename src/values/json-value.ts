@@ -16,7 +16,7 @@ export function jsonValue (value: unknown, key: string | number): unknown {
     if (typeof value.toJSON === 'function') value = (isPlainDate(value) && value.toJSON === DATE_TO_JSON && isoTime(value)) || value.toJSON(String(key))
     if (value instanceof Number || value instanceof String || value instanceof Boolean) value = value.valueOf()
   }
-  if (typeof value === 'number') return Number.isFinite(value) ? value : null
+  if (typeof value === 'number') return Number.isFinite(value) ? value || 0 : null
   return typeof value === 'function' || typeof value === 'symbol' ? undefined : value
 }
 

@@ -1,3 +1,4 @@
+import type { Copy } from '../../compiler/filter/generate.js'
 import type { Serialize } from '../../fastify/internals.js'
 import { isPlainZodObject } from '../../schema/json-schema.js'
 import type { SharedSchemas } from '../../schema/references.js'
@@ -8,6 +9,7 @@ import { isObject } from '../../values/kinds.js'
 import { attempt } from './attempt.js'
 import { schemaShows, type Filter, type RowFilter } from './filter.js'
 import { refuseShownCycle, withoutCollections } from './losses.js'
+import { offeredCopyOf } from './offered-copy.js'
 import { Outline } from './outline.js'
 import { bySchemaOfRow, describesRow, refuseMisplacedList, rowFilterBySchema } from './row-filters.js'
 import { Trial } from './trial.js'
@@ -21,6 +23,7 @@ export class ForeignFilter implements Filter {
   readonly hidesNothing = false
   readonly judgesMembersApart: boolean
   readonly #serialize: Serialize
+  readonly #copy: Copy | undefined
 
   /** Of a serializer that the app's compiler made from a schema. */
   static ofSchema (serialize: Serialize, declared: unknown, shared: SharedSchemas, place: string): Filter {
@@ -35,6 +38,7 @@ export class ForeignFilter implements Filter {
 
   private constructor (serialize: Serialize, facts: Pick<Filter, 'outline' | 'place' | 'origin' | 'judgesMembersApart'>) {
     this.#serialize = serialize
+    this.#copy = offeredCopyOf(serialize)
     this.outline = facts.outline
     this.place = facts.place
     this.origin = facts.origin
@@ -42,7 +46,8 @@ export class ForeignFilter implements Filter {
   }
 
   whole (value: unknown): Visible {
-    return Visible.ofJson(this.#json(value))
+    const copy = this.#copy?.(value)
+    return copy === undefined ? Visible.ofJson(this.#json(value)) : Visible.ofCopy(copy)
   }
 
   rowFilter (): RowFilter {

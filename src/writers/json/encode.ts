@@ -1,6 +1,7 @@
 import { Output, type Compiled } from '../../compiler/output.js'
 import { Outline } from '../../data/filter/outline.js'
 import { Visible } from '../../data/filter/visible.js'
+import { innerShapes, type Shape } from '../../schema/shape.js'
 import { compileJson } from './compile.js'
 
 const [major = 0, minor = 0] = process.versions.v8.split('.').map(Number)
@@ -15,10 +16,18 @@ export function jsonEncoderOf (outline: Outline): JsonEncoder {
 }
 
 function build ({ shape, isCertain }: Outline): JsonEncoder {
+  // Only Fastify's filter turns Dates into text, and `JSON.stringify` is slow with them.
+  const prefersStringify = HAS_FAST_STRINGIFY && (isCertain || !mayHoldTimes(shape))
   let compiled: Compiled | null | undefined
   return (output, visible) => {
-    if (!visible.isCopy || (HAS_FAST_STRINGIFY && !visible.hasBigInts)) return false
+    if (!visible.isCopy || (prefersStringify && !visible.hasBigInts)) return false
     if (compiled === undefined) compiled = compileJson(shape, isCertain) ?? null
     return compiled?.(output, visible.data) === true
   }
+}
+
+function mayHoldTimes (root: Shape): boolean {
+  const shapes = new Set([root])
+  for (const shape of shapes) for (const part of innerShapes(shape)) shapes.add(part)
+  return [...shapes].some(({ format }) => format === 'date-time')
 }

@@ -1,0 +1,1 @@
+export { serializerCompiler } from './serializer.js'
