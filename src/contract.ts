@@ -27,6 +27,8 @@ export interface Writer<T = unknown> {
    * `respond()`'s `etag`. It should add to Vary what decides that.
    */
   variant?(reply: FastifyReply): string | undefined
+  /** True leaves a response of this error status to a later writer of the list that offers the same type, if there is one. */
+  declines?(status: number): boolean
   /** The writer to which this one hands a value, if any. `@Produces` asks, so that a class keeps its own writer. */
   writerFor?(value: unknown): Writer<never> | undefined
 }

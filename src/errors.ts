@@ -30,6 +30,7 @@ export const errors = defineErrors({
   FST_RESPOND_SCHEMA_IGNORED: [500, '%s: the response schema of %s is a bare map of properties, so it hides nothing. ' +
     "Wrap it in { type: 'object', properties }."],
   FST_RESPOND_WRITE_ONLY: [500, '%s: the response schema lists %s as writeOnly, which hides nothing. Leave it out of that schema.'],
+  FST_RESPOND_SCHEMA_RECOMPILED: [500, '%s: respond() keeps getting new schema objects, and must compile each. Build them once, outside the handler.'],
   FST_RESPOND_NOT_AWAITED: [500, '%s was declared before fastify-respond had loaded, so no writer or handlerFactory applies to it. Add the missing await: await app.register(respond).'],
   FST_RESPOND_NO_ROUTES: [500, '%s: this scope has no routes, so the plugin applies to none. ' +
     'If the plugin around it is meant to set up the app, wrap that one in fastify-plugin.'],

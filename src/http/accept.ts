@@ -9,6 +9,7 @@ const MOST_RANGES = 64
 const LIST_MEMBER = /(?:"(?:[^"\\]|\\.)*"?|[^,"])+/g
 const RANGE = /^\s*[\w!#$&^.+*-]+\/[\w!#$&^.+*-]+\s*(?:;|$)/
 const BROKEN_WEIGHT = /;\s*q=(?!\.?\d)/i
+const UTF_8_WITHOUT_DASH = /(;\s*charset="?)utf8\b/i
 const ZERO_WEIGHT = /;\s*q=[0.]+\s*(?:;|$)/i
 const PARAMETER = /;\s*([^=;\s]*)\s*(?:=(?:"(?:[^"\\]|\\.)*"?|[^;]*))?/g
 /** JSON:API wants a 406 for a parameter that the server does not know. */
@@ -42,6 +43,7 @@ export function acceptMatcher (mediaTypes: readonly string[]): AcceptMatcher {
     const asked = (accept.match(LIST_MEMBER) ?? [])
       .slice(0, MOST_RANGES)
       .filter((range) => RANGE.test(range) && !BROKEN_WEIGHT.test(range))
+      .map((range) => range.replace(UTF_8_WITHOUT_DASH, '$1utf-8'))
     if (asked.length === 0) return 0
 
     const ranges = asked.map((range) => withoutUnknownParameters(range, asked))

@@ -36,6 +36,12 @@ export function applyDownload (reply: FastifyReply, option: DownloadOption | und
   if (download !== false) offerDownload(reply, download === true ? undefined : download)
 }
 
+/** The `download` of `respond()`, which goes before any header that is there. */
+export function forceDownload (reply: FastifyReply, option: unknown): void {
+  const download: unknown = typeof option === 'function' ? resolveDownload(reply.request, option as DownloadOption) : option
+  if (download) reply.header('content-disposition', attachment(typeof download === 'string' ? download : undefined))
+}
+
 export function resolveDownload (request: FastifyRequest, option: DownloadOption | undefined): string | boolean {
   const download: unknown = (typeof option === 'function' ? option(request) : option) ?? false
   if (typeof download === 'string' || typeof download === 'boolean') return download

@@ -7,3 +7,7 @@ export function markLive (reply: FastifyReply): void {
   // @fastify/compress holds small writes back, and this is its only switch for a single request.
   reply.request.headers['x-no-compression'] = 'live'
 }
+
+export function isLive (reply: FastifyReply): boolean {
+  return reply.getHeader('x-accel-buffering') === 'no'
+}

@@ -22,7 +22,7 @@ export function checkWriter (candidate: unknown, place: string): Writer {
   const { mediaTypes, format } = candidate
   if (mediaTypes !== undefined && !Check(MediaTypes, mediaTypes)) refuse(`one whose mediaTypes are ${show(mediaTypes)}`, `Give it ${MediaTypes.description}.`)
   if (format !== undefined && typeof format !== 'string') refuse(`one whose format is ${show(format)}`, 'Give it a name, or none.')
-  for (const name of ['prepare', 'describeResponse', 'writesEmpty', 'variant', 'writerFor']) {
+  for (const name of ['prepare', 'describeResponse', 'writesEmpty', 'variant', 'declines', 'writerFor']) {
     const method = candidate[name]
     if (method === undefined || typeof method === 'function') continue
     refuse(`one whose ${name} is ${show(method)}`, 'Make it a method, or remove it.')

@@ -1,9 +1,9 @@
 import { judgeOwnType } from '../data/filter/response-type.js'
-import { contentTypeOf, essenceOf, foreignCharsetOf, replaceCharset } from '../http/media-type.js'
-import { isBytes, isByteStream, isStream } from '../values/kinds.js'
+import { contentTypeOf, essenceOf, foreignCharsetOf, isXmlType, replaceCharset } from '../http/media-type.js'
+import { isEncoded, isStream } from '../values/kinds.js'
 import type { Exchange } from './exchange.js'
 
-/** Sets the writer's type. When the handler gives bytes, only it knows their charset, so one that it has set stands. */
+/** Sets the writer's type. A charset that the handler has set stands for bytes, and for text of that same type. */
 export function applyContentType (exchange: Exchange, offered: string, value: unknown): void {
   const { reply } = exchange
   const own = reply.getHeader('content-type')
@@ -13,6 +13,8 @@ export function applyContentType (exchange: Exchange, offered: string, value: un
   const typeOfBytes = charset === undefined ? undefined : replaceCharset(contentType, charset)
   if (typeOfBytes === undefined) return
 
-  if (isBytes(value) || value instanceof Blob || (isStream(value) && isByteStream(value))) reply.type(typeOfBytes)
+  // JSON and events are UTF-8 by definition, and XML names its charset in its declaration.
+  const isOwnText = essenceOf(String(own)) === essenceOf(contentType) && contentType.startsWith('text/') && !isXmlType(contentType)
+  if (isOwnText || isEncoded(value)) reply.type(typeOfBytes)
   else if (isStream(value)) exchange.onLeadingBytes = () => { reply.type(typeOfBytes) }
 }

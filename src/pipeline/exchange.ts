@@ -138,6 +138,13 @@ export class Exchange {
     this.offer = choice.pick(this.reply.request, this.plan.formatParam)
   }
 
+  /** Moves on from a writer that declines an error status to one that takes it. */
+  passDeclined (status: number): void {
+    let offer = this.offer
+    while (offer?.writer.declines?.(status) === true) offer = offer.next
+    this.offer = offer ?? this.offer
+  }
+
   /** writing → sent. */
   send (payload?: unknown): void {
     this.#markSent()

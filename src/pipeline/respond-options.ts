@@ -31,6 +31,8 @@ type ListOf<T> = readonly [T] | readonly T[]
 export interface RespondOptions<T = unknown> {
   /** Overrides the writer of the route and the scope. A list is negotiated. */
   writer?: WriterFor<T> | ListOf<WriterFor<T>>
+  /** Filters this one response in place of the route's response schema, in the route's schema language. Build it once. */
+  schema?: object | undefined
   /** The status of a success, in place of the one that the method and the value imply. */
   status?: number
   /** The Location header, percent-encoded for you. Makes a POST, PUT or PATCH answer 201. */
@@ -46,7 +48,7 @@ export interface RespondOptions<T = unknown> {
   lastModified?: Date | number | string | null
 }
 
-const NAMES = ['writer', 'status', 'location', 'download', 'etag', 'lastModified']
+const NAMES = ['writer', 'status', 'location', 'download', 'etag', 'lastModified', 'schema']
 
 /** By hand, as it runs for each request. The values are checked where they are used. */
 export function checkRespondOptions (options: unknown, place: string): void {

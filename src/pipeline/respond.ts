@@ -1,8 +1,9 @@
-import type { FastifyReply } from 'fastify'
+import { compileResponseSchema } from '../data/filter/compile-response-schema.js'
+import { setResponseSchema } from '../data/filter/response-schema.js'
 import { errors, toError } from '../errors.js'
-import { attachment } from '../http/attachment.js'
+import { forceDownload } from '../http/attachment.js'
 import { isRead, type Validators } from '../http/conditions.js'
-import { isNodeStream, isStream, isThenable, isWebResponse } from '../values/kinds.js'
+import { isEncoded, isNodeStream, isStream, isThenable, isWebResponse } from '../values/kinds.js'
 import { closesItself, discard, ignore } from '../values/source.js'
 import { streamMembers } from '../values/stream-members.js'
 import { applyContentType } from './content-type.js'
@@ -27,6 +28,9 @@ export function respond (exchange: Exchange, source: unknown, options: RespondOp
     if (options !== NO_OPTIONS) checkRespondOptions(options, plan.place)
     if (options.writer !== undefined) exchange.choose(plan.choices.of(options.writer, plan.place))
     else if (exchange.offer === undefined) exchange.choose(plan.choice)
+    if (options.schema !== undefined && !(source instanceof Error)) {
+      setResponseSchema(exchange.reply, compileResponseSchema(exchange.reply, plan.route, options.schema))
+    }
     if (options !== NO_OPTIONS && !(source instanceof Error)) validators = validatorsOf(exchange, options)
     if (validators && isUnchanged(exchange, validators, options)) return sendNotModified(exchange, source, validators)
   } catch (error) {
@@ -64,14 +68,15 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions, val
   const { reply } = exchange
 
   try {
-    if (validators && isWebResponse(value) && value.ok) applyValidators(reply, validators)
-    if (isWebResponse(value)) return sendResponse(exchange, value)
+    if (options.schema !== undefined) refuseEncoded(value, exchange.plan.place)
+    if (isWebResponse(value)) return sendResponse(exchange, value, options, validators)
     if (isStream(value)) closeWithResponse(exchange, value)
     else streamMembers(value)?.forEach((member) => closeWithResponse(exchange, member))
 
     const status = applyStatus(reply, value, options, exchange.plan)
+    if (status >= 400) exchange.passDeclined(status)
     const { writer, mediaType, contentType } = exchange.offer as Offer
-    const isEmpty = value === null || value === undefined || status === 204
+    const isEmpty = value === null || value === undefined || status === 204 || status === 205
     // A later 304 would confirm a tagged "nothing found". The 204 of a write does have a new version.
     if (validators && status < 300 && !(isEmpty && isRead(reply.request))) applyValidators(reply, validators)
     if (status === 304 || (isEmpty && writer.writesEmpty?.(value) !== true)) {
@@ -80,7 +85,7 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions, val
     }
 
     if (contentType !== undefined) applyContentType(exchange, contentType, value)
-    if (options.download !== undefined) applyDownload(reply, options.download)
+    if (options.download !== undefined) forceDownload(reply, options.download)
     const body = exchange.runWriter(writer, value, new Context(exchange, mediaType))
     if (!isThenable(body)) return sendBody(exchange, body)
     Promise.resolve(body).then((written) => sendBody(exchange, written)).catch((error) => exchange.fail(error))
@@ -89,8 +94,10 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions, val
   }
 }
 
-function applyDownload (reply: FastifyReply, name: unknown): void {
-  if (name) reply.header('content-disposition', attachment(typeof name === 'string' ? name : undefined))
+function refuseEncoded (value: unknown, place: string): void {
+  if (!isEncoded(value) && !isWebResponse(value)) return
+  discard(value)
+  throw new errors.FST_RESPOND_INVALID_OPTION(place, 'the "schema" of respond() cannot filter bytes or a Response. Parse them first, or leave it out.')
 }
 
 /** The writer may fail, or never read the stream that it was given. */

@@ -12,6 +12,10 @@ import { sendStream, unreadStream } from './send-stream.js'
 /** Sends what a writer produced. Throws when that is no body. */
 export function sendBody (exchange: Exchange, body: unknown): void {
   if (!exchange.isAt('writing')) return discard(body)
+  if (forbidsBody(exchange.reply.statusCode)) {
+    discard(body)
+    return sendNothing(exchange)
+  }
   if (typeof body === 'string') return sendText(exchange, body)
   if (isDataBody(body)) return sendData(exchange, body)
   if (body === undefined) return sendNothing(exchange)
@@ -21,6 +25,10 @@ export function sendBody (exchange: Exchange, body: unknown): void {
   // Fastify would read a stream to its end, which an endless one never reaches.
   discard(body)
   exchange.send(noBytes())
+}
+
+function forbidsBody (status: number): boolean {
+  return status === 204 || status === 205 || status === 304
 }
 
 function sendText (exchange: Exchange, text: string): void {
@@ -52,7 +60,7 @@ function sendStreamedData (exchange: Exchange, body: StreamedDataBody): void {
 export function sendNothing (exchange: Exchange): void {
   const { reply } = exchange
   const neverHasBody = reply.statusCode === 204 || reply.statusCode === 304
-  if (neverHasBody) reply.removeHeader('content-type').removeHeader('content-length')
+  if (forbidsBody(reply.statusCode)) reply.removeHeader('content-type').removeHeader('content-length')
   const keepsLength = reply.request.method === 'HEAD' && (neverHasBody || reply.hasHeader('content-length'))
   exchange.send(keepsLength ? noBytes() : undefined)
 }

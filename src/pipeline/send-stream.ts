@@ -4,6 +4,7 @@ import { RowStream } from '../data/rows/row-stream.js'
 import { toError } from '../errors.js'
 import { abortResponse } from '../http/connection.js'
 import { CLOSING_EVENT, endsEvent, isEventStream } from '../http/event-stream.js'
+import { isLive } from '../http/live.js'
 import { foreignCharsetOf } from '../http/media-type.js'
 import { PromisedLength } from '../http/promised-length.js'
 import { isBytes, toBuffer } from '../values/kinds.js'
@@ -13,6 +14,8 @@ import type { Exchange } from './exchange.js'
 import { TimeSlice } from './time-slice.js'
 import { WindDown } from './wind-down.js'
 
+/** How long events that were framed elsewhere may take to begin, or to fail, before their headers go ahead of them. */
+const IDLE_MS = 10
 const DONE: Step = { done: true, value: undefined }
 
 export function sendStream (exchange: Exchange, body: object): void {
@@ -50,6 +53,9 @@ class StreamedBody extends Readable {
   #windDown: WindDown | undefined
   #isSourceDone = false
   #isSentUnread = false
+  #isSentIdle = false
+  /** Whether the first chunk is still on its way, so that `_read` must not ask for another. */
+  #isReadAhead = false
   readonly #slice = new TimeSlice()
   #stopped = false
 
@@ -70,10 +76,22 @@ class StreamedBody extends Readable {
     if (this.#stopped) return
 
     this.#nextChunk().then((chunk) => {
+      this.#isReadAhead = false
+      if (this.#isSentIdle) return this.#stopped || this.push(chunk)
       if (this.#stopped || !exchange.isAt('writing')) return this.#stop()
       this.#first = chunk
       exchange.send(this)
     }, (error) => this.#break(error))
+    if (isLive(exchange.reply) && isEventStream(exchange.reply) && !exchange.reply.hasHeader('content-encoding')) {
+      exchange.lifetime.after(IDLE_MS, () => this.#sendIdle())
+    }
+  }
+
+  /** A client of live events waits for the headers to know that it is connected. */
+  #sendIdle (): void {
+    if (this.#stopped || !this.#exchange.isAt('writing')) return
+    this.#isSentIdle = this.#isReadAhead = true
+    this.#exchange.send(this)
   }
 
   startUnread (): this {
@@ -86,12 +104,15 @@ class StreamedBody extends Readable {
 
   /** The socket takes text, which spares a Buffer and its page faults for each chunk. A hook that reads the body gets bytes. */
   override pipe<T extends NodeJS.WritableStream> (destination: T, options?: { end?: boolean }): T {
-    const isSocket = Object.is(destination, this.#exchange.reply.raw)
+    const { raw } = this.#exchange.reply
+    const isSocket = Object.is(destination, raw)
     this.#chunks.keepsText = isSocket && this.#promisedLength === undefined && this.listenerCount('data') === 0
+    if (isSocket && this.#isSentIdle) raw.flushHeaders()
     return super.pipe(destination, options)
   }
 
   override _read (): void {
+    if (this.#isReadAhead) return
     const first = this.#first
     this.#first = undefined
     if (first !== undefined) this.push(first)

@@ -13,7 +13,7 @@ export function applyStatus (reply: FastifyReply, value: unknown, options: Respo
   const { method } = reply.request
   let status = 200
   if (plan.status !== undefined) status = plan.status
-  else if (hasLocation && (method === 'POST' || method === 'PUT' || method === 'PATCH')) status = 201
+  else if (hasLocation && creates(method)) status = 201
   else if (value === null || value === undefined) status = 204
   else if (plan.createdOn.includes(method)) status = 201
   // Not reply.code(): Fastify would then reuse this status for a redirect in an error handler.
@@ -21,7 +21,12 @@ export function applyStatus (reply: FastifyReply, value: unknown, options: Respo
   return status
 }
 
-function applyLocation (reply: FastifyReply, value: unknown, { location }: RespondOptions, plan: RoutePlan): boolean {
+/** Whether a Location makes a 201 of this method's success. */
+export function creates (method: string): boolean {
+  return method === 'POST' || method === 'PUT' || method === 'PATCH'
+}
+
+export function applyLocation (reply: FastifyReply, value: unknown, { location }: RespondOptions, plan: RoutePlan): boolean {
   const target: unknown = typeof location === 'function' ? location(value) : location ?? reply.getHeader('location')
   if (target === undefined) return false
   if (typeof target !== 'string' && !(target instanceof URL)) {

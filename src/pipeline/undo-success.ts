@@ -1,4 +1,5 @@
 import type { FastifyReply } from 'fastify'
+import { setResponseSchema } from '../data/filter/response-schema.js'
 import { setReplySerializer } from '../fastify/reply-serializer.js'
 
 const SUCCESS_HEADERS = [
@@ -9,10 +10,16 @@ const SUCCESS_HEADERS = [
 /** Takes from a reply what described a body that will not be sent. CORS headers, cookies and the like stay. */
 export function undoSuccess (reply: FastifyReply, keepErrorStatus: boolean): void {
   if (reply.raw.headersSent) return
-  for (const name of SUCCESS_HEADERS) reply.removeHeader(name)
+  for (const name of SUCCESS_HEADERS) removeHeader(reply, name)
   // A ban on storing protects an error as much as a success.
-  if (!/\bno-store\b/i.test(String(reply.getHeader('cache-control')))) reply.removeHeader('cache-control')
+  if (!/\bno-store\b/i.test(String(reply.getHeader('cache-control')))) removeHeader(reply, 'cache-control')
   if (!keepErrorStatus || reply.statusCode < 400) reply.raw.statusCode = 200
   // A serializer left on the reply would also encode the error handler's body.
   setReplySerializer(reply, undefined)
+  setResponseSchema(reply, undefined)
+}
+
+/** Before 5.12, Fastify's own method leaves a header that a stream has already put on the raw response. */
+function removeHeader (reply: FastifyReply, name: string): void {
+  reply.removeHeader(name).raw.removeHeader(name)
 }

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
+import { responseSchemaOf } from '../data/filter/response-schema.js'
 import { errors, kindOf } from '../errors.js'
 import { isRead, judgeConditions, toEntityTag, type Validators } from '../http/conditions.js'
 import type { Exchange } from './exchange.js'
@@ -17,8 +18,9 @@ export function validatorsOf (exchange: Exchange, options: RespondOptions): Vali
   const offer = exchange.offer as Offer
   const variant = offer.writer.variant?.(exchange.reply)
   if (version === undefined) return { lastModified }
+  const schema = responseSchemaOf(exchange.reply)
   // Weak, since one version of the data need not give the same bytes twice.
-  return { etag: `W/"${version}-${markOf(offer)}${variant === undefined ? '' : `.${encodeURIComponent(variant)}`}"`, lastModified }
+  return { etag: `W/"${version}-${markOf(offer)}${schema === undefined ? '' : `-${schema.mark}`}${variant === undefined ? '' : `.${encodeURIComponent(variant)}`}"`, lastModified }
 }
 
 /** Whether the client has this version already. Throws a 412. Conditions on a write are about its earlier state. */

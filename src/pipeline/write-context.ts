@@ -3,6 +3,7 @@ import type { RouteInfo, WriteContext } from '../contract.js'
 import { findFilter } from '../data/filter/find-filter.js'
 import { streamForFilter } from '../data/filter/refusals.js'
 import { schemaFor } from '../data/filter/response-entry.js'
+import { responseSchemaOf } from '../data/filter/response-schema.js'
 import { typesOfResponse } from '../data/filter/response-type.js'
 import { toError } from '../errors.js'
 import { isStream } from '../values/kinds.js'
@@ -27,7 +28,8 @@ export class Context implements WriteContext {
   }
 
   get schema (): unknown {
-    return schemaFor(this.request.routeOptions.schema, this.reply.statusCode, ...typesOfResponse(this.reply, this.mediaType))
+    const own = responseSchemaOf(this.reply)
+    return schemaFor(own === undefined ? this.request.routeOptions.schema : { response: { default: own.declared } }, this.reply.statusCode, ...typesOfResponse(this.reply, this.mediaType))
   }
 
   get signal (): AbortSignal {

@@ -3,16 +3,20 @@ import { LruMap } from 'toad-cache'
 import type { Writer, WriterChoice } from '../contract.js'
 import { errors } from '../errors.js'
 import { acceptMatcher, type AcceptMatcher } from '../http/accept.js'
-import { contentTypeOf } from '../http/media-type.js'
+import { contentTypeOf, essenceOf, withCharset } from '../http/media-type.js'
 import { checkWriter } from '../options/check-writer.js'
 
 const CACHED_LISTS = 64
+/** Other names of one format. A client that asks by one of them is answered under it. */
+const NAMES_OF_LINES = ['application/x-ndjson', 'application/jsonl', 'application/ndjson', 'application/jsonlines']
 
 /** One way to answer: a writer under one of its media types. */
 export interface Offer {
   readonly writer: Writer
   readonly mediaType: string | undefined
   readonly contentType: string | undefined
+  /** The next of its list that has the same type. */
+  next?: Offer | undefined
 }
 
 export interface Choice {
@@ -46,7 +50,13 @@ export class Choices {
         'Use that writer alone, or list writers that have mediaTypes, such as json().')
     })
     const types = offers.map((offer) => offer.mediaType as string)
-    const match = this.#matcher(types)
+    for (const [index, offer] of offers.entries()) {
+      offer.next = offers.find((_later, at) => at > index && essenceOf(types[at] as string) === essenceOf(types[index] as string))
+    }
+    const aliases = offers.filter(({ mediaType = '' }) => NAMES_OF_LINES.includes(mediaType))
+      .flatMap((offer) => NAMES_OF_LINES.filter((type) => !types.includes(type)).map((type) => ({ ...offer, contentType: withCharset(type) })))
+    const all = [...offers, ...aliases]
+    const match = this.#matcher([...types, ...aliases.map(({ contentType }) => contentType)])
 
     return {
       writers,
@@ -55,7 +65,7 @@ export class Choices {
       pick (request, formatParam) {
         const format = formatParam === undefined ? undefined : queryValue(request.url, formatParam)
         const offer = format === undefined
-          ? offers[match(request.headers.accept)]
+          ? all[match(request.headers.accept)]
           : offers.find(({ writer }) => writer.format === format)
         if (offer !== undefined) return offer
         const names = writers.flatMap((writer) => writer.format ?? [])

@@ -25,6 +25,7 @@ declare module 'fastify' {
      * reply.respond(products.create(request.body), { location: (product) => `/products/${product.id}` })
      */
     respond<T extends Accepted<ReplyType>>(source: ValueSource<T>, options?: RespondOptions<NoInfer<T>>): this
+    respond<T>(source: ValueSource<T>, options: RespondOptions<NoInfer<T>> & { schema: object }): this
     respond<T>(source: ValueSource<NoInfer<T> | Unwritten>, options: Omit<RespondOptions<NoInfer<T>>, 'writer'> & { writer: WriterOfItsOwnValue<T> }): this
   }
 

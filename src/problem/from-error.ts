@@ -22,3 +22,11 @@ function pointerOf ({ instancePath = '', params }: FastifySchemaValidationError)
   // RFC 6901 §6: as a URI fragment, a pointer is percent-encoded.
   return `#${encodeURI((instancePath + last).toWellFormed()).replaceAll('#', '%23')}`
 }
+
+/** The headers of an error that are meant for our client. An SDK's error holds another server's, known by its Date or type. */
+export function ownHeaders (headers: object): object {
+  const isParsed = Symbol.iterator in headers && 'get' in headers
+  const entries = isParsed ? [...headers as Iterable<[string, unknown]>] : Object.entries(headers)
+  const isForeign = entries.some(([name]) => /^(?:date|content-type)$/i.test(name))
+  return isForeign ? Object.fromEntries(entries.filter(([name]) => /^retry-after$/i.test(name))) : headers
+}

@@ -15,7 +15,7 @@ import { Layout } from '../writers/xml/layout.js'
 import { XML_DECLARATION } from '../writers/xml/prolog.js'
 import { builtInPage } from './built-in-page.js'
 import { formPicker, type DataForm } from './forms.js'
-import { problemOf } from './from-error.js'
+import { ownHeaders, problemOf } from './from-error.js'
 import { pageTypeOf, sendPage } from './page.js'
 import { Problem, type ProblemInit } from './problem.js'
 
@@ -71,9 +71,9 @@ export function problemDetails (options: ProblemDetailsOptions = {}): ErrorHandl
     const members: object | undefined = page && pickAny(reply) === 'html' ? JSON.parse(stringify(problem)) : undefined
 
     function describeReply (): void {
-      // An HTTP client's error may hold another server's headers, so they count only where the error chose the status.
+      // They count only where the error chose the status.
       const headers = memberOf(error, 'headers')
-      if (isObject(headers) && errorStatus(error) === problem.status) setHeaders(reply, headers)
+      if (isObject(headers) && errorStatus(error) === problem.status) setHeaders(reply, ownHeaders(headers))
       addVary(reply, 'Accept')
       reply.code(problem.status).type(contentTypeOf(`application/problem+${form}`))
     }

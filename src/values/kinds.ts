@@ -52,6 +52,11 @@ export function isStream (value: unknown): value is object {
     isWebStream(value)
 }
 
+/** Whether a value is a body already, which no writer encodes and no schema filters. */
+export function isEncoded (value: unknown): boolean {
+  return isBytes(value) || value instanceof Blob || (isStream(value) && isByteStream(value))
+}
+
 /** Whether a stream is known to hold bytes before anything is read from it. */
 export function isByteStream (stream: object): boolean {
   // Minipass and older versions of readable-stream each say it their own way.

@@ -53,7 +53,7 @@ export type BlobValue = Blob | ArrayBufferView | ArrayBuffer | BlobSource
 
 const BlobSchema = Options(PresentationSchemas)
 const DIGITS = /^\d+$/
-const NAMELESS = subjectOf('', undefined)
+const RUNS_SCRIPTS = /html|\bxml|xsl|script|^(?:message|multipart)\/|flash|cache-manifest/
 
 /**
  * Serves bytes that are not on this disk, with HEAD, conditional requests and ranges.
@@ -67,6 +67,10 @@ const NAMELESS = subjectOf('', undefined)
 export function blob (options: BlobOptions = {}): Writer<BlobValue> {
   checkOptions('blob()', BlobSchema, options)
   const presentation = { ...options }
+  const shownType = typeof options.inline === 'string' ? typeOfName(options.inline) : UNKNOWN_TYPE
+  // A browser saves an octet stream, even inline. But the bytes may be a user's, which must not run as a page.
+  const fallbackType = RUNS_SCRIPTS.test(shownType) ? UNKNOWN_TYPE : shownType
+  const nameless = { path: '', fileName: '', type: fallbackType }
 
   return {
     describeResponse: describeBytes,
@@ -76,9 +80,9 @@ export function blob (options: BlobOptions = {}): Writer<BlobValue> {
       if (isBytes(value)) {
         const bytes = toBuffer(value)
         const etag = bytes.length > SMALL_BYTES ? undefined : contentTag(contentHash().update(bytes))
-        return new Answer(context, NAMELESS, { size: bytes.length, etag }, presentation).withWhole(bytes)
+        return new Answer(context, nameless, { size: bytes.length, etag }, presentation).withWhole(bytes)
       }
-      const { subject, version } = describe(value, context)
+      const { subject, version } = describe(value, context, fallbackType)
       const answer = new Answer(context, subject, version, presentation)
       if (!answer.needsBytes) return answer.withoutBytes()
       if (!isBlob(value)) return openRange(value, answer, context)
@@ -114,7 +118,7 @@ function isBlob (value: unknown): value is Blob {
   return isObject(value) && typeof value.slice === 'function' && typeof value.stream === 'function'
 }
 
-function describe (value: unknown, context: WriteContext): { subject: Subject, version: Version } {
+function describe (value: unknown, context: WriteContext, fallbackType: string): { subject: Subject, version: Version } {
   if (!isObject(value) || !(typeof value.open === 'function' || isBlob(value))) {
     const found = isStream(value) ? 'a stream, which has no size and cannot seek' : kindOf(value)
     return refuse(context, 'a Blob, bytes, or an object with size and open', found, 'Return { size, open }.')
@@ -135,13 +139,13 @@ function describe (value: unknown, context: WriteContext): { subject: Subject, v
   if (Number.isNaN(lastModified)) refuseMember('lastModified', 'a valid date')
   const etag = textOf('etag')
   return {
-    subject: subjectOf(textOf('name') ?? '', textOf('type')),
+    subject: subjectOf(textOf('name') ?? '', textOf('type'), fallbackType),
     version: versionOf(size, etag === undefined ? undefined : toEntityTag(etag), lastModified)
   }
 }
 
-function subjectOf (name: string, type: string | undefined): Subject {
-  if (type === undefined) return { path: name, fileName: name, type: typeOfName(name) }
+function subjectOf (name: string, type: string | undefined, fallbackType: string): Subject {
+  if (type === undefined) return { path: name, fileName: name, type: typeOfName(name) === UNKNOWN_TYPE ? fallbackType : typeOfName(name) }
   // A stored type is often an uploader's word, and a bad one must not keep the bytes from being fetched.
   return { path: name, fileName: name, type: MEDIA_TYPE.test(type) ? type : UNKNOWN_TYPE }
 }

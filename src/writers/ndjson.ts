@@ -9,7 +9,7 @@ import { jsonEncoderOf } from './json/encode.js'
 
 /** The options of `ndjson()`. */
 export interface NdjsonOptions {
-  /** Default: `application/x-ndjson`. Some clients ask for `application/jsonl`. */
+  /** Default: `application/x-ndjson`. In a list, a client that asks for `application/jsonl` is answered too. */
   mediaType?: string
   /** The member of a returned object that holds the rows, as an array or a stream. Dots lead to an array further down. */
   rows?: string

@@ -65,6 +65,7 @@ export function redirect<T> (
     format: 'html',
     // A 204 would leave the browser on its form, as if nothing had happened.
     writesEmpty: (value) => typeof target !== 'function' || (value !== null && value !== undefined),
+    declines: (status) => status >= 400,
     describeResponse: () => ({ redirectStatus: status ?? 303 }),
     write (value, context) {
       if (context.reply.statusCode >= 400) return writeRefusal(value, context)

@@ -71,6 +71,7 @@ const drawing = fc.record({
   response: fc.dictionary(fc.constantFrom('200', '201', '2xx', '4xx', 'default'), entry),
   language: fc.constantFrom(...Object.keys(LANGUAGES)),
   own: fc.option(fields, { freq: 2 }),
+  ownBy: fc.constantFrom('serializer', 'schema'),
   hooks: fc.constantFrom(...Object.keys(HOOKS)),
   status: fc.constantFrom(200, 201, 202, 409, 'by Location'),
   kind: fc.constantFrom(...Object.keys(KINDS)),
@@ -93,6 +94,7 @@ async function appOf (drawn, rows, warnings) {
     ? schemaOf(given)
     : { content: mapTo(Object.keys(given), (type) => ({ schema: schemaOf(given[type]) })) }
   const response = mapTo(Object.keys(drawn.response), (key) => entryOf(drawn.response[key]))
+  const ownSchema = drawn.own && schemaOf(drawn.own)
 
   const logger = { level: 'warn', stream: { write: (line) => warnings.push(line) } }
   const app = await Fastify({ logger }).register(respond, { writer: WRITERS, formatParam: 'format' })
@@ -101,6 +103,7 @@ async function appOf (drawn, rows, warnings) {
   return app.post('/', { schema: { response }, serializerCompiler: language.compiler, ...HOOKS[drawn.hooks] }, (_request, reply) => {
     if (drawn.status === 'by Location') reply.header('location', '/1')
     else reply.code(drawn.status)
+    if (drawn.own !== null && drawn.ownBy === 'schema') return reply.respond(kind.value(rows), { schema: ownSchema })
     if (drawn.own !== null) reply.serializer((language.compiler ?? (({ schema }) => reply.compileSerializationSchema(schema)))({ schema: schemaOf(drawn.own) }))
     return kind.value(rows)
   })

@@ -65,7 +65,7 @@ t.test('a character that does not fit, late in a stream, aborts it', async (t) =
   t.match(app.problems(), [{ err: { code: 'FST_RESPOND_CHARSET' } }])
 })
 
-t.test("a handler's charset stands for its bytes, and not for rows", async (t) => {
+t.test("a handler's charset stands for its bytes, and for rows of that type", async (t) => {
   const app = await createApp(t, { writer: [csv(), xml(), text()], formatParam: 'format' })
   const bytes = Buffer.from('Müsli', 'latin1')
   const values = {
@@ -84,7 +84,9 @@ t.test("a handler's charset stands for its bytes, and not for rows", async (t) =
     }
   }
   for (const kind of ['rows', 'streamedRows']) {
-    t.match(await request(app, `/${kind}`), { body: /Müsli/, headers: { 'content-type': 'text/csv; charset=utf-8' } }, kind)
+    const response = await request(app, `/${kind}`)
+    t.match([response.headers['content-type'], hex(response)], ['text/csv; charset=windows-1252', /4dfc736c69/], kind)
+    t.match(await request(app, `/${kind}?format=xml`), { body: /Müsli/, headers: { 'content-type': 'application/xml; charset=utf-8' } }, kind)
   }
 })
 

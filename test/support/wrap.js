@@ -1,5 +1,5 @@
 // The members that docs/own-writer.md lists.
-const WRITER = ['mediaTypes', 'format', 'prepare', 'describeResponse', 'writesEmpty', 'variant', 'writerFor']
+const WRITER = ['mediaTypes', 'format', 'prepare', 'describeResponse', 'writesEmpty', 'variant', 'declines', 'writerFor']
 const CONTEXT = ['request', 'reply', 'route', 'mediaType', 'schema', 'signal', 'notFound', 'filter', 'rows', 'ownsReply', 'reportStreamError']
 
 function only (names, holder) {

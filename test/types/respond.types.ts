@@ -102,6 +102,8 @@ app.withTypeProvider<ZodTypeProvider>().get('/', { schema: { response: { 200: z.
   reply.respond({ id: 1 })
   // @ts-expect-error the schema says number
   reply.respond({ id: 'one' })
+  reply.respond({ id: 1, cost: 2 }, { schema: Math.random() > 0.5 ? z.object({ id: z.number(), cost: z.number() }) : undefined })
+  reply.respond(rowsOf({ cost: 2 }), { schema: z.object({ cost: z.number() }) })
 })
 
 file({ download: (request) => request.id, cacheControl: (path) => path.endsWith('.js') && 'max-age=60' })

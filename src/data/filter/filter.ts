@@ -1,4 +1,5 @@
 // Only a filter hides. There is one kind for each kind of serializer, chosen once for a route, status and media type.
+import type { WriteContext } from '../../contract.js'
 import { isAnything, UNKNOWN, type Shape } from '../../schema/shape.js'
 import { Outline } from './outline.js'
 import { Visible, type Reading } from './visible.js'
@@ -30,6 +31,9 @@ export interface Filter {
   /** Whether the serializer may read this member of the object. */
   mayShow(key: string): boolean
 }
+
+export type FilterQuery = Pick<WriteContext, 'route' | 'reply' | 'mediaType'>
+export type FilterByType = (query: FilterQuery) => Filter
 
 /** For a response that has no schema: everything is visible. */
 export function noFilter (place: string): Filter {

@@ -36,6 +36,11 @@ export class ForeignFilter implements Filter {
     return new ForeignFilter((value) => stringify(value, serialize), { outline: outline.namesOnly, place, origin, judgesMembersApart: false })
   }
 
+  /** Of such a function beside a schema that was given for this very response. Either may hide, so both run. */
+  static after (filter: Filter, origin: object, serialize: Serialize): Filter {
+    return ForeignFilter.replacing(filter, origin, (value) => serialize(filter.whole(value, 'data').plain))
+  }
+
   private constructor (serialize: Serialize, facts: Pick<Filter, 'outline' | 'place' | 'origin' | 'judgesMembersApart'>) {
     this.#serialize = serialize
     this.#copy = offeredCopyOf(serialize)

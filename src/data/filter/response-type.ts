@@ -1,7 +1,8 @@
 // A handler or a hook may set a Content-Type of its own. Under a `content` schema, that may choose the entry.
 import type { FastifyReply } from 'fastify'
 import { essenceOf, isJsonType, isXmlType } from '../../http/media-type.js'
-import { statusEntry } from './response-entry.js'
+import { contentOf, statusEntry } from './response-entry.js'
+import { responseSchemaOf } from './response-schema.js'
 
 const kReplacedType = Symbol('fastify-respond.replacedType')
 
@@ -14,7 +15,7 @@ type Noting = FastifyReply & { [kReplacedType]?: string }
 export function judgeOwnType (reply: Noting, mediaType: string): 'stands' | 'replaced' | undefined {
   const own = reply.getHeader('content-type')
   if (typeof own !== 'string' || essenceOf(own) === essenceOf(mediaType)) return undefined
-  const content = statusEntry(reply.request.routeOptions.schema, reply.statusCode)?.content ?? {}
+  const content = contentOf(responseSchemaOf(reply)?.declared) ?? statusEntry(reply.request.routeOptions.schema, reply.statusCode)?.content ?? {}
   if (!Object.keys(content).some((key) => essenceOf(key) === essenceOf(own))) return undefined
   if (isSameFormat(own, mediaType)) return 'stands'
   reply[kReplacedType] = own

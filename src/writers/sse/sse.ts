@@ -1,15 +1,17 @@
-import type { WriteContext, Writer } from '../../contract.js'
+import type { RouteInfo, WriteContext, Writer } from '../../contract.js'
 import { findFilter } from '../../data/filter/find-filter.js'
 import { warnOfSchemas } from '../../data/filter/schema-warnings.js'
 import type { RowsFormat } from '../../data/format.js'
 import type { StreamOptions } from '../../data/rows/row-stream.js'
 import { isWrittenRowByRow } from '../../data/rows/whole-rows.js'
 import { streamRows, streamWhole, writeData } from '../../data/write-data.js'
-import { errorStatus, placeOf, toError } from '../../errors.js'
+import { errors, errorStatus, placeOf, toError } from '../../errors.js'
 import { endsEvent } from '../../http/event-stream.js'
 import { markLive } from '../../http/live.js'
 import { describeEvents } from '../../openapi/rows.js'
 import { checkOptions } from '../../options/check-options.js'
+import { warn } from '../../options/warn.js'
+import { isBytes, isEncoded } from '../../values/kinds.js'
 import { errorEvent } from './error-event.js'
 import { EventRows } from './event-rows.js'
 import { COMMENT } from './fields.js'
@@ -31,12 +33,25 @@ export function sse<Row = unknown> (options: SseOptions<Row> = {}): Writer {
     takesText: true,
     rows: (outline, { route }) => new EventRows(settings, outline, placeOf(route))
   }
+  const warned = new WeakSet<RouteInfo>()
+
+  function warnOfBytes ({ route, reply }: WriteContext): void {
+    const unused = (['event', 'id', 'data'] as const).find((name) => settings[name] !== undefined)
+    if (unused === undefined || warned.has(route)) return
+    warned.add(route)
+    const problem = `sse() sends bytes as they are, so its "${unused}" has no effect. Give it strings, as readline's createInterface({ input }) does.`
+    warn(reply.log, new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem))
+  }
 
   function streamOptionsOf (context: WriteContext): StreamOptions {
     return {
       // Node sends the headers with the first bytes of the body.
       preamble: retry === undefined ? COMMENT : `retry: ${retry}\n\n`,
       heartbeat: heartbeatMs === 0 ? undefined : { afterMs: heartbeatMs, text: COMMENT },
+      isEncoded (first) {
+        if (isBytes(first)) warnOfBytes(context)
+        return isBytes(first)
+      },
       isAtRest: endsEvent,
       failure (thrown, isInterrupt) {
         const error = toError(thrown)
@@ -56,6 +71,7 @@ export function sse<Row = unknown> (options: SseOptions<Row> = {}): Writer {
     describeResponse: (context) => describeEvents(context, { sendsRows: settings.data === undefined }),
     write (value, context) {
       markLive(context.reply)
+      if (isEncoded(value)) warnOfBytes(context)
       const streamOptions = streamOptionsOf(context)
       return writeData(format, value, context, {
         streamOptions,
