@@ -58,6 +58,17 @@ t.test('the catalogue is exported in every format', async (t) => {
   for (const [format, rows] of Object.entries(exported)) t.strictSame([rows.length, rows[3].name, 'costPrice' in rows[3]], [4, '抹茶 whisk', false], format)
 })
 
+t.test('staff see the cost of a product in every format, and nobody else does', async (t) => {
+  const formats = { '/products/1': 'json xml html', '/products': 'json xml csv xlsx', '/products/export': 'json xml csv ndjson sse' }
+  for (const [path, format] of Object.entries(formats).flatMap(([path, names]) => names.split(' ').map((name) => [path, name]))) {
+    for (const key of ['demo', 'guess']) {
+      const response = await fetch(`${url}${path}?format=${format}`, { headers: { authorization: `Bearer ${key}` } })
+      const text = format === 'xlsx' ? valuesOf((await sheetsOf(await response.arrayBuffer()))[0]).join() : await response.text()
+      t.equal(/cost/i.test(text), key === 'demo', `${path} as ${format}, with the key "${key}"`)
+    }
+  }
+})
+
 t.test('staff add and remove products, and errors are problems', async (t) => {
   const staff = { authorization: 'Bearer demo' }
   const post = (body, headers) => fetch(`${url}/products`, { method: 'POST', body: JSON.stringify(body), headers: { 'content-type': 'application/json', ...headers } })
@@ -145,7 +156,7 @@ t.test('a product answers 304 in each format, and a browser uses its copy', inBr
   t.equal(await page.locator('[data-stock]').textContent(), '6', 'a sale makes a new revision')
 })
 
-t.test("the form adds a product and moves on to it, and its mistakes are pages in the shop's layout", inBrowser, async (t) => {
+t.test("the form adds a product and moves on to it, and comes back with its input after a mistake", inBrowser, async (t) => {
   const page = await newPage(t)
   async function submit (changes) {
     await page.goto(`${url}/products/new`)
@@ -155,8 +166,13 @@ t.test("the form adds a product and moves on to it, and its mistakes are pages i
     return page.locator('body').innerText()
   }
   t.match(await submit({ 'Staff key': 'guess' }), /^The shop\s+401\s+Unauthorized\s+Only staff/)
-  t.match(await submit({ Price: '-1' }), /^The shop\s+400\s+Bad Request\s+price must be >= 0/)
-  t.match(await submit(), /Mortar & <pestle>\s+€19\.50/)
+  await submit({ Price: '-1' })
+  t.equal(await page.locator('label:has([name=price]) [role=alert]').innerText(), 'Price must be >= 0.')
+  t.strictSame([await page.getByLabel('Name').inputValue(), await page.getByLabel('Staff key').inputValue()], ['Mortar & <pestle>', ''])
+  await page.getByLabel('Price').fill('19.5')
+  await page.getByLabel('Staff key').fill('demo')
+  await Promise.all([page.waitForURL(/\d$/), page.getByRole('button', { name: 'Add' }).click()])
+  t.match(await page.locator('body').innerText(), /Mortar & <pestle>\s+€19\.50/)
   t.match(page.url(), /\/products\/\d+$/)
   t.equal((await page.reload()).request().method(), 'GET')
   t.equal((await page.goto(`${url}/nowhere`)).status(), 404)

@@ -1,26 +1,31 @@
 import type { Static } from '@sinclair/typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { blob, csv, json, ndjson, redirect, sse, template, xlsx, xml, type BlobSource } from 'fastify-respond'
+import { blob, csv, json, ndjson, redirect, sse, template, xlsx, xml, type BlobSource, type Column, type Writer } from 'fastify-respond'
 import { Controller, Delete, Get, Post, ResponseWriter } from 'fastify-respond/controllers'
 import type { Catalogue } from './catalogue.js'
 import { priceTag } from './price-tag.js'
-import { NewProduct, Paging, Product, ProductId, ProductList, ProductPage, type StoredProduct } from './schemas.js'
-import { StaffOnly } from './staff-only.js'
+import { NewProduct, Paging, Product, ProductId, ProductList, ProductPage, StaffList, StaffPage, StaffProduct, type StoredProduct } from './schemas.js'
+import { forStaff, StaffOnly } from './staff-only.js'
 
 type ById = FastifyRequest<{ Params: Static<typeof ProductId> }>
-type Page = Omit<Static<typeof ProductPage>, 'data'> & { data: AsyncIterable<StoredProduct> }
 
 const EUROS = '"€" #,##0.00'
 
-const workbook = xlsx<Static<typeof Product>>({
-  rows: 'data',
-  sheet: 'Products',
-  download: 'products.xlsx',
-  columns: [
-    'id', 'name', 'description', { key: 'price', format: EUROS }, 'stock',
-    { title: 'Value of stock', value: ({ price, stock }) => price * stock, format: EUROS }
-  ]
-})
+/** JSON and XML send the whole page. CSV and the workbook send its rows. */
+function pageWriters (...moreColumns: Array<Column<Static<typeof Product>>>): Writer[] {
+  const workbook = xlsx<Static<typeof Product>>({
+    rows: 'data',
+    sheet: 'Products',
+    download: 'products.xlsx',
+    columns: [
+      'id', 'name', 'description', { key: 'price', format: EUROS }, 'stock',
+      { title: 'Value of stock', value: ({ price, stock }) => price * stock, format: EUROS }, ...moreColumns
+    ]
+  })
+  return [json(), xml(), csv({ rows: 'data', bom: true, download: 'products.csv' }), workbook]
+}
+
+const staffWriters = pageWriters({ key: 'costPrice', format: EUROS })
 
 @Controller('/products')
 @ResponseWriter([json(), xml()])
@@ -31,30 +36,30 @@ export class Products {
     this.#catalogue = catalogue
   }
 
-  // JSON and XML send the whole page. CSV and the workbook send its rows.
   @Get('', { schema: { querystring: Paging, response: { 200: ProductPage } } })
-  @ResponseWriter([json(), xml(), csv({ rows: 'data', bom: true, download: 'products.csv' }), workbook])
-  async list ({ query: { offset, limit } }: FastifyRequest<{ Querystring: Static<typeof Paging> }>): Promise<Page> {
+  @ResponseWriter(pageWriters())
+  async list ({ query: { offset, limit } }: FastifyRequest<{ Querystring: Static<typeof Paging> }>, reply: FastifyReply): Promise<FastifyReply> {
     const linkTo = (format: string): string => `/products?offset=${offset}&limit=${limit}&format=${format}`
-    return {
+    const schema = forStaff(reply, StaffPage)
+    return reply.respond({
       total: await this.#catalogue.count(),
       links: { csv: linkTo('csv'), xlsx: linkTo('xlsx') },
       data: this.#catalogue.all(offset, limit)
-    }
+    }, { schema, writer: schema && staffWriters })
   }
 
   @Get('/export', { schema: { response: { 200: ProductList } } })
   @ResponseWriter([json(), xml(), csv({ bom: true, download: 'catalogue.csv' }), ndjson(), sse()])
-  export (): AsyncIterable<StoredProduct> {
-    return this.#catalogue.all()
+  export (_request: FastifyRequest, reply: FastifyReply): FastifyReply {
+    return reply.respond(this.#catalogue.all(), { schema: forStaff(reply, StaffList) })
   }
 
   @Get('/:id', { schema: { params: ProductId, response: { 200: Product } } })
-  @ResponseWriter([json(), xml(), template('product')])
+  @ResponseWriter([json(), xml(), template('product', { filter: true })])
   async show ({ params: { id } }: ById, reply: FastifyReply): Promise<FastifyReply> {
     // A client that has this revision gets a 304, and the product is never loaded.
     const etag = await this.#catalogue.revisionOf(id)
-    return reply.header('cache-control', 'no-cache').respond(() => this.#catalogue.find(id), { etag })
+    return reply.header('cache-control', 'no-cache').respond(() => this.#catalogue.find(id), { etag, schema: forStaff(reply, StaffProduct) })
   }
 
   @Get('/new')
@@ -75,10 +80,19 @@ export class Products {
     return this.#catalogue.picture(request.params.id)
   }
 
-  @Post('', { schema: { body: NewProduct, response: { 201: Product } } })
-  @ResponseWriter([json(), xml(), redirect()])
+  @Post('', { schema: { body: NewProduct, response: { 201: Product } }, attachValidation: true })
+  @ResponseWriter([json(), xml(), redirect(), template('new-product')])
   @StaffOnly()
   create (request: FastifyRequest<{ Body: Static<typeof NewProduct> }>, reply: FastifyReply): FastifyReply {
+    const { validationError, headers } = request
+    if (validationError !== undefined) {
+      if (headers['content-type'] !== 'application/x-www-form-urlencoded') throw validationError
+      const { name, description, price, stock } = request.body
+      // Under an error status, redirect() leaves a browser to the form.
+      const [{ instancePath, params, message }] = validationError.validation
+      const mistakes = { [params.missingProperty ?? instancePath.slice(1)]: message }
+      return reply.respond({ given: { name, description, price, stock }, mistakes }, { status: 422 })
+    }
     return reply.respond(this.#catalogue.add(request.body), { location: (product) => `/products/${product.id}` })
   }
 

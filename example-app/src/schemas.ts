@@ -1,4 +1,4 @@
-import { Type, type Static } from '@sinclair/typebox'
+import { Type, type Static, type TArray, type TSchema } from '@sinclair/typebox'
 
 /** What the public sees. The stored product also has `costPrice`, which this keeps out of every format. */
 export const Product = Type.Object({
@@ -9,12 +9,22 @@ export const Product = Type.Object({
   stock: Type.Integer({ title: 'In stock', minimum: 0 })
 }, { xml: { name: 'product' } })
 
-export const ProductList = Type.Array(Product, { xml: { name: 'products' } })
-export const ProductPage = Type.Object({
+const listOf = <Item extends TSchema>(item: Item): TArray<Item> => Type.Array(item, { xml: { name: 'products' } })
+const pageOf = (item: TSchema): TSchema => Type.Object({
   total: Type.Integer(),
   links: Type.Object({ csv: Type.String(), xlsx: Type.String() }),
-  data: Type.Array(Product, { xml: { wrapped: true } })
+  data: Type.Array(item, { xml: { wrapped: true } })
 }, { xml: { name: 'page' } })
+
+export const ProductList = listOf(Product)
+export const ProductPage = pageOf(Product)
+
+/** Staff also see what a product costs the shop. */
+export const StaffProduct = Type.Composite(
+  [Product, Type.Object({ costPrice: Type.Union([Type.Number(), Type.Null()], { title: 'Cost' }) })], { xml: { name: 'product' } })
+export const StaffList = listOf(StaffProduct)
+export const StaffPage = pageOf(StaffProduct)
+
 export const Paging = Type.Object({
   offset: Type.Integer({ minimum: 0, maximum: 1_000_000_000, default: 0 }),
   limit: Type.Integer({ minimum: 1, maximum: 100_000, default: 500 })
