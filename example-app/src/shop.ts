@@ -56,11 +56,11 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   }, async ({ query: { q } }) => ({ query: q, found: await catalogue.search(q) }))
   app.get('/stock', { schema: { response: { 200: StockLevel } }, writer: sse({ event: 'stock' }) },
     (_request, reply) => reply.respond(({ signal }) => catalogue.stockLevels(signal)))
-  app.get<{ Params: { '*': string } }>('/docs/*', { writer: file({ root: folder('docs') }) }, (request) => request.params['*'])
+  app.get<{ Params: { '*': string } }>('/docs/*', { writer: file({ root: folder('docs'), compress: true }) }, (request) => request.params['*'])
   // Without a root, file() serves through the app's own @fastify/static.
   app.get<{ Params: { name: string } }>('/assets/:name', { writer: file() }, (request) => request.params.name)
   const htmxFolder = new URL('.', import.meta.resolve('htmx.org'))
-  app.get('/assets/htmx.js', { writer: file({ root: htmxFolder }) }, () => 'htmx.min.js')
+  app.get('/assets/htmx.js', { writer: file({ root: htmxFolder, compress: true }) }, () => 'htmx.min.js')
   app.get('/openapi.json', { schema: { hide: true } }, () => app.swagger())
 
   const secret = randomBytes(32)

@@ -26,6 +26,7 @@ const contextField = field('fastify.context')
 const optionsField = field('fastify.options')
 const controllerField = field('fastify.schemaController')
 const hooksField = field('fastify.hooks')
+const replyClassField = field('fastify.Reply')
 const trailersField = field('fastify.reply.trailers')
 const appSerializerField = field('fastify.replySerializerDefault')
 
@@ -37,6 +38,11 @@ function routeContextOf (reply: FastifyReply): Fields | undefined {
 /** False only when the route is known to have no such hook. */
 export function mayHaveHook (reply: FastifyReply, name: 'preSerialization' | 'onSend'): boolean {
   return routeContextOf(reply)?.[name] !== null
+}
+
+/** What holds the reply decorators of a scope. */
+export function replyPrototypeOf (server: FastifyInstance): object {
+  return Object(replyClassField(server)).prototype ?? {}
 }
 
 /** The names that `reply.trailer()` was given, if any. */

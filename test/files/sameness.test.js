@@ -1,12 +1,12 @@
 import { deepStrictEqual } from 'node:assert'
-import { utimesSync } from 'node:fs'
+import { utimesSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import fastifyStatic from '@fastify/static'
 import fc from 'fast-check'
 import { blob, file } from 'fastify-respond'
 import t from 'tap'
-import { createApp, folder } from '../support/app.js'
+import { createApp, folder, until } from '../support/app.js'
 import { settle } from '../support/files.js'
 
 const MODIFIED = new Date('2024-05-01T12:00:00Z')
@@ -74,5 +74,46 @@ t.test('memory, disk, @fastify/static and blob() give the same status, headers a
     deepStrictEqual(first.bytes, slice(request.name, { start: Number(start), end: Number(end) }))
     deepStrictEqual(first.headers['content-length'], String(first.bytes.length))
   }), { seed: 9110, numRuns: 500 })
+  t.strictSame([...statuses].sort(), [200, 206, 304, 412, 416])
+})
+
+t.test('a compressed copy, the same bytes on disk and blob() give the same answers in each coding', async (t) => {
+  const text = 'Some text that is worth compressing. '.repeat(40)
+  const site = folder(t, { 'a.txt': text })
+  const app = await createApp(t)
+  const forms = {}
+  const formOf = ({ headers }) => forms[headers['x-coding']]
+  const writers = {
+    memory: file({ root: site, compress: true }),
+    trusted: file({ root: site, compress: true, cache: { revalidateMs: 60_000 } }),
+    disk: file({ root: site, preCompressed: true, cache: false })
+  }
+  for (const [kind, writer] of Object.entries(writers)) app.get(`/${kind}`, { writer }, () => 'a.txt')
+  app.get('/blob', { writer: blob() }, (request, reply) => {
+    const { rawPayload: bytes, headers: { etag } } = formOf(request)
+    return reply.header('etag', etag) && new File([bytes], 'a.txt', { lastModified: +MODIFIED })
+  })
+  utimesSync(join(site, 'a.txt'), MODIFIED, MODIFIED)
+  await settle()
+  for (const [coding, suffix] of [['br', '.br'], ['gzip', '.gz'], ['identity']]) {
+    const ask = (kind) => app.inject({ url: `/${kind}`, headers: { 'accept-encoding': coding } })
+    for (const kind of ['trusted', 'memory']) await until(async () => ((forms[coding] = await ask(kind)).headers['content-encoding'] ?? 'identity') === coding)
+    if (suffix === undefined) continue
+    writeFileSync(join(site, `a.txt${suffix}`), forms[coding].rawPayload)
+    utimesSync(join(site, `a.txt${suffix}`), MODIFIED, MODIFIED)
+  }
+
+  const statuses = new Set()
+  await fc.assert(fc.asyncProperty(requests, fc.constantFrom(...Object.keys(forms)), async ({ headers }, coding) => {
+    // Without its tag, a range of a compressed file is one of the plain bytes.
+    const asked = { ...headers, ...coding !== 'identity' && { 'if-range': 'TAG' }, 'accept-encoding': coding, 'x-coding': coding }
+    const given = Object.entries(asked).flatMap(([name, value]) => value === undefined ? [] : [[name, value.replace('TAG', forms[coding].headers.etag)]])
+    const [first, ...others] = await Promise.all([...Object.keys(writers), 'blob'].map(async (kind) => {
+      const { statusCode, rawPayload, headers: sent } = await app.inject({ url: `/${kind}`, headers: Object.fromEntries(given) })
+      return [statusCode, rawPayload, sent.etag, sent['content-range'], sent['content-length'], sent['last-modified']]
+    }))
+    for (const other of others) deepStrictEqual(other, first)
+    statuses.add(first[0])
+  }), { seed: 9110, numRuns: 300 })
   t.strictSame([...statuses].sort(), [200, 206, 304, 412, 416])
 })

@@ -5,9 +5,10 @@ import { trailerNamesOf } from '../../fastify/internals.js'
 import { judgeConditions, judgeRange, type ByteRange } from '../../http/conditions.js'
 import { discard } from '../../values/source.js'
 import { ownsReply } from '../owns-reply.js'
+import { mayBeCompressedLater } from './compressible.js'
 import { ExactStream } from './exact-stream.js'
 import { cacheControlOf, dispositionOf, type Presentation } from './presentation.js'
-import type { Version } from './version.js'
+import { taggedWith, type Version } from './version.js'
 
 /** What is being served, apart from its bytes. */
 export interface Subject {
@@ -51,7 +52,7 @@ export class Answer {
     const { size } = version
     this.#context = context
     this.#subject = subject
-    this.#version = currentVersion(reply, version, options)
+    this.#version = currentVersion(reply, version, options, subject.coding)
     this.range = { start: 0, end: size - 1 }
 
     if (isPlainRead(reply)) {
@@ -122,8 +123,11 @@ export class Answer {
 
     if (reply.statusCode === 200) {
       if (!refusesRanges) reply.header('accept-ranges', 'bytes')
-      if (date !== undefined) reply.header('last-modified', date)
-      if (etag !== undefined) reply.header('etag', etag)
+      // A range is cut from these bytes, so other bytes must go out with no validator that If-Range takes.
+      const isRecoded = coding === undefined && this.status !== 206 && mayBeCompressedLater(reply, type)
+      if (isRecoded) reply.removeHeader('last-modified')
+      else if (date !== undefined) reply.header('last-modified', date)
+      if (etag !== undefined) reply.header('etag', isRecoded && !etag.startsWith('W/') ? `W/${etag}` : etag)
     }
     if (this.#cacheControl !== undefined) reply.header('cache-control', this.#cacheControl)
     if (this.status !== 200) reply.code(this.status)
@@ -138,18 +142,26 @@ export class Answer {
 }
 
 /** The validators to send and compare: the handler's where it has set them, else ours unless they are switched off. */
-function currentVersion (reply: FastifyReply, ours: Version, options: AnswerOptions): Version {
-  const ownTag = reply.getHeader('etag')
+function currentVersion (reply: FastifyReply, given: Version, options: AnswerOptions, coding: string | undefined): Version {
+  const ours = withoutFutureDate(given)
+  const ownTag = reply.getHeader('etag')?.toString()
   const ownDate: unknown = reply.getHeader('last-modified')
   const keepsTag = ownTag === undefined && options.etag !== false
   const keepsDate = ownDate === undefined && options.lastModified !== false
   if (keepsTag && keepsDate) return ours
 
-  const etag = keepsTag ? ours.etag : ownTag?.toString()
+  const etag = keepsTag ? ours.etag : ownTag && coding ? taggedWith(ownTag, coding) : ownTag
   if (keepsDate) return { ...ours, etag }
   // Node would send a Date in a form that HTTP does not know.
   const date = ownDate instanceof Date ? ownDate.toUTCString() : ownDate?.toString()
   return { size: ours.size, etag, date, lastModified: date === undefined ? undefined : Date.parse(date) }
+}
+
+/** RFC 9110 §8.8.2.1. The date is a second back, so that it does not vouch for a change within this second. */
+function withoutFutureDate (version: Version): Version {
+  const now = Date.now()
+  const isAhead = version.lastModified !== undefined && Math.floor(version.lastModified / 1000) * 1000 > now
+  return isAhead ? { ...version, date: new Date(now - 1000).toUTCString() } : version
 }
 
 function rangeError (size: number): Error {

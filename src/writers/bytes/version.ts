@@ -24,3 +24,8 @@ export function contentHash (): Hash {
 export function contentTag (hash: Hash): string {
   return `"${hash.digest().toString('base64url', 0, 18)}"`
 }
+
+/** A handler's tag names the file, and each coding of that has other bytes. */
+export function taggedWith (etag: string, coding: string): string {
+  return etag.replace(/"?$/, (quote) => `-${coding}${quote}`)
+}

@@ -22,7 +22,7 @@ export type SendFile = (this: unknown, path: string, options: object) => unknown
 /** We judge these ourselves: @fastify/send knows nothing of a handler's validators, and departs from RFC 9110. */
 const JUDGED_HEADERS = ['if-match', 'if-none-match', 'if-modified-since', 'if-unmodified-since', 'if-range', 'range']
 
-export function sendFileOf (reply: FastifyReply): SendFile | undefined {
+export function sendFileOf (reply: object): SendFile | undefined {
   const sendFile: unknown = Reflect.get(reply, 'sendFile')
   return typeof sendFile === 'function' ? sendFile as SendFile : undefined
 }

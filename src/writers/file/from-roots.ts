@@ -1,17 +1,18 @@
-import type { FastifyRequest } from 'fastify'
-import Negotiator from 'negotiator'
 import type { Body, RouteInfo, WriteContext } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
 import { addVary } from '../../http/vary.js'
 import { absolutePath, checkFolder } from '../../options/folder.js'
 import { warn } from '../../options/warn.js'
 import { Answer, isPlainRead, type AnswerOptions, type Subject } from '../bytes/answer.js'
-import { SMALL_BYTES } from '../bytes/version.js'
+import { isTextLike } from '../bytes/compressible.js'
+import { SMALL_BYTES, taggedWith } from '../bytes/version.js'
 import { ownsReply } from '../owns-reply.js'
+import { asksForPlain, Codings } from './codings.js'
+import { CODINGS, Compressor, LARGEST_COMPRESSED, SMALLEST_COMPRESSED } from './compressor.js'
 import { readWhole, streamRange, type DiskEntry } from './disk.js'
 import { versionOfFile } from './file-times.js'
 import { Locator, type Located } from './locator.js'
-import { DEFAULT_MAX_BYTES, MemoryCache } from './memory-cache.js'
+import { DEFAULT_MAX_BYTES, MemoryCache, type Copies } from './memory-cache.js'
 import { takesFallback, withTrailingSlash } from './navigation.js'
 import { fallbackOf, type FileOptions } from './options.js'
 import type { FileSource } from './source.js'
@@ -23,6 +24,7 @@ const STRICT_ATTEMPTS = 5
 
 /** The cache that an app's file writers share, by the app's HTTP server. */
 const appCaches = new WeakMap<object, MemoryCache>()
+const appCompressors = new WeakMap<object, Compressor>()
 
 /** Serves the files below folders of the writer's own. */
 export function fromRoots (root: NonNullable<FileOptions['root']>, options: FileOptions): FileSource {
@@ -31,7 +33,7 @@ export function fromRoots (root: NonNullable<FileOptions['root']>, options: File
 
   function siteOf ({ server: { server: app } }: RouteInfo): Site {
     let site = sites.get(app)
-    if (site === undefined) sites.set(app, site = new Site(roots, options, cacheOf(app, options)))
+    if (site === undefined) sites.set(app, site = new Site(roots, options, cacheOf(app, options), options.compress ? compressorOf(app) : undefined))
     return site
   }
 
@@ -55,18 +57,26 @@ function cacheOf (app: object, { cache = true }: FileOptions): MemoryCache {
   return shared
 }
 
+function compressorOf (app: object): Compressor {
+  if (!appCompressors.has(app)) appCompressors.set(app, new Compressor())
+  return appCompressors.get(app) as Compressor
+}
+
 /** One writer's files in one app. */
 class Site {
   readonly #options: FileOptions
   readonly #locator: Locator
   readonly #memory: MemoryCache
+  readonly #compressor: Compressor | undefined
+  readonly #codings = new Codings()
   readonly #maxFileBytes: number
   readonly #fallback: string | undefined
 
-  constructor (roots: readonly string[], options: FileOptions, memory: MemoryCache) {
+  constructor (roots: readonly string[], options: FileOptions, memory: MemoryCache, compressor: Compressor | undefined) {
     this.#options = options
     this.#locator = new Locator(roots, options)
     this.#memory = memory
+    this.#compressor = compressor
     this.#maxFileBytes = (typeof options.cache === 'object' ? options.cache.maxFileBytes : undefined) ?? SMALL_BYTES
     this.#fallback = fallbackOf(options)
   }
@@ -75,12 +85,15 @@ class Site {
     return this.#fallback !== undefined && await this.#locator.locate(this.#fallback) === undefined
   }
 
-  /** Does not wait when a trusted look and the memory have all that it takes. */
+  /** Does not wait when a cached stat and the memory have all that it takes. */
   serve (path: string, options: AnswerOptions, context: WriteContext): Body | Promise<Body> {
-    const found = this.#locator.recall(path)
+    const found = this.#locator.cachedStat(path)
     if (found !== undefined && this.#redirectOf(found, context) === undefined) {
       const file = this.#chooseCoding(found, context)
-      const content = this.#memory.get(file)
+      const copies = this.#mayCompress(file, context) ? this.#memory.copiesOf(file) ?? null : undefined
+      const copy = copies && this.#answerFromCopy(file, copies, options, context)
+      if (copy) return copy.answer.withWhole(copy.bytes)
+      const content = copies === null ? undefined : this.#memory.get(file)
       if (content !== undefined) return new Answer(context, file, content.version, options).withWhole(content.bytes)
     }
     return this.#serveFromDisk(path, options, context)
@@ -89,7 +102,7 @@ class Site {
   async #serveFromDisk (asked: string, options: AnswerOptions, context: WriteContext): Promise<Body> {
     let path = asked
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
-      const found = (attempt === 0 ? this.#locator.recall(path) : undefined) ?? await this.#locator.locate(path)
+      const found = (attempt === 0 ? this.#locator.cachedStat(path) : undefined) ?? await this.#locator.locate(path)
       if (!ownsReply(context)) return undefined
       if (found === undefined) {
         const fallback = this.#fallback
@@ -105,6 +118,11 @@ class Site {
       }
 
       const file = this.#chooseCoding(found, context)
+      if (this.#mayCompress(file, context)) {
+        const copies = this.#memory.copiesOf(file) ?? await this.#compress(file, context)
+        const copy = copies && this.#answerFromCopy(file, copies, options, context)
+        if (copy) return copy.answer.withWhole(copy.bytes)
+      }
       const mayGrow = attempt >= STRICT_ATTEMPTS
       if (file.stats.size <= this.#maxFileBytes) {
         const content = this.#memory.get(file) ?? await (mayGrow ? readWhole(file, true) : this.#memory.load(file))
@@ -127,14 +145,33 @@ class Site {
   #chooseCoding (file: Located, { request, reply }: WriteContext): DiskEntry & Subject {
     if (this.#options.preCompressed) addVary(reply, 'Accept-Encoding')
     if (file.encoded === undefined) return file
-    const coding = bestCoding(request, [...file.encoded.keys(), 'identity'])
+    const coding = this.#codings.best(request.headers, file.encoded.keys())
     const sibling = file.encoded.get(coding)
     return sibling === undefined ? file : { ...file, ...sibling, coding }
   }
-}
 
-function bestCoding (request: FastifyRequest, preferred: string[]): string {
-  // The published types lack the option that breaks ties by our order, smallest first.
-  const negotiator: { encodings(available: string[], options: object): string[] } = new Negotiator(request)
-  return negotiator.encodings(preferred, { preferred })[0] ?? 'identity'
+  /** Whether this request may get a copy of the file. Adds to Vary if any request may. */
+  #mayCompress ({ stats: { size }, type, coding }: DiskEntry & Subject, { request, reply }: WriteContext): boolean {
+    if (this.#compressor === undefined || !isTextLike(String(reply.getHeader('content-type') ?? type))) return false
+    addVary(reply, 'Accept-Encoding')
+    const isEncoded = coding !== undefined || reply.hasHeader('content-encoding')
+    return !isEncoded && size >= SMALLEST_COMPRESSED && size <= LARGEST_COMPRESSED && this.#codings.best(request.headers, CODINGS) !== 'identity'
+  }
+
+  async #compress (file: DiskEntry, { route }: WriteContext): Promise<Copies | undefined> {
+    await this.#compressor?.request({ file, memory: this.#memory, hasContentTag: file.stats.size <= this.#maxFileBytes, log: route.server.log })
+    return this.#memory.copiesOf(file)
+  }
+
+  #answerFromCopy (file: Subject, copies: Copies, options: AnswerOptions, context: WriteContext): { answer: Answer, bytes: Buffer } | undefined {
+    const { request: { headers }, reply } = context
+    const coding = this.#codings.best(headers, copies.byCoding.keys())
+    const copy = copies.byCoding.get(coding)
+    if (copy === undefined) return undefined
+    const ownTag = reply.getHeader('etag')?.toString()
+    const etag = ownTag === undefined ? options.etag === false ? undefined : copy.version.etag : taggedWith(ownTag, coding)
+    if (asksForPlain(headers, etag, ownTag ?? copies.plainTag)) return undefined
+    const subject = { path: file.path, fileName: file.fileName, type: file.type, coding, refusesRanges: etag === undefined || etag.startsWith('W/') }
+    return { answer: new Answer(context, subject, copy.version, options), bytes: copy.bytes }
+  }
 }

@@ -18,14 +18,14 @@ export interface Located extends DiskEntry, Subject {
 }
 
 /** What the requests of one event-loop turn share. */
-interface Look {
+interface StatBatch {
   readonly start: Promise<void>
   readonly files: Map<string, Promise<Located | undefined>>
   readonly realFolders: Map<string, Promise<string>>
 }
 
 const MOST_TRUSTED_PATHS = 16_384
-const SIBLINGS = [['br', '.br'], ['gzip', '.gz']] as const
+const SIBLINGS = [['br', '.br'], ['zstd', '.zst'], ['gzip', '.gz']] as const
 const DOTFILE = /(?:^|[\\/])\./
 /** There a file has other names than symlinks, such as ENV~1 for .env. */
 const HAS_SHORT_NAMES = process.platform === 'win32'
@@ -42,7 +42,7 @@ export class Locator {
   readonly #options: FileOptions
   readonly #revalidateMs: number
   readonly #trusted: LruMap<{ file: Located, until: number }> | undefined
-  #thisTurn: Look | undefined
+  #thisTurn: StatBatch | undefined
 
   constructor (roots: readonly string[], options: FileOptions) {
     const { index = 'index.html', cache } = options
@@ -54,28 +54,28 @@ export class Locator {
     this.#trusted = this.#revalidateMs === 0 ? undefined : new LruMap(MOST_TRUSTED_PATHS)
   }
 
-  /** What a look within the last `revalidateMs` found. That a file was missing is never trusted. */
-  recall (path: string): Located | undefined {
+  /** What a stat within the last `revalidateMs` found. That a file was missing is never trusted. */
+  cachedStat (path: string): Located | undefined {
     const trusted = this.#trusted?.get(path)
     return trusted !== undefined && performance.now() < trusted.until ? trusted.file : undefined
   }
 
   /**
-   * The requests of one event-loop turn share one look at the disk. It starts when the turn
+   * The requests of one event-loop turn share one stat of each file. It starts when the turn
    * ends, after all of them have arrived, so each sees every write that came before it.
    */
   locate (path: string): Promise<Located | undefined> {
-    const look = this.#thisTurn ??= this.#nextLook()
-    let file = look.files.get(path)
+    const batch = this.#thisTurn ??= this.#nextBatch()
+    let file = batch.files.get(path)
     if (file === undefined) {
       const trusts = this.#trusted !== undefined
-      file = look.start.then(() => trusts ? this.#searchAndTrust(look, path) : this.#search(look, path))
-      look.files.set(path, file)
+      file = batch.start.then(() => trusts ? this.#searchAndTrust(batch, path) : this.#search(batch, path))
+      batch.files.set(path, file)
     }
     return file
   }
 
-  #nextLook (): Look {
+  #nextBatch (): StatBatch {
     const start = new Promise<void>((resolve) => setImmediate(() => {
       this.#thisTurn = undefined
       resolve()
@@ -83,22 +83,22 @@ export class Locator {
     return { start, files: new Map(), realFolders: new Map() }
   }
 
-  async #searchAndTrust (look: Look, path: string): Promise<Located | undefined> {
+  async #searchAndTrust (batch: StatBatch, path: string): Promise<Located | undefined> {
     const until = performance.now() + this.#revalidateMs
     this.#trusted?.delete(path)
-    const file = await this.#search(look, path)
+    const file = await this.#search(batch, path)
     if (file !== undefined) this.#trusted?.set(path, { file, until })
     return file
   }
 
-  async #search (look: Look, path: string): Promise<Located | undefined> {
+  async #search (batch: StatBatch, path: string): Promise<Located | undefined> {
     if (this.#hides(path)) return undefined
     for (const root of this.#roots) {
       let name = path
-      let entry = await this.#inspect(look, root, name)
+      let entry = await this.#inspect(batch, root, name)
       if (!entry?.stats.isFile()) {
         for (name of this.#completionsOf(path, entry?.stats.isDirectory() === true)) {
-          entry = await this.#inspect(look, root, name)
+          entry = await this.#inspect(batch, root, name)
           if (entry?.stats.isFile()) break
         }
       }
@@ -113,7 +113,7 @@ export class Locator {
         fileName,
         type: typeOfName(fileName),
         isIndex: name !== path && nameStart >= path.length,
-        encoded: this.#options.preCompressed ? await this.#siblingsOf(look, root, name, entry) : undefined
+        encoded: this.#options.preCompressed ? await this.#siblingsOf(batch, root, name, entry) : undefined
       }
     }
   }
@@ -125,10 +125,10 @@ export class Locator {
   }
 
   async #siblingsOf (
-    look: Look, root: string, name: string, original: DiskEntry
+    batch: StatBatch, root: string, name: string, original: DiskEntry
   ): Promise<Map<string, DiskEntry> | undefined> {
     const encoded = new Map<string, DiskEntry>()
-    const siblings = await Promise.all(SIBLINGS.map(([, suffix]) => this.#inspect(look, root, name + suffix)))
+    const siblings = await Promise.all(SIBLINGS.map(([, suffix]) => this.#inspect(batch, root, name + suffix)))
     for (const [at, [coding]] of SIBLINGS.entries()) {
       const sibling = siblings[at]
       if (sibling?.stats.isFile() && !isOlder(sibling.stats, original.stats)) encoded.set(coding, sibling)
@@ -137,14 +137,14 @@ export class Locator {
   }
 
   /**
-   * A name that is no symlink is where its folder is. So a file costs one call, and a look resolves each folder
+   * A name that is no symlink is where its folder is. So a file costs one call, and a batch resolves each folder
    * once.
    */
-  async #inspect (look: Look, root: string, name: string): Promise<DiskEntry | undefined> {
+  async #inspect (batch: StatBatch, root: string, name: string): Promise<DiskEntry | undefined> {
     const nameStart = name.lastIndexOf('/') + 1
     // The root too is resolved anew, as it may be a symlink that a deployment has just moved.
-    const rootLookUp = realFolderOf(look, root)
-    const folderLookUp = nameStart === 0 ? rootLookUp : realFolderOf(look, root + name.slice(0, nameStart))
+    const rootLookUp = realFolderOf(batch, root)
+    const folderLookUp = nameStart === 0 ? rootLookUp : realFolderOf(batch, root + name.slice(0, nameStart))
     let entry: DiskEntry, realRoot: string
     try {
       const stats = await lstat(root + name)
@@ -170,7 +170,7 @@ export class Locator {
 }
 
 /** With a separator at its end. */
-function realFolderOf ({ realFolders }: Look, folder: string): Promise<string> {
+function realFolderOf ({ realFolders }: StatBatch, folder: string): Promise<string> {
   let realFolder = realFolders.get(folder)
   if (realFolder === undefined) {
     realFolders.set(folder, realFolder = realPathOf(folder).then(withSeparator))

@@ -3,6 +3,7 @@ import { errors } from '../../errors.js'
 import type { DownloadOption } from '../../http/attachment.js'
 import { checkOptions, Flag, Folder, OneOf, Options, WholeNumber } from '../../options/check-options.js'
 import { PresentationSchemas } from '../bytes/presentation.js'
+import { ENTRY_OVERHEAD } from './memory-cache.js'
 
 /** A path below the root, taken literally, or that path with a `download` or `inline` of its own. */
 export type FileValue = string | {
@@ -43,7 +44,9 @@ export interface FileOptions {
   etag?: boolean
   /** False sends no Last-Modified, unless the handler sets one. */
   lastModified?: boolean
-  /** Serves `name.br` or `name.gz` in place of `name` to a client that accepts it, unless it is older than `name`. */
+  /** Compresses each text-like file once, as Brotli and gzip, and keeps the results in the memory cache. */
+  compress?: boolean
+  /** Serves `name.br`, `name.zst` or `name.gz` in place of `name` to a client that accepts it, unless it is older than `name`. */
   preCompressed?: boolean
   /** For names that start with a dot: a 404 (`ignore`, the default), a 403 (`deny`), or the file (`allow`). */
   dotfiles?: 'ignore' | 'deny' | 'allow'
@@ -88,6 +91,7 @@ const members = {
   ...PresentationSchemas,
   etag: Flag,
   lastModified: Flag,
+  compress: Flag,
   preCompressed: Flag,
   dotfiles: OneOf('ignore', 'deny', 'allow'),
   followSymlinks: Flag,
@@ -101,12 +105,16 @@ const members = {
 const WithRoot = Options(members, { root: Root })
 const WithoutRoot = Options({ root: Root, ...members })
 /** What `reply.sendFile` cannot be told for one call. */
-const NEED_A_ROOT = ['preCompressed', 'followSymlinks', 'redirect', 'cache'] as const
+const NEED_A_ROOT = ['compress', 'preCompressed', 'followSymlinks', 'redirect', 'cache'] as const
 
 export function checkFileOptions (options: FileOptions): void {
   // A root that is given but undefined is an unset variable, and must not serve some other folder.
   const namesRoot = typeof options === 'object' && options !== null && 'root' in options
   checkOptions('file()', namesRoot ? WithRoot : WithoutRoot, options)
+  const { compress, cache } = options
+  if (compress === true && (cache === false || (typeof cache === 'object' && cache.maxBytes !== undefined && cache.maxBytes < ENTRY_OVERHEAD))) {
+    throw new errors.FST_RESPOND_INVALID_OPTION('file()', '"compress" keeps its copies in the memory cache, so "cache" must leave room for them.')
+  }
   const misplaced = namesRoot ? undefined : NEED_A_ROOT.find((name) => options[name] !== undefined)
   if (misplaced === undefined) return
   const problem = `"${misplaced}" needs a "root". ` +

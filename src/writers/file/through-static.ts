@@ -4,6 +4,7 @@ import type { FastifyReply } from 'fastify'
 import type { Body, RouteInfo, WriteContext } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
 import { addVary } from '../../http/vary.js'
+import { warn } from '../../options/warn.js'
 import { isObject } from '../../values/kinds.js'
 import { discard } from '../../values/source.js'
 import { Answer, type AnswerOptions, type Subject } from '../bytes/answer.js'
@@ -16,6 +17,7 @@ import { isFixedTime } from './file-times.js'
 import { takesFallback } from './navigation.js'
 import { extensionsOf, fallbackOf, type FileOptions } from './options.js'
 import type { FileSource } from './source.js'
+import { servesDotfiles } from './static-dotfiles.js'
 
 /** How often a file may change between being judged and being opened at a range before the request fails. */
 const MOST_ATTEMPTS = 5
@@ -69,8 +71,12 @@ export function throughStatic (options: FileOptions): FileSource {
 
   return {
     serve,
-    prepare ({ server }: RouteInfo) {
+    prepare (route: RouteInfo) {
+      const { server } = route
       if (!server.hasReplyDecorator('sendFile')) refuse('file()')
+      if (dotfiles !== undefined || !servesDotfiles(server)) return
+      const problem = "@fastify/static serves dotfiles such as .env, as its versions before 11 do by default. Give file() dotfiles: 'ignore', or 'allow' if you mean it."
+      warn(server.log, new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem))
     }
   }
 }
@@ -134,6 +140,8 @@ function isSameFile (whole: StaticOutcome, part: StaticOutcome): boolean {
 
 /** Those of `setHeaders`, and Vary. What the handler set stands. */
 function addOtherHeaders ({ headers }: StaticOutcome, reply: FastifyReply): void {
+  // Versions 8 and 9 leave it out.
+  if (headers.has('content-encoding')) addVary(reply, 'Accept-Encoding')
   for (const [name, value] of headers) {
     if (name === 'vary') for (const member of String(value).split(',')) addVary(reply, member.trim())
     else if (name === 'set-cookie' || !(ANSWERED_HEADERS.has(name) || reply.hasHeader(name))) reply.header(name, value)
