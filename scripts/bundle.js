@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url'
 import { rollup } from 'rollup'
 
 // workers/run-task is what a worker thread starts from, and is found beside workers/index.
-const ENTRIES = ['index', 'controllers/index', 'zod/index', 'workers/index', 'workers/run-task']
+const ENTRIES = ['index', 'controllers/index', 'nest/index', 'zod/index', 'workers/index', 'workers/run-task']
 
 // TypeBox is over 200 modules, of which we need a part. It marks schemas with Symbol.for, so a copy does no harm.
 const TYPEBOX = '@sinclair/typebox'

@@ -5,6 +5,8 @@ import { PROJECT, runNode, scratchFolder, TSC } from '../support/processes.js'
 import { blocksIn, pages, read, recipes, TYPEBOX_1, withProvider } from './pages.js'
 
 const FLAGS = '--noEmit --strict --skipLibCheck --module nodenext --target es2022 --types node'.split(' ')
+/** Its decorators are TypeScript's older kind. */
+const NEST = 'docs/nestjs.md'
 const MAIN_PAGES = [
   'README.md', 'docs/tutorial.md', 'docs/recipes.md', 'docs/respond.md', 'docs/streams.md', 'docs/negotiation.md'
 ]
@@ -31,18 +33,19 @@ function modulesOf (page) {
   return [...modules]
 }
 
-function compile (cwd, modules) {
+function compile (cwd, modules, flags = []) {
   for (const [path, code] of modules) {
     mkdirSync(dirname(join(cwd, path)), { recursive: true })
     writeFileSync(join(cwd, path), code)
   }
-  return runNode([TSC, ...FLAGS, join(PROJECT, 'test/docs/stand-ins.d.ts'), ...modules.map(([path]) => path)], { cwd })
+  return runNode([TSC, ...FLAGS, ...flags, join(PROJECT, 'test/docs/stand-ins.d.ts'), ...modules.map(([path]) => path)], { cwd })
 }
 
 t.test('every TypeScript example compiles', async (t) => {
-  const modules = pages.flatMap(modulesOf)
+  const modules = pages.filter((page) => page !== NEST).flatMap(modulesOf)
   t.ok(modules.length > 40)
   t.equal(await compile(scratchFolder(t), modules), '')
+  t.equal(await compile(scratchFolder(t), modulesOf(NEST), ['--experimentalDecorators']), '')
 })
 
 for (const [name, provider] of [['typebox 1', TYPEBOX_1], ['Zod', '../zod-for-typebox.js']]) {

@@ -16,6 +16,11 @@ t.test('the example of each type provider answers as its page shows', async (t) 
   await follow(t, zod, { main: 'with-zod.ts' })
 })
 
+t.test('the example for NestJS answers as its page shows', async (t) => {
+  const settings = { file: 'tsconfig.json', code: '{ "compilerOptions": { "experimentalDecorators": true } }' }
+  await follow(t, [settings, ...blocksIn(read('docs/nestjs.md'))], { main: 'main.ts' })
+})
+
 const REGISTER = "await app.register((await import('fastify-respond')).default)\n"
 
 for (const name of ['respond', 'negotiation', 'schemas', 'streams', 'errors', 'own-writer', 'databases', 'controllers']) {

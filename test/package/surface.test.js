@@ -17,6 +17,7 @@ const PUBLIC = {
     values: 'All CatchWith Consumes Controller Delete Get Head Header Options Patch Post Produces Put ResponseWriter Route Status controllers createAnnotation routesOf',
     types: 'AnnotatedRoute ControllersOptions RouteRow'
   },
+  'fastify-respond/nest': { values: 'ProblemFilter RespondAdapter ResponseWriter', types: '' },
   'fastify-respond/zod': { values: 'serializerCompiler', types: '' },
   'fastify-respond/workers': { values: 'workerPool', types: 'WorkerPool WorkerPoolOptions WorkerRequest' }
 }
@@ -53,7 +54,7 @@ async function loadedBy (program) {
 }
 
 t.test('the core loads no other entry, no template engine and no encoder of workbooks', async (t) => {
-  const unwanted = [/node_modules\/eta\//, /@fastify\/view\//, /node_modules\/zod\//, /src\/controllers/, /src\/workers/, /src\/writers\/xlsx\/workbook/]
+  const unwanted = [/node_modules\/eta\//, /@fastify\/view\//, /node_modules\/zod\//, /@nestjs/, /src\/controllers/, /src\/workers/, /src\/writers\/xlsx\/workbook/]
   const among = (loaded) => unwanted.filter((pattern) => loaded.some((url) => pattern.test(url)))
   t.strictSame(among(await loadedBy("await import('fastify-respond')")), [])
 
