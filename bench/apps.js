@@ -2,8 +2,9 @@
 import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { cursor, escapedRow, plainRow, Row, Rows, rowsOf, schemaOf } from './data.js'
-import { ordersOf, typeBoxOrders, zodOrders } from './orders.js'
+import { instancesOf, ordersOf, typeBoxOrders, zodOrders } from './orders.js'
 import { tableApps } from './table-apps.js'
+import { textLists } from './text-lists.js'
 
 const [record] = rowsOf(1)
 const one = { schema: schemaOf(Row) }
@@ -31,18 +32,29 @@ function lists (name, rows) {
 }
 
 /** `prepare` readies the app for a schema language, and gives the schema. */
-function orders (name, prepare) {
-  const rows = ordersOf(50)
-  const route = async (app, writer) => app.get('/', { schema: schemaOf(await prepare(app)), writer }, async () => rows)
+function orders (name, prepare, rows = ordersOf(40)) {
+  const route = async (app, writer) => app.get('/', { schema: schemaOf(await prepare(app, writer)), writer }, async () => rows)
   return {
     [`${name}: bare`]: (app) => route(app),
     [`${name}: negotiated`]: withPlugin((app, { json, xml }) => route(app, [json(), xml()]))
   }
 }
 
-async function underZod (app) {
-  app.setSerializerCompiler((await import('fastify-type-provider-zod')).serializerCompiler)
+async function underZod (app, writer) {
+  app.setSerializerCompiler((await import(writer ? 'fastify-respond/zod' : 'fastify-type-provider-zod')).serializerCompiler)
   return zodOrders()
+}
+
+function manyLists (name) {
+  function declare (app, writer) {
+    for (const [index, { schema, rows }] of textLists().entries()) app.get(`/${index}`, { schema: schemaOf(schema), writer }, async () => rows)
+  }
+  return { [`${name}: bare`]: (app) => declare(app), [`${name}: negotiated`]: withPlugin((app, { json, xml }) => declare(app, [json(), xml()])) }
+}
+
+const staticFiles = (options) => async (app, root) => {
+  if (!options.preCompressed) await app.register(import('@fastify/compress'))
+  await app.register(import('@fastify/static'), { root: join(root, 'files'), ...options })
 }
 
 const table = { rows: rowsOf(20) }
@@ -61,16 +73,28 @@ export const apps = {
     await app.register(controllers, { controllers: [Records] })
   }),
 
-  ...lists('100', rowsOf(100, plainRow)),
+  ...manyLists('text'),
+  ...manyLists('native text'),
+  'schema for the response': withPlugin((app, { json }) => {
+    const rows = rowsOf(120, plainRow)
+    app.get('/', { writer: json() }, (_request, reply) => reply.respond(rows, { schema: Rows }))
+  }),
+  ...lists('120', rowsOf(120, plainRow)),
   ...lists('100 escaped', rowsOf(100, escapedRow)),
   ...lists('5,000', rowsOf(5000, plainRow)),
   ...orders('orders', typeBoxOrders),
   ...orders('Zod orders', underZod),
+  ...orders('instances', typeBoxOrders, instancesOf(40)),
 
   file: withPlugin((app, { file }, root) => app.get('/:name', { writer: file({ root: join(root, 'files') }) }, (request) => request.params.name)),
   'file, trusting': withPlugin((app, { file }, root) => {
     app.get('/:name', { writer: file({ root: join(root, 'files'), cache: { revalidateMs: 1000 } }) }, (request) => request.params.name)
   }),
+  'file, compressing': withPlugin((app, { file }, root) => {
+    app.get('/:name', { writer: file({ root: join(root, 'files'), compress: true }) }, (request) => request.params.name)
+  }),
+  'static and compress': staticFiles({}),
+  'static, precompressed': staticFiles({ preCompressed: true }),
   async sendFile (app, root) {
     await app.register(import('@fastify/static'), { root: join(root, 'files'), serve: false })
     app.get('/:name', (request, reply) => { reply.sendFile(request.params.name) })

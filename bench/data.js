@@ -1,6 +1,7 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { brotliCompressSync, gzipSync } from 'node:zlib'
 
 export const Row = {
   type: 'object',
@@ -25,6 +26,9 @@ export async function * cursor (count) {
 /** The URL paths of a site's worth of distinct files, of 4 KB each. */
 export const SITE_PATHS = Array.from({ length: 500 }, (_, id) => `/asset-${id}.txt`)
 
+/** Real minified code, of about 50 KB and of about 1 MB. */
+const SCRIPTS = { 'script.js': 'htmx.org/dist/htmx.min.js', 'bundle.js': 'exceljs/dist/exceljs.min.js' }
+
 /** A folder, removed when the process ends, with the files and the template that the benchmarks serve. */
 export function createFolder () {
   const root = mkdtempSync(join(tmpdir(), 'respond-bench-'))
@@ -33,6 +37,10 @@ export function createFolder () {
   writeFileSync(join(root, 'files/small.txt'), '0123456789abcdef'.repeat(256))
   writeFileSync(join(root, 'files/large.txt'), '0123456789abcdef'.repeat(65_536))
   for (const path of SITE_PATHS) writeFileSync(join(root, 'files', path), path.padEnd(16).repeat(256))
+  for (const [name, path] of Object.entries(SCRIPTS)) copyFileSync(new URL(`../node_modules/${path}`, import.meta.url), join(root, 'files', name))
+  const script = readFileSync(join(root, 'files/script.js'))
+  writeFileSync(join(root, 'files/script.js.br'), brotliCompressSync(script))
+  writeFileSync(join(root, 'files/script.js.gz'), gzipSync(script, { level: 9 }))
   writeFileSync(join(root, 'table.eta'), '<table><% for (const row of it.rows) { %><tr><td><%= row.id %></td><td><%= row.name %></td><td><%= row.email %></td></tr><% } %></table>')
   return root
 }

@@ -14,7 +14,7 @@ function asXmlShows (value) {
 }
 
 function treeOf (body) {
-  return isXml(body) ? new XMLParser({ parseTagValue: false }).parse(body).response.item : asXmlShows(JSON.parse(body))
+  return isXml(body) ? new XMLParser({ parseTagValue: false, trimValues: false, htmlEntities: true }).parse(body).response.item : asXmlShows(JSON.parse(body))
 }
 
 const contentOf = (body) => body.startsWith('id,') ? parseCsv(body) : body

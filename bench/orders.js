@@ -88,3 +88,19 @@ export async function zodOrders () {
     lines: z.array(z.object({ sku: text, title: text, quantity: z.int(), price: z.number(), discount: z.number().nullable() }))
   }))
 }
+
+/** As an ORM's record: it keeps its columns inside, and `toJSON` gives a copy of them. */
+class Model {
+  #columns
+
+  constructor (columns) {
+    this.#columns = columns
+  }
+
+  toJSON () {
+    return { ...this.#columns }
+  }
+}
+
+export const instancesOf = (count) => ordersOf(count)
+  .map((each) => new Model({ ...each, customer: new Model(each.customer), lines: each.lines.map((line) => new Model(line)) }))

@@ -13,6 +13,8 @@ const asXml = (app) => side(app, { accept: 'application/xml' })
 const small = (app, kind) => side(app, { path: '/small.txt', kind })
 const large = (app) => side(app, { path: '/large.txt' })
 const streamed = (app, prefix = '') => side(app, { path: `${prefix}/200000` })
+const inTurn = (app, accept) => side(app, { path: '/0', kind: 'lists', accept })
+const script = (app, path = '/script.js') => side(app, { path, kind: 'browser' })
 
 // Two processes of one program differ by a few percent for life, so a close race is run in more of them.
 const CLOSE = { processes: 6, rounds: 12, sliceMs: 170, load: flood }
@@ -21,15 +23,13 @@ const WITHOUT_SOCKETS = { processes: 3, rounds: 10, sliceMs: 60, load: (_traffic
 
 const besideNginx = (name, ours, kind, target) => isInstalled('nginx') ? [[name, 'the same', 'nginx, one worker', small(ours, kind), small('nginx', kind), target]] : []
 
-// In native mode, on a Node that has a use for it, Fastify itself is much faster.
-const target = (usual, native) => process.env.BENCH_NATIVE ? native : usual
 const againstJson = (ours, data) => [ours(`${data}: negotiated`), side(`${data}: bare`)]
 
 // A row is [name, work, peer, our side, the peer's side, target]. The rows of a group share their rounds.
 const GROUPS = [
   [CLOSE, [
-    ['json-writer', 'one JSON record, route writer', 'bare Fastify', side('writer'), side('bare'), target(0.97, 0.95)],
-    ['json-respond', 'one JSON record, respond()', 'bare Fastify', side('respond'), side('bare'), 0.95],
+    ['json-writer', 'one JSON record, route writer', 'bare Fastify', side('writer'), side('bare'), 0.97],
+    ['json-respond', 'one JSON record, respond()', 'bare Fastify', side('respond'), side('bare'), 0.97],
     ['json-negotiated', 'one JSON record, negotiated', 'bare Fastify', side('negotiated'), side('bare'), 0.95],
     ['unused', 'a route that does not use the plugin', 'the app without it', side('unused'), side('bare'), 0.99],
     ['controller', 'a controller route', 'the same plain route', side('controller'), side('writer'), 0.97],
@@ -41,26 +41,40 @@ const GROUPS = [
     ['inner-controller', 'without sockets: a controller route', 'the same plain route', side('controller'), side('writer')],
     ['inner-template', 'without sockets: template of 20 rows', '@fastify/view with Eta', side('template'), side('view')]
   ]],
-  [{ ...CLEAR, processes: 3 }, [
-    ['orders-json', '50 nested orders with unions, as JSON', 'bare Fastify', ...againstJson(side, 'orders'), target(1.4, 1.2)],
-    ['orders-xml', '50 nested orders with unions, as XML', "bare Fastify's JSON", ...againstJson(asXml, 'orders'), target(1.25, 1.1)]
+  [{ ...CLEAR, sliceMs: 370 }, [
+    ['text-json', 'pages of 30 text-heavy records from 24 routes, as JSON', 'bare Fastify', ...againstJson(inTurn, 'text'), 1.7],
+    ['text-xml', 'the same as XML', "bare Fastify's JSON", inTurn('text: negotiated', 'application/xml'), inTurn('text: bare'), 1],
+    ['text-native', 'the same as JSON, both sides in native mode', 'bare Fastify', ...againstJson(inTurn, 'native text'), 1.2]
   ]],
-  [{ ...CLEAR, processes: 3 }, [
-    ['zod-json', '50 nested orders under Zod, as JSON', 'bare Fastify with Zod', ...againstJson(side, 'Zod orders')],
-    ['zod-xml', '50 nested orders under Zod, as XML', "Zod's JSON", ...againstJson(asXml, 'Zod orders'), target(0.6)]
+  [CLEAR, [
+    ['orders-json', '40 nested orders with unions, as JSON', 'bare Fastify', ...againstJson(side, 'orders'), 1.4],
+    ['orders-xml', 'the same as XML', "bare Fastify's JSON", ...againstJson(asXml, 'orders'), 1.25]
   ]],
-  [{ ...CLEAR, processes: 3 }, [
-    ['json', '100 flat records as JSON, negotiated', 'bare Fastify', ...againstJson(side, '100'), target(1.4, 0.95)],
-    ['xml', '100 records as XML, negotiated', 'accepts-serializer', asXml('100: negotiated'), asXml('100: accepts-serializer'), 3.2],
-    ['xml-json', 'the same', "bare Fastify's JSON", asXml('100: negotiated'), side('100: bare'), target(0.95)]
+  [CLEAR, [
+    ['zod-json', 'the orders under Zod, as JSON', "the provider's serializer", ...againstJson(side, 'Zod orders'), 1.7],
+    ['zod-xml', 'the same as XML', "the provider's JSON", ...againstJson(asXml, 'Zod orders'), 1.5]
+  ]],
+  [CLEAR, [
+    ['instances-json', 'the orders as instances with toJSON, as JSON', 'bare Fastify', ...againstJson(side, 'instances'), 1.25],
+    ['instances-xml', 'the same as XML', "bare Fastify's JSON", ...againstJson(asXml, 'instances'), 1.1]
+  ]],
+  [CLEAR, [
+    ['json', '120 flat records as JSON, negotiated', 'bare Fastify', ...againstJson(side, '120'), 1.3],
+    ['json-schema', 'the same, by the schema of respond()', "the route's own schema", side('schema for the response'), side('120: negotiated'), 0.95],
+    ['xml', '120 records as XML, negotiated', 'accepts-serializer', asXml('120: negotiated'), asXml('120: accepts-serializer'), 3.2],
+    ['xml-json', 'the same', "bare Fastify's JSON", asXml('120: negotiated'), side('120: bare'), 0.95]
+  ]],
+  [{ ...CLEAR, rounds: 10 }, [
+    ['nest', '120 flat records as JSON from NestJS', "Nest's own", side('Nest, writer'), side('Nest'), 0.95],
+    ['nest-schema', 'the same, both sides with @RouteSchema', "Nest's own", side('Nest, schema, writer'), side('Nest, schema'), 0.95]
   ]],
   [CLEAR, [
     ['xml-escaped', '100 records heavy with escapes, as XML', 'accepts-serializer', asXml('100 escaped: negotiated'), asXml('100 escaped: accepts-serializer')],
     ['xml-escaped-json', 'the same', "bare Fastify's JSON", asXml('100 escaped: negotiated'), side('100 escaped: bare')]
   ]],
   [{ ...CLEAR, load: oneByOne }, [
-    ['json-large', '5,000 records as JSON, negotiated', 'bare Fastify', ...againstJson(side, '5,000'), target(2, 0.95)],
-    ['xml-large', '5,000 records as XML, negotiated', "bare Fastify's JSON", ...againstJson(asXml, '5,000'), target(1.8)]
+    ['json-large', '5,000 records as JSON, negotiated', 'bare Fastify', ...againstJson(side, '5,000'), 2],
+    ['xml-large', '5,000 records as XML, negotiated', "bare Fastify's JSON", ...againstJson(asXml, '5,000'), 1.8]
   ]],
   [{ ...CLEAR, rounds: 8 }, [
     ['file-small', '4 KB file', 'reply.sendFile', small('file'), small('sendFile'), 4],
@@ -82,10 +96,23 @@ const GROUPS = [
     ...besideNginx('file-range-nginx', 'file', 'range')
   ]],
   [{ ...CLEAR, rounds: 5, sliceMs: 870 }, [['file-large', '1 MiB file', 'reply.sendFile', large('file'), large('sendFile'), 2.3]]],
+  [{ ...CLEAR, rounds: 4, sliceMs: 570 }, [
+    ['script', 'a 50 KB script for a browser, with compress', '@fastify/static with @fastify/compress', script('file, compressing'), script('static and compress'), 25],
+    ['script-static', 'the same', '@fastify/static with preCompressed', script('file, compressing'), script('static, precompressed'), 3],
+    ...isInstalled('nginx')
+      ? [
+          ['script-nginx', 'the same', 'nginx with gzip on', script('file, compressing'), script('nginx, gzip'), 3],
+          ['script-nginx-static', 'the same', 'nginx with gzip_static', script('file, compressing'), script('nginx, gzip_static')]
+        ]
+      : []
+  ]],
+  [{ ...CLEAR, rounds: 2, sliceMs: 3970 }, [
+    ['bundle', 'a 1 MB bundle for a browser, with compress', '@fastify/static with @fastify/compress', ...['file, compressing', 'static and compress'].map((app) => script(app, '/bundle.js')), 25]
+  ]],
   [{ ...CLOSE, processes: 4 }, [['template', 'template of 20 rows', '@fastify/view with Eta', side('template'), side('view'), 1]]],
   [{ ...CLEAR, rounds: 8, load: oneByOne }, [
     ['stream', '200,000 streamed rows', 'Readable.from', streamed('ndjson'), streamed('readable'), 2],
-    ['stream-schema', 'the same, filtered by a schema', 'Readable.from', streamed('ndjson', '/schema'), streamed('readable'), target(3)]
+    ['stream-schema', 'the same, filtered by a schema', 'Readable.from', streamed('ndjson', '/schema'), streamed('readable'), 3]
   ]]
 ]
 
@@ -96,17 +123,21 @@ export async function * run (isWanted, root) {
     const rows = all.filter(([name]) => isWanted(name))
     if (rows.length === 0) continue
     const samples = new Map(rows.flatMap(([, , , ours, theirs]) => [[ours, []], [theirs, []]]))
+    const sizes = new Map()
     for (let count = 0; count < method.processes; count++) {
-      for (const [each, measured] of await race([...samples.keys()], rows, method, root)) samples.get(each).push(...measured)
+      for (const [each, measured] of await race([...samples.keys()], rows, method, root, sizes)) samples.get(each).push(...measured)
     }
     for (const [name, work, peer, ours, theirs, atLeast] of rows) {
       const [rates, cpus] = ['rate', 'cpu'].map((key) => [ours, theirs].map((each) => samples.get(each).map((sample) => sample[key])))
       yield { name, work, peer, atLeast, ratios: ratiosOf(...rates), figures: cpus.map(median), unit: 'µs CPU' }
+      if (name !== 'bundle') continue
+      const bytes = [ours, theirs].map((each) => sizes.get(each))
+      yield { name: 'bundle-size', work: 'its size on the wire', peer, atMost: 1, ratios: [bytes[0] / bytes[1]], figures: bytes, unit: 'bytes' }
     }
   }
 }
 
-async function race (sides, rows, { rounds, sliceMs, load }, root) {
+async function race (sides, rows, { rounds, sliceMs, load }, root, sizes) {
   const servers = new Map()
   try {
     for (const each of sides) {
@@ -114,9 +145,12 @@ async function race (sides, rows, { rounds, sliceMs, load }, root) {
       const server = await startServer(app, root)
       servers.set(each, server)
       const traffic = await trafficOf(server.url, asked)
-      Object.assign(server, { load: (ms) => load(traffic, ms, server), body: traffic.body })
+      Object.assign(server, { load: (ms) => load(traffic, ms, server), bodies: traffic.bodies })
+      sizes.set(each, traffic.size)
     }
-    for (const [, work, , ours, theirs] of rows) checkEquivalent(servers.get(ours).body, servers.get(theirs).body, work)
+    for (const [, work, , ours, theirs] of rows) {
+      for (const [index, body] of servers.get(ours).bodies.entries()) checkEquivalent(body, servers.get(theirs).bodies[index], work)
+    }
     for (const server of servers.values()) await server.load(WARM_UP_MS)
     return await interleave(sides, rounds, async (each) => {
       const server = servers.get(each)

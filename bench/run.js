@@ -10,10 +10,11 @@ import * as growth from './growth.js'
 import { loadGenerator } from './load.js'
 import * as memory from './memory.js'
 import * as overHttp from './over-http.js'
+import * as stalls from './stalls.js'
 import { median, quantile } from './statistics.js'
 import * as tables from './tables.js'
 
-const SUITES = [overHttp, encoding, tables, memory, growth]
+const SUITES = [overHttp, encoding, tables, stalls, memory, growth]
 const PACKAGES = ['fastify', '@fastify/accepts-serializer', 'fast-xml-parser', '@fastify/static', '@fastify/view', 'eta', 'papaparse', 'exceljs']
 
 const options = { node: { type: 'string' }, native: { type: 'boolean' } }

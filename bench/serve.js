@@ -3,6 +3,7 @@ import { executionAsyncResource } from 'node:async_hooks'
 import { existsSync, readFileSync } from 'node:fs'
 import Fastify from 'fastify'
 import { apps } from './apps.js'
+import { nestApps } from './nest-apps.js'
 import { driveWithoutSockets } from './without-sockets.js'
 
 // A full collection at a moment with no tick queued can leave process.nextTick slow for the life of
@@ -10,8 +11,9 @@ import { driveWithoutSockets } from './without-sockets.js'
 process.nextTick(() => { globalThis.keptTick = executionAsyncResource() })
 
 const [name, root] = process.argv.slice(2)
-const app = Fastify(process.env.BENCH_NATIVE ? { serializerOpts: { objectMechanism: 'native' } } : {})
-await apps[name](app, root)
+const isNative = process.env.BENCH_NATIVE || name.startsWith('native')
+const app = await nestApps[name]?.() ?? Fastify(isNative ? { serializerOpts: { objectMechanism: 'native' } } : {})
+await apps[name]?.(app, root)
 
 function usage () {
   const { user, system } = process.cpuUsage()

@@ -55,7 +55,10 @@ export async function startNginx (root, configure) {
   return { url: `http://127.0.0.1:${port}`, stop, usage: () => ({ cpuMicros: parseInt(readFileSync(`/proc/${child.pid}/schedstat`, 'utf8')) / 1000 }) }
 }
 
+const NGINX = { nginx: '', 'nginx, gzip': 'default_type text/javascript; gzip on; gzip_types text/javascript;', 'nginx, gzip_static': 'gzip_static on;' }
+
 export function startServer (name, root) {
-  if (name !== 'nginx') return startApp(name, root)
-  return startNginx(root, (address) => `sendfile on; tcp_nopush on; keepalive_requests 1000000; server { listen ${address}; root ${join(root, 'files')}; }`)
+  if (NGINX[name] === undefined) return startApp(name, root)
+  return startNginx(root, (address) =>
+    `sendfile on; tcp_nopush on; keepalive_requests 1000000; ${NGINX[name]} server { listen ${address}; root ${join(root, 'files')}; }`)
 }

@@ -27,7 +27,7 @@ async function workbooks (root) {
   const sizes = runs.map(([{ bytes }]) => bytes / 2 ** 20)
   const peer = "exceljs's streaming writer"
   return [
-    { name: 'xlsx', work: '100,000 rows of 8 mixed columns as xlsx', peer, atLeast: 4, ...rates(runs) },
+    { name: 'xlsx', work: '100,000 rows of 8 mixed columns as xlsx', peer, atLeast: 5, ...rates(runs) },
     { name: 'xlsx-size', work: 'the size of that file', peer, atMost: 1.25, ratios: [sizes[0] / sizes[1]], figures: sizes, unit: 'MiB' }
   ]
 }
