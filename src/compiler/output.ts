@@ -10,6 +10,9 @@ const SHORT_TEXT = 24
 const SMALL_ASCII = 16 * 1024
 const SMALL_UTF_8 = 128
 
+/** What `write` calls once it has sorted out its arguments. Both take these three. */
+const utf8Write: (text: string, start: number, room: number) => number = Buffer.prototype.utf8Write ?? Buffer.prototype.write
+
 const NO_BYTES = Buffer.alloc(0)
 const NO_VIEW = viewOf(NO_BYTES)
 
@@ -98,6 +101,11 @@ export class Output {
     const size = index === length ? length : bytes.write(text, start)
     if (size !== length) this.isAscii = false
     return start + size
+  }
+
+  /** Gives the number of bytes written, which is at most `room`. */
+  writeUtf8 (text: string, start: number, room: number): number {
+    return utf8Write.call(this.bytes, text, start, room)
   }
 
   #copy (text: string, end: number): Buffer {

@@ -1,6 +1,8 @@
 import { compileResponseSchema } from '../data/filter/compile-response-schema.js'
 import { setResponseSchema } from '../data/filter/response-schema.js'
+import { smallRecordTestOf } from '../data/small-record.js'
 import { errors, toError } from '../errors.js'
+import { replySerializerOf } from '../fastify/reply-serializer.js'
 import { forceDownload } from '../http/attachment.js'
 import { isRead, type Validators } from '../http/conditions.js'
 import { isEncoded, isNodeStream, isStream, isThenable, isWebResponse } from '../values/kinds.js'
@@ -68,6 +70,7 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions, val
   const { reply } = exchange
 
   try {
+    if (options === NO_OPTIONS && isForFastify(exchange, value)) return exchange.send(value)
     if (options.schema !== undefined) refuseEncoded(value, exchange.plan.place)
     if (isWebResponse(value)) return sendResponse(exchange, value, options, validators)
     if (isStream(value)) closeWithResponse(exchange, value)
@@ -92,6 +95,16 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions, val
   } catch (error) {
     exchange.fail(error)
   }
+}
+
+/** Whether every step from here would change nothing, so that `reply.send` gives the same response. */
+function isForFastify ({ reply, plan, offer }: Exchange, value: unknown): boolean {
+  if (reply.statusCode !== 200 || offer !== plan.choice.offers[0] || offer === undefined || replySerializerOf(reply) !== undefined) return false
+  if (plan.isSmallRecord === undefined) {
+    const hasUsualStatus = plan.status === undefined && !plan.createdOn.some((method) => plan.route.method.includes(method))
+    plan.isSmallRecord = (hasUsualStatus && smallRecordTestOf(offer.writer, { reply, route: plan.route, mediaType: offer.mediaType })) || null
+  }
+  return plan.isSmallRecord?.(value) === true && !reply.hasHeader('content-type') && !reply.hasHeader('location')
 }
 
 function refuseEncoded (value: unknown, place: string): void {

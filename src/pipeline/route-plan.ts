@@ -18,6 +18,8 @@ export interface RoutePlan {
   readonly shutdown: Shutdown
   readonly closeGraceMs: number | undefined
   readonly onStreamError: StreamErrorListener | undefined
+  /** Tells a value that Fastify can send in place of the first writer. Null if there is none. Found at the first response. */
+  isSmallRecord: ((value: unknown) => boolean) | null | undefined
   /** The mistakes that this route has been warned of, each once. */
   readonly warned: Set<'bypass' | 'no answer'>
 }

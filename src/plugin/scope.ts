@@ -49,6 +49,7 @@ export function planRoute (server: FastifyInstance, declared: Declaration, write
     shutdown,
     closeGraceMs,
     onStreamError,
+    isSmallRecord: undefined,
     warned: new Set()
   }
 }

@@ -5,6 +5,9 @@ const LATEST = 253_402_300_800_000
 const DAYS_BEFORE_1970 = 719_468
 const DAYS_IN_400_YEARS = 146_097
 
+/** The pattern of a day that exists in any year. */
+export const SURE_DAY = '\\d{4}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)'
+
 /** Whether a value is a Date and no subclass, which may tell its time in its own way. */
 export function isPlainDate (value: unknown): value is Date {
   return value instanceof Date && value.constructor === Date

@@ -1,4 +1,5 @@
 import { Type } from '@sinclair/typebox'
+import { asFastifyWould } from '../data/small-record.js'
 import { checkOptions, MediaType, Options } from '../options/check-options.js'
 import { checkWriter } from '../options/check-writer.js'
 import type { Body, WriteContext, Writer } from '../contract.js'
@@ -42,7 +43,7 @@ export function auto (options: AutoOptions = {}): Writer {
     }
   }
 
-  return {
+  const writer: Writer = {
     ...byPrototype.size > 0 && { writerFor: writerOfClass },
     async prepare (route) {
       warnOfSchemas(route)
@@ -65,6 +66,8 @@ export function auto (options: AutoOptions = {}): Writer {
       return isStream(value) ? streamOfUnknownItems(value, typed, givenType !== undefined) : writeData(JSON_FORMAT, value, typed)
     }
   }
+  if (byPrototype.size === 0) asFastifyWould(writer.write)
+  return writer
 }
 
 function withMediaType (context: WriteContext, mediaType: string): WriteContext {

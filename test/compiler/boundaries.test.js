@@ -46,7 +46,7 @@ t.test('text that is all escapes is whole at the end of a new buffer', async (t)
 
 t.test('each character stands at each place of a text, at each length', async (t) => {
   const characters = [...'"\\<&\n\x7F\x80\u07FF\u0800\uD7FF\uE000\uFFFD', '💩']
-  const lengths = [1, 2, 3, 4, 5, 8, 15, 16, 17, 19, 20, 21, 23, 24, 25, 31, 32, 33, 95, 96, 97]
+  const lengths = [1, 2, 3, 4, 5, 8, 23, 24, 25, 31, 32, 33, 34, 35, 95, 96, 97, 255, 256]
   const texts = lengths.flatMap((length) => characters.flatMap((character) =>
     Array.from({ length }, (_, at) => 'x'.repeat(at) + character + 'x'.repeat(length - at - 1))))
   const send = await routesOf({ type: 'string' })

@@ -156,3 +156,11 @@ t.test('an independent reader reads back any table, whole or streamed, with a sc
       [text || null, number, /\d{16}/.test(id) ? String(id) : Number(id), flag, new Date(clock(at, timeZones[route[0]]))])])
   }), seeded(60)))
 })
+
+t.test('times across four centuries keep their millisecond', async (t) => {
+  const app = await createApp(t, { writer: xlsx({ header: false }) })
+  const times = Array.from({ length: 5000 }, (_, index) => new Date(Date.UTC(1900, 2, 1) + index * 2_524_608_137))
+  const schema = { response: { 200: { type: 'array', items: { type: 'string', format: 'date-time' } } } }
+  app.get('/', { schema }, () => times)
+  t.ok((await requestSheet(app, '/')).values.every(([cell], index) => +cell === +times[index]))
+})

@@ -3,7 +3,7 @@ import type { Shape } from '../../schema/shape.js'
 import { isoTime } from '../../values/dates.js'
 import type { Write } from '../write/text.js'
 import { Block, type Branch } from './block.js'
-import { MOST_MEMBERS } from './program.js'
+import { MOST_MEMBERS, Program } from './program.js'
 
 /** How a format writes each kind of value at one place. */
 export interface Sink {
@@ -44,4 +44,17 @@ export function isPlainRecord (value: string): string {
 /** Runs `write` unless the member is left out. */
 export function ifPresent (block: Block, variable: string, write: (block: Block) => void): void {
   block.choose([{ when: `${variable} !== undefined`, then: write }, { then: () => {} }])
+}
+
+/** The name of a function that tells whether an object has no keys but these, and has them in this order. */
+export function orderTest (program: Program, keys: readonly string[]): string {
+  return program.test(`let i = 0; const keys = ${program.list(keys)};
+    for (const k in v) { do { if (i === ${keys.length}) return false } while (keys[i++] !== k) }
+    return true`)
+}
+
+/** The keys of an object, in Fastify's order or as they are declared. */
+export function keysOf ({ properties, leading }: Shape, putsRequiredFirst: boolean): string[] {
+  const rank = (key: string): number => Number(putsRequiredFirst && leading.has(key))
+  return [...properties.keys()].sort((one, other) => rank(other) - rank(one))
 }

@@ -1,6 +1,7 @@
 // Fastify's serializer validates a value only to choose an option of a union. There its limits count.
 import { fullFormats } from 'ajv-formats/dist/formats.js'
 import type { Schema } from '../../schema/references.js'
+import { SURE_DAY } from '../../values/dates.js'
 
 type Test = (value: never) => boolean
 
@@ -9,12 +10,10 @@ export const LIMITS = [
   'minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'multipleOf'
 ] as const
 
-const DAY = '\\d{4}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)'
-
 /** The usual spellings of the formats whose full test is slow. What they do not match may still be valid. */
 const USUAL_SPELLINGS = new Map([
-  ['date-time', new RegExp(`^${DAY}T(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d{1,9})?Z$`)],
-  ['date', new RegExp(`^${DAY}$`)],
+  ['date-time', new RegExp(`^${SURE_DAY}T(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d{1,9})?Z$`)],
+  ['date', new RegExp(`^${SURE_DAY}$`)],
   ['uri', /^https?:\/\/[\w.-]+(?:\/[\w.~!$&'()*+,;=:@/?-]*)?$/]
 ])
 

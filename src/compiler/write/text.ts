@@ -5,6 +5,10 @@ export type Write<Value> = (output: Output, position: number, value: Value) => n
 
 /** From this length, two native passes are quicker than one in JavaScript. */
 const LONG_TEXT = 96
+/** From this length, Node copies ASCII quicker than `charCodeAt` reads it. */
+const COPIED_TEXT = 32
+/** A longer text is prose, which is seldom clean. */
+const LONGEST_TRIED = 256
 /** The most bytes that one unit becomes, as in `&quot;` and `\u001f`. */
 const MOST_BYTES = 6
 
@@ -30,8 +34,15 @@ export function textWriter ({ escape, isByCharacter, isPlain, otherwise }: Escap
   const writeEscaped: Write<string> = (output, start, text) => output.write(start, escape(text))
   const writeSpecial = otherwise ?? writeEscaped
 
+  const isClean = cleanTest(isSafe)
+
   return function writeText (output, start, text) {
     const { length } = text
+    if (length >= COPIED_TEXT && length < LONGEST_TRIED) {
+      // With room for one more character, only ASCII gives just this length.
+      const view = output.reserve(start, length + 4)
+      if (output.writeUtf8(text, start, length + 4) === length && isClean(view, start, start + length)) return start + length
+    }
     if (length >= LONG_TEXT) return writeEscaped(output, start, text)
     const view = output.reserve(start, length * MOST_BYTES)
     let index = 0
@@ -75,4 +86,19 @@ export function textWriter ({ escape, isByCharacter, isPlain, otherwise }: Escap
   }
 }
 
-export const writeRaw: Write<string> = (output, position, text) => output.write(position, text)
+/** Whether four or more bytes of ASCII are all safe. It looks at four at a time, and at the last four apart. */
+function cleanTest (isSafe: Uint8Array): (view: DataView, start: number, end: number) => boolean {
+  const unsafe = [...isSafe.keys()].filter((unit) => unit >= 0x20 && isSafe[unit] === 0)
+  if (unsafe.length > 4) return () => false
+  const [first = 0, second = 0, third = 0, fourth = 0] = unsafe.map((unit) => unit * 0x01010101)
+  return (view, start, end) => {
+    // Subtracting sets the top bit of a byte that was too small: a control character, or a zero after the XOR.
+    let flags = 0
+    for (let at = start; at < end; at += 4) {
+      const word = view.getInt32(Math.min(at, end - 4), true)
+      flags |= (word - 0x20202020) | ((word ^ first) - 0x01010101) | ((word ^ second) - 0x01010101) |
+        ((word ^ third) - 0x01010101) | ((word ^ fourth) - 0x01010101)
+    }
+    return (flags & 0x80808080) === 0
+  }
+}

@@ -18,6 +18,9 @@ export interface Filter {
   /** Whether what shows of one member is certain not to depend on the others. */
   readonly judgesMembersApart: boolean
 
+  /** Tells a record that the route's serializer can be given as it is, where there are such. */
+  readonly isSmallRecord?: ((value: unknown) => boolean) | undefined
+
   /** `reading` is the form in which the result will be taken, which may choose the quicker way to it. */
   whole(value: unknown, reading?: Reading): Visible
   /** For the rows of one stream, by a schema for the list or for one row. */

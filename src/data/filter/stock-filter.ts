@@ -5,6 +5,7 @@ import { allowsList, isScalar, shapeOf, type Shape } from '../../schema/shape.js
 import { isOverflow } from '../../values/json.js'
 import { checkDepth } from '../../values/json-value.js'
 import { isObject } from '../../values/kinds.js'
+import { isGetter } from '../../values/members.js'
 import { serializeConverted } from './converted-view.js'
 import { schemaShows, type Filter, type RowFilter } from './filter.js'
 import { Outline } from './outline.js'
@@ -20,7 +21,7 @@ export class StockFilter implements Filter {
   readonly hidesNothing = false
   readonly #stock: StockSerializer
   readonly #runtime: Runtime
-  readonly #isSmallRecord: ((value: unknown) => boolean) | undefined
+  readonly isSmallRecord: ((value: unknown) => boolean) | undefined
   /** Null when there is none. Made at the first value that needs it. */
   #standIn: StandIn | null | undefined
 
@@ -30,7 +31,7 @@ export class StockFilter implements Filter {
     this.place = place
     this.#stock = stock
     this.#runtime = new Runtime(stock.options)
-    this.#isSmallRecord = smallRecordTest(this.outline.shape)
+    this.isSmallRecord = smallRecordTest(this.outline.shape)
     if (!isProved) this.#standIn = null
   }
 
@@ -39,7 +40,7 @@ export class StockFilter implements Filter {
   }
 
   whole (value: unknown, reading?: Reading): Visible {
-    if (reading === 'json' && this.#isSmallRecord?.(value) === true) return Visible.ofJson(this.#stock.serialize(value))
+    if (reading === 'json' && this.isSmallRecord?.(value) === true) return Visible.ofJson(this.#stock.serialize(value))
     const copy = this.#compiled()?.copy(value)
     return copy === undefined ? Visible.ofJson(this.#serialize(value)) : this.#visible(copy)
   }
@@ -101,6 +102,9 @@ function smallRecordTest ({ type, branches, open, properties }: Shape): ((value:
   const types = [...properties.values()].map((member) => member.type === 'integer' ? 'number' : member.type)
   return (value) => {
     if (!isObject(value) || value.constructor !== Object || value.toJSON !== undefined || value.then !== undefined) return false
+    // A member that the schema hides may be a stream, which must be closed.
+    for (const key in value) if (!properties.has(key) && (isGetter(value, key) || isObject(value[key]))) return false
+    if (Symbol.asyncIterator in value || Symbol.iterator in value || value.pipe !== undefined || value.getReader !== undefined) return false
     for (let index = 0; index < keys.length; index++) {
       const member = value[keys[index] as string]
       const found: string = typeof member

@@ -12,6 +12,7 @@ export function withoutSchema (value: unknown, place: string): unknown {
 }
 
 function ready (value: object, key: string | number, ancestors: object[], place: string): unknown {
+  if (ancestors.length === 1 && isFlatRecord(value)) return value
   const { toJSON } = value as Members
   // Encoders know Dates, and a workbook gives them cells of their own kind.
   if (toJSON === Date.prototype.toJSON) return value
@@ -26,6 +27,16 @@ function ready (value: object, key: string | number, ancestors: object[], place:
   // JSON calls toJSON once, and an encoder must not find another.
   if (toJSON === undefined || typeof (result as Members).toJSON !== 'function') return result
   return Array.isArray(result) ? [...result] : { ...result, toJSON: undefined }
+}
+
+/** As most rows are. Functions count as more, since they make a thenable or a stream. */
+function isFlatRecord (value: object): boolean {
+  if (value.constructor !== Object || Symbol.asyncIterator in value || 'toJSON' in value) return false
+  for (const key in value) {
+    const member = (value as Members)[key]
+    if ((typeof member === 'object' && member !== null) || typeof member === 'function') return false
+  }
+  return true
 }
 
 function readyMembers (given: Members, ancestors: object[], place: string): object {

@@ -1,7 +1,7 @@
 // The compiled encoder of JSON. It writes what `JSON.stringify` would, with a BigInt as its digits.
 import { Block, compileEncoder, type Branch } from '../../compiler/generate/block.js'
-import { keyLiteral, Program } from '../../compiler/generate/program.js'
-import { hasReadableMembers, ifPresent, isPlainRecord, scalarBranches, type Sink } from '../../compiler/generate/sinks.js'
+import { keyLiteral } from '../../compiler/generate/program.js'
+import { hasReadableMembers, ifPresent, isPlainRecord, keysOf, orderTest, scalarBranches, type Sink } from '../../compiler/generate/sinks.js'
 import type { Compiled } from '../../compiler/output.js'
 import { writeNumber } from '../../compiler/write/numbers.js'
 import { textWriter, type Write } from '../../compiler/write/text.js'
@@ -40,9 +40,7 @@ export function compileJson (root: Shape, putsRequiredFirst: boolean): Compiled 
   function writeValue (block: Block, shape: Shape, value: string): void {
     const { items } = shape
     const objects = objectsOf(shape).map((object): Branch => {
-      const keys = [...object.properties.keys()]
-      const rank = (key: string): number => Number(putsRequiredFirst && object.leading.has(key))
-      keys.sort((one, other) => rank(other) - rank(one))
+      const keys = keysOf(object, putsRequiredFirst)
       return {
         when: `${isPlainRecord(value)} && ${orderTest(block.program, keys)}(${value})`,
         then: (branch) => branch.call(object, undefined, value, (body) => writeObject(body, object, keys))
@@ -76,13 +74,6 @@ function objectsOf (shape: Shape): Shape[] {
   if (shape.properties.size === 0) return []
   const options = shape.options().filter(({ properties }) => properties.size > 0)
   return options.length > 1 ? options.flatMap(objectsOf) : hasReadableMembers(shape) ? [shape] : []
-}
-
-/** The name of a function that tells whether an object has no keys but these, and has them in this order. */
-function orderTest (program: Program, keys: readonly string[]): string {
-  return program.test(`let i = 0; const keys = ${program.list(keys)};
-    for (const k in v) { do { if (i === ${keys.length}) return false } while (keys[i++] !== k) }
-    return true`)
 }
 
 /** Each member was written after a comma, so that none had to ask if it is first. The first becomes the bracket. */

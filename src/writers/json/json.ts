@@ -4,6 +4,7 @@ import type { Outline } from '../../data/filter/outline.js'
 import { warnOfSchemas } from '../../data/filter/schema-warnings.js'
 import type { DocumentFormat, RowEncoder } from '../../data/format.js'
 import type { Frame } from '../../data/rows/envelope.js'
+import { asFastifyWould } from '../../data/small-record.js'
 import { writeData } from '../../data/write-data.js'
 import { describeData } from '../../openapi/bodies.js'
 import { checkOptions, MediaType, Options } from '../../options/check-options.js'
@@ -46,6 +47,6 @@ export function json (options: JsonOptions = {}): Writer {
     format: 'json',
     prepare: warnOfSchemas,
     describeResponse: describeData,
-    write: (value, context) => writeData(JSON_FORMAT, value, context)
+    write: asFastifyWould((value, context) => writeData(JSON_FORMAT, value, context))
   }
 }

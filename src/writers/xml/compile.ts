@@ -2,7 +2,7 @@
 // leaves each element that is out of the ordinary.
 import { compileEncoder, type Block, type Branch } from '../../compiler/generate/block.js'
 import { keyLiteral, Program } from '../../compiler/generate/program.js'
-import { hasReadableMembers, ifPresent, isPlainRecord, scalarBranches, type Sink } from '../../compiler/generate/sinks.js'
+import { hasReadableMembers, ifPresent, isPlainRecord, keysOf, orderTest, scalarBranches, type Sink } from '../../compiler/generate/sinks.js'
 import { Output, type Compiled } from '../../compiler/output.js'
 import { writeNumber } from '../../compiler/write/numbers.js'
 import { textWriter, type Write } from '../../compiler/write/text.js'
@@ -26,8 +26,8 @@ const writeCdata = textWriter({
 const writeDecimal: Write<number> = (output, position, number) =>
   hasExponent(number) ? output.write(position, withoutExponent(String(number))) : writeNumber(output, position, number)
 
-/** `general` is one that does not indent. */
-export function compileXml (root: Element, general: XmlEncoder, before: string): Compiled | undefined {
+/** `general` is one that does not indent. `putsRequiredFirst` says in which order the keys of an object are likely to come. */
+export function compileXml (root: Element, general: XmlEncoder, before: string, putsRequiredFirst: boolean): Compiled | undefined {
   if (addsAttributes(root)) return undefined
   const writeAny = (output: Output, position: number, value: unknown, element: Element): number =>
     output.write(position, general.encode(element, value))
@@ -40,7 +40,7 @@ export function compileXml (root: Element, general: XmlEncoder, before: string):
     const branches = scalarBranches(shape, value, sinkOf(element))
     if (hasOrdinaryFields(element)) {
       branches.unshift({
-        when: `${isPlainRecord(value)} && ${keysTest(program, element)}(${value})`,
+        when: `${isPlainRecord(value)} && (${orderTest(program, keysOf(shape, putsRequiredFirst))}(${value}) || ${keysTest(program, element)}(${value}))`,
         then: (branch) => branch.call(element, 'object', value, (body) => writeObject(body, element))
       })
     }

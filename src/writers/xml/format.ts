@@ -17,6 +17,7 @@ export interface XmlSettings {
 interface Prepared {
   readonly layout: Layout
   readonly encoder: XmlEncoder
+  readonly isCertain: boolean
   /** By element: the root for a whole document, and any other for rows. */
   readonly compiled: Map<Element, Compiled | undefined>
 }
@@ -26,17 +27,17 @@ export function xmlFormat (settings: XmlSettings): DocumentFormat {
   const keyOf = (use: string): string => `xml ${use} ${JSON.stringify(settings)}`
   const [wholeKey, listKey] = [keyOf('whole'), keyOf('list')]
 
-  function prepare (shape: Shape): Prepared {
+  function prepare (shape: Shape, isCertain: boolean): Prepared {
     const layout = new Layout(shape, settings.layout)
-    return { layout, encoder: new XmlEncoder(layout, indent), compiled: new Map() }
+    return { layout, encoder: new XmlEncoder(layout, indent), isCertain, compiled: new Map() }
   }
-  const prepareWhole = ({ shape }: Outline): Prepared => prepare(shape)
-  const prepareList = ({ shape }: Outline): Prepared => prepare(listOf(shape))
+  const prepareWhole = ({ shape, isCertain }: Outline): Prepared => prepare(shape, isCertain)
+  const prepareList = ({ shape, isCertain }: Outline): Prepared => prepare(listOf(shape), isCertain)
 
   /** Only for filtered data, which holds no instances. Indented XML is not compiled. */
-  function compiledOf ({ layout, encoder, compiled }: Prepared, element: Element): Compiled | undefined {
+  function compiledOf ({ layout, encoder, isCertain, compiled }: Prepared, element: Element): Compiled | undefined {
     if (indent !== '' || element.shape === UNKNOWN) return undefined
-    if (!compiled.has(element)) compiled.set(element, compileXml(element, encoder, element === layout.root ? prolog : ''))
+    if (!compiled.has(element)) compiled.set(element, compileXml(element, encoder, element === layout.root ? prolog : '', isCertain))
     return compiled.get(element)
   }
 
