@@ -23,7 +23,8 @@ export async function trafficOf (origin, { path, accept, kind }) {
   const { status, paths, headers: more } = KINDS[kind]((await get(url, { accept })).headers)
   const headers = { accept, ...more }
   // A server may compress a file only after it has been asked for it.
-  for (let tries = 0; kind === 'browser' && (await get(url, headers)).headers['content-encoding'] === undefined; tries++) {
+  const isAwaited = async () => kind === 'browser' && (await get(url, headers)).headers['content-encoding'] === undefined
+  for (let tries = 0; await isAwaited(); tries++) {
     ok(tries < 100, `${url} is not compressed`)
     await sleep(100)
   }

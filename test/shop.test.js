@@ -156,7 +156,7 @@ t.test('a product answers 304 in each format, and a browser uses its copy', inBr
   t.equal(await page.locator('[data-stock]').textContent(), '6', 'a sale makes a new revision')
 })
 
-t.test("the form adds a product and moves on to it, and comes back with its input after a mistake", inBrowser, async (t) => {
+t.test('the form adds a product and moves on to it, and comes back with its input after a mistake', inBrowser, async (t) => {
   const page = await newPage(t)
   async function submit (changes) {
     await page.goto(`${url}/products/new`)

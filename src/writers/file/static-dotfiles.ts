@@ -22,7 +22,7 @@ export function servesDotfiles (server: FastifyInstance): boolean {
   let stopWatching: Function | undefined
   try {
     stopWatching = v8.promiseHooks.onInit((promise) => promises.push(promise))
-    if (Reflect.defineProperty(Object.prototype, key, { set, configurable: true })) {
+    if (Reflect.defineProperty(Object.prototype, key, { get: ignore, set, configurable: true })) {
       sendFileOf(replyPrototypeOf(server))?.call({ send: ignore, callNotFound: ignore }, '../../a/../b', { [key]: true })
     }
   } catch {
