@@ -4,6 +4,7 @@ import { setHeaders } from '../http/vary.js'
 import { kSuccessStatus } from '../plugin/routes.js'
 import type { Scope } from '../plugin/scope.js'
 import { isObject } from '../values/kinds.js'
+import { named } from '../values/named.js'
 import { auto } from '../writers/auto.js'
 import { HOOKS } from './annotated-route.js'
 import { requireMediaType } from './consumes.js'
@@ -44,7 +45,7 @@ export async function buildRoute (controller: object, endpoint: Endpoint, scope:
     const types = hasLastWord ? produces.filter((type) => writers.some((writer) => offers(writer, type))) : produces
     if (types.length > 0) route.writer = writersProducing(types, writers, own ? writers : [])
   }
-  route.handler = finishHandler(route)
+  route.handler = named(String(endpoint.name), finishHandler(route))
   return route
 }
 

@@ -7,6 +7,7 @@ import { describeBytes } from '../openapi/bodies.js'
 import type { Offer } from '../pipeline/writer-choice.js'
 import type { FastifyRespondOptions } from '../plugin/options.js'
 import { fastifyRespond } from '../plugin/plugin.js'
+import { named } from '../values/named.js'
 import { Call, calls, Sealed } from './call.js'
 import { declarationOf } from './declaration.js'
 import { hasHttpCode } from './internals.js'
@@ -83,12 +84,12 @@ function adopt (route: RouteOptions, method: unknown): void {
   const { handler } = route
   const isStatusGiven = hasHttpCode(method as object)
   route.writer = declared.writer
-  route.handler = Object.defineProperty(async function (this: FastifyInstance, request: FastifyRequest, reply: Calling) {
+  route.handler = named(handler.name, async function (this: FastifyInstance, request: FastifyRequest, reply: Calling) {
     const call = reply[kCall] = new Call(reply, isStatusGiven)
     await calls.run(call, () => handler.call(this, request, reply))
     // Under `@Res()` the method may answer later.
     if (!reply.sent) await reply
-  }, 'name', { value: handler.name })
+  })
   route.errorHandler = (error, _request, reply: Calling) => {
     const call = reply[kCall]
     const fail = call?.fail

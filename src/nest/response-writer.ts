@@ -5,6 +5,7 @@ import { errors } from '../errors.js'
 import { essenceOf } from '../http/media-type.js'
 import { checkWriter } from '../options/check-writer.js'
 import { isThenable } from '../values/kinds.js'
+import { named } from '../values/named.js'
 import { RespondAdapter } from './adapter.js'
 import { calls } from './call.js'
 import { declarationOf, kWriter } from './declaration.js'
@@ -58,7 +59,7 @@ function watched (method: Method): Method {
     return isThenable(result) ? Promise.resolve(result).then((value) => call.fromMethod(value)) : call.fromMethod(result)
   }
   for (const key of Reflect.getMetadataKeys(method)) Reflect.defineMetadata(key, Reflect.getMetadata(key, method), wrapper)
-  return Object.defineProperty(wrapper, 'name', { value: method.name })
+  return named(method.name, wrapper)
 }
 
 /** An exception filter that catches nothing. Nest builds it at boot, which gives the decorator a step there. */

@@ -3,6 +3,7 @@ import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
 import { errors, placeOf, show } from '../errors.js'
 import { hasEnded, onceEnded } from '../http/connection.js'
 import { captureContext } from '../pipeline/async-context.js'
+import { named } from '../values/named.js'
 import type { Handler, HandlerFactory } from './options.js'
 
 const kInnerCall = Symbol('fastify-respond.innerCall')
@@ -32,14 +33,14 @@ export function innerCallOf (reply: WatchedReply): InnerCall | undefined {
 /** Wraps a route's handler with the factory. */
 export function applyFactory (factory: HandlerFactory, server: FastifyInstance, route: RouteOptions, declared: Handler): Handlers {
   // A factory may call it plainly, and the handler still has its instance as `this`.
-  const wrapper: Handler = factory((request, reply: WatchedReply) => {
+  const wrapper: Handler = factory(named(declared.name, (request, reply: WatchedReply) => {
     const call: InnerCall = { context: captureContext(), returnedNothing: false }
     reply[kInnerCall] = call
     reply.then = thenUnlessLeft
     const result = declared.call(server, request, reply)
     call.returnedNothing = result === undefined
     return result
-  }, route)
+  }), route)
   if (typeof wrapper !== 'function') {
     throw new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), `"handlerFactory" must return a handler, but returned ${show(wrapper)}.`)
   }
@@ -51,7 +52,7 @@ export function applyFactory (factory: HandlerFactory, server: FastifyInstance, 
       if (!(error instanceof errors.FST_RESPOND_CLIENT_LEFT && hasEnded(reply))) throw error
     })
   }
-  return { handler, declared, wrapper }
+  return { handler: named(declared.name, handler), declared, wrapper }
 }
 
 /** Fastify's own `then` never settles when the client leaves first, so a factory that awaits a returned reply would never clean up. */

@@ -3,6 +3,7 @@ import { errors, messageOf, placeOf } from '../errors.js'
 import { checkOptions, Options } from '../options/check-options.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
 import { takeSnapshots } from '../schema/snapshots.js'
+import { named } from '../values/named.js'
 import { applyFactory, type Handlers } from './handler-factory.js'
 import { Documents } from './openapi.js'
 import { HandlerFactorySchema, type Handler } from './options.js'
@@ -99,7 +100,7 @@ export class Routes {
     const plan = planRoute(server, route, writer, route[kSuccessStatus])
     if (writer === false) return { declared, handler, plan }
     this.#unprepared.push(plan)
-    return { declared, handler: respondingHandler(handlers, plan, !isAssetRoute(route)), plan }
+    return { declared, handler: named(handler.name, respondingHandler(handlers, plan, !isAssetRoute(route))), plan }
   }
 
   /** Fastify declares a HEAD route right after each GET route, from the same options. The two share all. */

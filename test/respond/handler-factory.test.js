@@ -132,3 +132,13 @@ t.test("a generator runs with the factory's AsyncLocalStorage store, to its fina
   await until(() => seen.size === 6)
   t.notOk(seen.has(undefined))
 })
+
+t.test('a handler that is wrapped keeps its name, for tracers', async (t) => {
+  const app = await createApp(t)
+  const names = []
+  app.addHook('onRoute', ({ method, handler }) => method === 'GET' && names.push(handler.name))
+  const handlerFactory = (handler) => names.push(handler.name) && ((...args) => handler(...args))
+  app.get('/writer', { writer: json() }, function listUsers () { return [] })
+  app.get('/factory', { writer: json(), handlerFactory }, function findUser () { return {} })
+  t.strictSame(names, ['listUsers', 'findUser', 'findUser'])
+})
