@@ -77,3 +77,18 @@ t.test('the built-in form page survives a bundle', async (t) => {
   await build({ entryPoints: [entry], bundle: true, minify: true, platform: 'node', outfile: join(cwd, 'bundle.cjs'), absWorkingDir: PROJECT, logLevel: 'error' })
   t.match(await runNode(['bundle.cjs'], { cwd }), /<form method="post" action="\/next".*name="a" value="1".*<script>/s)
 })
+
+t.test('a worker pool inside a bundle fails with a message that names bundling', async (t) => {
+  const entry = join(scratchFolder(t), 'app.js')
+  const cwd = folder(t, { 'tasks.mjs': 'export const one = () => 1' })
+  writeFileSync(entry, `import Fastify from 'fastify'
+    import { workerPool } from 'fastify-respond/workers'
+    const app = Fastify()
+    workerPool(app, 'tasks.mjs')
+    app.ready().catch(({ code, message }) => console.log(code, message))`)
+  const banner = { js: "import { createRequire as forRequire } from 'node:module'; const require = forRequire(import.meta.url);" }
+  for (const [outfile, options] of [['bundle.cjs', {}], ['bundle.mjs', { format: 'esm', banner }]]) {
+    await build({ entryPoints: [entry], bundle: true, platform: 'node', outfile: join(cwd, outfile), absWorkingDir: PROJECT, logLevel: 'error', ...options })
+    t.match(await runNode([outfile], { cwd }), /^FST_RESPOND_WORKER_LOAD .*which bundling has left behind/, outfile)
+  }
+})
