@@ -1,17 +1,19 @@
 // Draws serializers, their places and the order of decorators. The oracle is the same method without a writer.
 import { deepStrictEqual } from 'node:assert'
 import { Readable } from 'node:stream'
-import { ClassSerializerInterceptor, Controller, Get, Module, Scope, SerializeOptions, UseInterceptors } from '@nestjs/common'
-import { APP_INTERCEPTOR, NestFactory, Reflector } from '@nestjs/core'
 import { Exclude, Expose } from 'class-transformer'
 import fc from 'fast-check'
 import { csv, json, ndjson, sse, xlsx, xml } from 'fastify-respond'
-import { RespondAdapter, ResponseWriter } from 'fastify-respond/nest'
 import { from, of } from 'rxjs'
 import t from 'tap'
 import { streamOf } from '../support/app.js'
 import { seeded } from '../support/formats.js'
+import '../support/nest-imports.js'
 import { asRecords, recordsIn } from '../support/records.js'
+
+const { ClassSerializerInterceptor, Controller, Get, Module, Scope, SerializeOptions, UseInterceptors } = await import('@nestjs/common')
+const { APP_INTERCEPTOR, NestFactory, Reflector } = await import('@nestjs/core')
+const { RespondAdapter, ResponseWriter } = await import('fastify-respond/nest')
 
 const FIELDS = ['a', 'b', 'c']
 const WRITERS = [json(), xml(), csv(), xlsx(), ndjson(), sse()]

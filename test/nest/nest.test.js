@@ -4,6 +4,7 @@ import { pathToFileURL } from 'node:url'
 import t from 'tap'
 import { BROWSER, folder, open, request, sleep, until } from '../support/app.js'
 import { parseEvents } from '../support/formats.js'
+import '../support/nest-imports.js'
 import { runNode, scratchFolder, TSC } from '../support/processes.js'
 import { recordsIn } from '../support/records.js'
 

@@ -4,6 +4,7 @@ import { build } from 'esbuild'
 import t from 'tap'
 import ts from 'typescript'
 import { folder } from '../support/app.js'
+import '../support/nest-imports.js'
 import { PROJECT, runNode, scratchFolder } from '../support/processes.js'
 
 // A name on these lists is kept for ever.
