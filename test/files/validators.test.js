@@ -114,8 +114,10 @@ for (const step of ['lstat', 'open']) {
     const handlerTimeout = 123_456
     const startTimer = setTimeout
     t.capture(globalThis, 'setTimeout', (callback, ms, ...rest) => {
-      if (ms === handlerTimeout) timeOut = callback
-      return startTimer(callback, ms, ...rest)
+      const timer = startTimer(callback, ms, ...rest)
+      if (ms !== handlerTimeout) return timer
+      timeOut = callback
+      return timer.unref()
     })
     const original = fs[step]
     t.capture(fs, step, (path, ...rest) => {
