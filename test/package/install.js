@@ -40,7 +40,7 @@ const packed = join(source, (await run('npm', ['pack', '--silent'], { cwd: sourc
 
 t.test('publint and are-the-types-wrong find nothing', slow(), async (t) => {
   t.match(await run('npx', ['publint', '--strict', packed]), /All good/)
-  await t.resolves(run('npx', ['attw', '--profile', 'esm-only', packed]))
+  await t.resolves(run('npx', ['attw', '--ignore-rules', 'cjs-resolves-to-esm', '--', packed]))
 })
 
 t.test("it adds at most 12 packages to Fastify's, and no native one", slow(), async (t) => {
@@ -52,8 +52,12 @@ t.test("it adds at most 12 packages to Fastify's, and no native one", slow(), as
   const before = await packagesWith('fastify@5')
   const added = (await packagesWith(packed)).filter((path) => !before.includes(path))
   t.ok(added.length <= 12, `${added.length} packages: ${added.map((path) => basename(path)).join(', ')}`)
+  t.notMatch(added.join(), /nestjs|rxjs|zod/)
   t.strictSame(added.flatMap((path) => readdirSync(path, { recursive: true })).filter((name) => /\.node$|binding\.gyp$/.test(name)), [])
 })
+
+t.test("its optional peers do not stand in the way of an app's own packages", slow(), (t) =>
+  t.resolves(run('npm', ['install', '--prefer-offline', '--no-audit', 'fastify@5', '@fastify/static@11', 'zod@3', 'rxjs@7', packed], { cwd: folder(t, { 'package.json': '{}' }), ...slow() })))
 
 for (const [name, specifier] of [['a packed file', packed], ['a git URL', `git+${pathToFileURL(source)}`]]) {
   t.test(`installed from ${name}, it serves through import and require, with types`, slow(), async (t) => {
