@@ -9,7 +9,7 @@ const kMembers = Symbol('fastify-respond.members')
 export interface ProblemInit {
   /** From 400 to 599. */
   status: number
-  /** Default: the phrase of the status. */
+  /** Default: the phrase of the status. Give another only with a `type` of your own. */
   title?: string
   /** What went wrong this time, for a person to read. */
   detail?: string
@@ -24,7 +24,7 @@ export interface ProblemInit {
  * An error that `problemDetails()` answers with exactly these members.
  *
  * @example
- * throw new Problem({ status: 409, title: 'Out of stock', sku })
+ * throw new Problem({ status: 409, detail: 'The last one has gone.', sku })
  */
 export class Problem extends Error {
   /**
