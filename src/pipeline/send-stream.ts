@@ -9,6 +9,7 @@ import { foreignCharsetOf } from '../http/media-type.js'
 import { PromisedLength } from '../http/promised-length.js'
 import { isBytes, toBuffer } from '../values/kinds.js'
 import { ignore, openSource, type Source, type Step } from '../values/source.js'
+import { batchedText } from './batched-text.js'
 import { Chunks, type Chunk } from './chunks.js'
 import type { Exchange } from './exchange.js'
 import { TimeSlice } from './time-slice.js'
@@ -36,7 +37,8 @@ function bodyOf (exchange: Exchange, body: object): StreamedBody {
     close: () => context.runInAsyncScope(opened.close, opened)
   }
   const { interrupt } = body as ChunkStream
-  return new StreamedBody(exchange, source, typeof interrupt === 'function' ? (reason) => context.runInAsyncScope(interrupt, body, reason) : undefined)
+  const paced = body instanceof RowStream ? source : batchedText(source, () => exchange.hasFiltered)
+  return new StreamedBody(exchange, paced, typeof interrupt === 'function' ? (reason) => context.runInAsyncScope(interrupt, body, reason) : undefined)
 }
 
 /** Carries every streamed body to the client, and ends it rightly however the response ends. */

@@ -132,3 +132,27 @@ t.test('behind a wrapper, a workbook still goes through the preSerialization hoo
   app.get('/', { writer: wrap(xlsx()), preSerialization: async (_request, _reply, rows) => rows.map(({ id }) => ({ id })) }, () => [user(1)])
   t.strictSame((await requestSheet(app, '/')).values, [['id'], [1]])
 })
+
+t.test('the text of rows that are ready goes out in batches, and at once when the source waits or fails', async (t) => {
+  const app = await createApp(t)
+  const writer = { mediaTypes: ['text/plain'], async * write (value, { rows }) { for await (const { id } of rows(value)) yield `${id}\n` } }
+  const records = Array.from({ length: 20_000 }, (_, id) => ({ id }))
+  const expected = records.map(({ id }) => `${id}\n`).join('')
+  const gate = deferred()
+  let writes = 0
+  const onSend = async (_request, _reply, payload) => payload.on('data', () => writes++).pause()
+  app.get('/', { writer, onSend }, async function * () {
+    yield * records
+    await gate.promise
+    yield * records.slice(0, 3)
+    throw new Error('late')
+  })
+  const response = await open(app, '/')
+  let text = ''
+  const broken = new Promise((resolve) => response.on('data', (chunk) => { text += chunk }).on('error', resolve))
+  await until(() => text === expected)
+  t.ok(writes > 0 && writes < 1000, `${writes} writes`)
+  gate.resolve()
+  await broken
+  t.equal(text.slice(expected.length), '0\n1\n2\n')
+})
