@@ -41,6 +41,15 @@ t.test('a log that never stops growing is sent as far as it was measured', async
   t.match(await getWhile(t, (path) => appendFileSync(path, '+'), Infinity), { status: 200, body: /^old\++$/ })
 })
 
+t.test('a file that is new each time under one inode is never cut to the length of an earlier one', async (t) => {
+  for (const size of [10, 300_000]) {
+    let count = 0
+    const versionOf = (number) => `${'x'.repeat(size + number)}end`
+    const { body } = await getWhile(t, (path) => writeFileSync(path, versionOf(++count)), Infinity)
+    t.ok(body === versionOf(count), `${size} bytes`)
+  }
+})
+
 t.test('a file that cannot be opened, or is replaced every time, is a coded error without its path', async (t) => {
   const failing = (code) => (path) => Object.assign(new Error(`${code}: ${path}`), { code })
   const outcomes = [[failing('EACCES'), 'FORBIDDEN'], [failing('EMFILE'), 'UNREADABLE'], [(path) => replace(path, (next) => writeFileSync(next, 'new')), 'UNREADABLE']]

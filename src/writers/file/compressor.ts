@@ -4,7 +4,7 @@ import zlib, { constants } from 'node:zlib'
 import type { FastifyBaseLogger } from 'fastify'
 import { ignore } from '../../values/source.js'
 import { contentHash, contentTag } from '../bytes/version.js'
-import { readWhole, type Content, type DiskEntry } from './disk.js'
+import { readUnchanged, type Content, type DiskEntry } from './disk.js'
 import { hasSettled, versionOfFile } from './file-times.js'
 import { MemoryCache } from './memory-cache.js'
 
@@ -84,7 +84,7 @@ async function compress ({ file, memory, hasContentTag, log }: Job): Promise<voi
   const byCoding = new Map<string, Content>()
   let plainTag = versionOfFile(stats).etag
   try {
-    const plain = await readWhole(file, false)
+    const plain = await readUnchanged(file)
     if (plain === undefined) return
     if (hasContentTag) plainTag = plain.version.etag
     for (const [coding, encode] of Object.entries(CODERS)) {

@@ -22,14 +22,37 @@ export interface Content {
   readonly bytes: Buffer
 }
 
-/** Gives `undefined` when the file has changed since it was located; with `mayGrow`, not if it has only grown. */
-export async function readWhole (entry: DiskEntry, mayGrow: boolean): Promise<Content | undefined> {
-  const { stats } = entry
-  // A small Buffer would be a slice of a shared pool, and keep all of it alive in the cache.
-  const bytes = Buffer.allocUnsafeSlow(stats.size)
-  const descriptor = await openAsLocated(entry, mayGrow)
-  if (descriptor === undefined) return undefined
+/** Whoever gets one must pass it to `readWhole`, `streamRange` or `closeFile`. */
+export interface OpenFile extends DiskEntry {
+  readonly descriptor: number
+}
+
+/**
+ * The file is opened by its name, later than it was checked and measured, so it may be another by now. Gives
+ * `undefined` then, and also when it has changed, unless it `mayChange`. The stats are those of what was opened.
+ */
+export async function openFile ({ realPath, stats: located }: DiskEntry, mayChange = false): Promise<OpenFile | undefined> {
+  let unwanted: number | undefined
   try {
+    const descriptor = unwanted = await call<number>((done) => fs.open(realPath, OPEN_FLAGS, done))
+    const stats = await call<Stats>((done) => fs.fstat(descriptor, done))
+    if (mayChange ? isSameFile(stats, located) && stats.isFile() : isUnchanged(stats, located)) {
+      unwanted = undefined
+      return { realPath, stats, descriptor }
+    }
+  } catch (error) {
+    if (!isMissing(error)) throw diskError(error)
+  } finally {
+    if (unwanted !== undefined) fs.close(unwanted, ignore)
+  }
+}
+
+/** Gives `undefined` when the file has become shorter. */
+export async function readWhole (file: OpenFile): Promise<Content | undefined> {
+  const { stats, descriptor } = file
+  try {
+    // A small Buffer would be a slice of a shared pool, and keep all of it alive in the cache.
+    const bytes = Buffer.allocUnsafeSlow(stats.size)
     const hash = contentHash()
     for (let at = 0; at < bytes.length;) {
       const length = Math.min(READ_SIZE, bytes.length - at)
@@ -42,33 +65,22 @@ export async function readWhole (entry: DiskEntry, mayGrow: boolean): Promise<Co
   } catch (error) {
     throw diskError(error)
   } finally {
-    fs.close(descriptor, ignore)
+    closeFile(file)
   }
 }
 
-/** As `readWhole`, for a part of a large file. */
-export async function streamRange (
-  entry: DiskEntry, range: ByteRange, mayGrow: boolean
-): Promise<ReadStream | undefined> {
-  const fd = await openAsLocated(entry, mayGrow)
-  return fd === undefined ? undefined : fs.createReadStream(entry.realPath, { fd, ...range, highWaterMark: READ_SIZE })
+/** Gives `undefined` when the file has changed since it was located. */
+export async function readUnchanged (entry: DiskEntry): Promise<Content | undefined> {
+  const file = await openFile(entry)
+  return file && readWhole(file)
 }
 
-/** The file is opened by its name, later than it was checked and measured, so it may be another by now. */
-async function openAsLocated ({ realPath, stats }: DiskEntry, mayGrow: boolean): Promise<number | undefined> {
-  let descriptor: number | undefined
-  try {
-    const opening = descriptor = await call<number>((done) => fs.open(realPath, OPEN_FLAGS, done))
-    const opened = await call<Stats>((done) => fs.fstat(opening, done))
-    if (mayGrow ? isSameFile(opened, stats) && opened.size >= stats.size : isUnchanged(opened, stats)) {
-      descriptor = undefined
-      return opening
-    }
-  } catch (error) {
-    if (!isMissing(error)) throw diskError(error)
-  } finally {
-    if (descriptor !== undefined) fs.close(descriptor, ignore)
-  }
+export function streamRange ({ realPath, descriptor }: OpenFile, range: ByteRange): ReadStream {
+  return fs.createReadStream(realPath, { fd: descriptor, ...range, highWaterMark: READ_SIZE })
+}
+
+export function closeFile ({ descriptor }: OpenFile): void {
+  fs.close(descriptor, ignore)
 }
 
 /** The callback forms of node:fs cost half of what node:fs/promises does. */

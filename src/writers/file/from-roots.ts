@@ -9,7 +9,7 @@ import { SMALL_BYTES, taggedWith } from '../bytes/version.js'
 import { ownsReply } from '../owns-reply.js'
 import { asksForPlain, Codings } from './codings.js'
 import { CODINGS, Compressor, LARGEST_COMPRESSED, SMALLEST_COMPRESSED } from './compressor.js'
-import { readWhole, streamRange, type DiskEntry } from './disk.js'
+import { closeFile, openFile, readWhole, streamRange, type DiskEntry, type OpenFile } from './disk.js'
 import { versionOfFile } from './file-times.js'
 import { Locator, type Located } from './locator.js'
 import { DEFAULT_MAX_BYTES, MemoryCache, type Copies } from './memory-cache.js'
@@ -19,7 +19,7 @@ import type { FileSource } from './source.js'
 
 /** How often a file may be replaced between being found and being opened before the request fails. */
 const MOST_ATTEMPTS = 20
-/** A file that has changed this often in a row may be a log, which is sent as far as it was measured. */
+/** A file that has changed this often in a row may be a log, which is sent as far as it reached when it was opened. */
 const STRICT_ATTEMPTS = 5
 
 /** The cache that an app's file writers share, by the app's HTTP server. */
@@ -123,15 +123,20 @@ class Site {
         const copy = copies && this.#answerFromCopy(file, copies, options, context)
         if (copy) return copy.answer.withWhole(copy.bytes)
       }
-      const mayGrow = attempt >= STRICT_ATTEMPTS
-      if (file.stats.size <= this.#maxFileBytes) {
-        const content = this.#memory.get(file) ?? await (mayGrow ? readWhole(file, true) : this.#memory.load(file))
+      if (attempt >= STRICT_ATTEMPTS) {
+        const opened = await openFile(file, true)
+        if (opened === undefined) continue
+        if (opened.stats.size > this.#maxFileBytes) return streamAsOpened(opened, file, options, context)
+        const content = await readWhole(opened)
+        if (content !== undefined) return new Answer(context, file, content.version, options).withWhole(content.bytes)
+      } else if (file.stats.size <= this.#maxFileBytes) {
+        const content = this.#memory.get(file) ?? await this.#memory.load(file)
         if (content !== undefined) return new Answer(context, file, content.version, options).withWhole(content.bytes)
       } else {
         const answer = new Answer(context, file, versionOfFile(file.stats), options)
         if (!answer.needsBytes) return answer.withoutBytes()
-        const stream = await streamRange(file, answer.range, mayGrow)
-        if (stream !== undefined) return answer.withStream(stream)
+        const opened = await openFile(file)
+        if (opened !== undefined) return answer.withStream(streamRange(opened, answer.range))
       }
     }
     throw new errors.FST_RESPOND_FILE_UNREADABLE({ cause: new Error(`${path} changed each time it was opened`) })
@@ -173,5 +178,17 @@ class Site {
     if (asksForPlain(headers, etag, ownTag ?? copies.plainTag)) return undefined
     const subject = { path: file.path, fileName: file.fileName, type: file.type, coding, refusesRanges: etag === undefined || etag.startsWith('W/') }
     return { answer: new Answer(context, subject, copy.version, options), bytes: copy.bytes }
+  }
+}
+
+/** By its own stats, not those of the look before: a file that replaced another may have been given that one's inode. */
+function streamAsOpened (opened: OpenFile, subject: Subject, options: AnswerOptions, context: WriteContext): Body {
+  let stream: object | undefined
+  try {
+    const answer = new Answer(context, subject, versionOfFile(opened.stats), options)
+    if (answer.needsBytes) stream = streamRange(opened, answer.range)
+    return stream === undefined ? answer.withoutBytes() : answer.withStream(stream)
+  } finally {
+    if (stream === undefined) closeFile(opened)
   }
 }

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs'
 import { LruMap } from 'toad-cache'
-import { readWhole, type Content, type DiskEntry } from './disk.js'
+import { readUnchanged, type Content, type DiskEntry } from './disk.js'
 import { hasSettled, isUnchanged } from './file-times.js'
 
 /** What an entry's headers, path and stats cost, so that empty files cannot pile up without bound. */
@@ -63,7 +63,7 @@ export class MemoryCache {
 
   async #read (entry: DiskEntry): Promise<Content | undefined> {
     const mayKeep = hasSettled(entry.stats, Date.now())
-    const file = await readWhole(entry, false)
+    const file = await readUnchanged(entry)
     if (file !== undefined && mayKeep) this.#keep(entry.realPath, file)
     return file
   }
