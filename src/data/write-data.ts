@@ -2,10 +2,12 @@
 import type { Body, WriteContext } from '../contract.js'
 import { Output } from '../compiler/output.js'
 import { bufferPoolsOf } from '../compiler/buffer-pool.js'
+import { placeOf } from '../errors.js'
 import { isByteStream, isBytes, isStream, toBuffer } from '../values/kinds.js'
 import { discard } from '../values/source.js'
 import { guardLikelyPromises } from '../values/stray-promises.js'
 import { streamMembers } from '../values/stream-members.js'
+import { responseSchemaOf } from './filter/response-schema.js'
 import { isHidden, restOf } from './rows/envelope.js'
 import { withQueriesAwaited } from './rows/queries.js'
 import { arrangeList, arrangeMember, arrangeWhole, type Arrangement } from './rows/streamed-rows.js'
@@ -13,7 +15,7 @@ import type { DataFormat, RowsFormat } from './format.js'
 import { RowStream, type StreamOptions } from './rows/row-stream.js'
 import { WholeBody } from './whole-body.js'
 import type { Filter } from './filter/filter.js'
-import { bytesForRows, twoStreams } from './filter/refusals.js'
+import { bytesForRows, encodedForSchema, twoStreams } from './filter/refusals.js'
 import { findFilter } from './filter/find-filter.js'
 
 /** Where a writer departs from the usual ways. */
@@ -61,7 +63,17 @@ export function streamRows (format: DataFormat, rows: object, context: WriteCont
   // A preamble sends the status, so a later one is not the response's.
   const status = streamOptions?.preamble === undefined ? undefined : context.reply.statusCode
   const arrange = rebuildIfChanged(() => findFilter(context, status), (filter) => arrangeList(format, filter, context))
-  return new RowStream(rows, arrange, outputOf(context), streamOptions)
+  const options = responseSchemaOf(context.reply) === undefined ? streamOptions : refusingEncoded(streamOptions, placeOf(context.route))
+  return new RowStream(rows, arrange, outputOf(context), options)
+}
+
+/** Only its first item shows that a generator gives bytes, which the schema of one response could not filter. */
+function refusingEncoded (streamOptions: StreamOptions | undefined, place: string): StreamOptions {
+  function isEncoded (first: unknown): boolean {
+    if ((streamOptions?.isEncoded ?? isBytes)(first)) throw encodedForSchema(place)
+    return false
+  }
+  return { ...streamOptions, isEncoded }
 }
 
 /** Filters a whole value at once, and writes its rows as the client reads. */

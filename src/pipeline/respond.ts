@@ -1,4 +1,5 @@
 import { compileResponseSchema } from '../data/filter/compile-response-schema.js'
+import { encodedForSchema } from '../data/filter/refusals.js'
 import { setResponseSchema } from '../data/filter/response-schema.js'
 import { smallRecordTestOf } from '../data/small-record.js'
 import { errors, toError } from '../errors.js'
@@ -110,7 +111,7 @@ function isForFastify ({ reply, plan, offer }: Exchange, value: unknown): boolea
 function refuseEncoded (value: unknown, place: string): void {
   if (!isEncoded(value) && !isWebResponse(value)) return
   discard(value)
-  throw new errors.FST_RESPOND_INVALID_OPTION(place, 'the "schema" of respond() cannot filter bytes or a Response. Parse them first, or leave it out.')
+  throw encodedForSchema(place)
 }
 
 /** The writer may fail, or never read the stream that it was given. */

@@ -42,9 +42,9 @@ t.test('the tag differs by the schema, and is the same in another app', async (t
 
 t.test('a schema that cannot filter is a coded error, never an unfiltered answer', async (t) => {
   const cases = [
-    ...[{ $ref: 'nowhere#' }, { type: 'thing' }, { id: { type: 'integer' } }, { 200: Public }, z.object({}), null, 'User', true, [Public], { content: {} }]
+    ...[{ $ref: 'nowhere#' }, { type: 'thing' }, { id: { type: 'integer' } }, { 200: Public }, under(Public), z.object({}), null, 'User', true, [Public], { content: {} }]
       .map((schema) => [product, schema]),
-    [Buffer.from('hidden'), Public], [Response.json(product), Public]
+    [Buffer.from('hidden'), Public], [streamOf([Buffer.from('hidden')]), Public], [Response.json(product), Public]
   ]
   const app = await createApp(t, { writer: json() })
   app.setErrorHandler(problemDetails())

@@ -11,7 +11,7 @@ import { isObject } from '../../values/kinds.js'
 import type { Members } from '../../values/members.js'
 import { chooser, filterOf } from './filter-by-type.js'
 import type { Filter } from './filter.js'
-import { contentOf, isShorthand } from './response-entry.js'
+import { contentOf, isMistakenForSchema, isShorthand } from './response-entry.js'
 import type { ResponseSchema } from './response-schema.js'
 
 /** What one route has compiled. `counts` is by mark, and is dropped once the route has had its warning. */
@@ -54,8 +54,8 @@ function compile (reply: FastifyReply, declared: object, place: string): Respons
   const sharedNow = text.includes('"$ref"') ? copyOfSchema(reply.server.getSchemas()) : {}
 
   const filters = schemas.map((schema, index) => {
-    if (isStock && (!isObject(schema) || jsonSchemaOf(schema) !== schema || isShorthand(schema))) {
-      throw new Error("It is no JSON Schema, or is a bare map of properties, without { type: 'object', properties }.")
+    if (isStock && (!isObject(schema) || jsonSchemaOf(schema) !== schema || isShorthand(schema) || isMistakenForSchema(schema))) {
+      throw new Error("It is no JSON Schema. Give that of one response, such as { type: 'object', properties }.")
     }
     const serialize = reply.compileSerializationSchema(schema as Members, String(reply.statusCode), Object.keys(content ?? {})[index])
     return filterOf(reply, { serialize: serialize as Serialize, schema, shared: constant(sharedNow), isProved: true, place })

@@ -100,3 +100,7 @@ export function bytesForFilter (place: string): Error {
 export function bytesForText (place: string, path: string): Error {
   return refusal(place, `text in "${path}"`, 'bytes that are not UTF-8 there', "Give that property format: 'byte', which sends them as base64.")
 }
+
+export function encodedForSchema (place: string): Error {
+  return new errors.FST_RESPOND_INVALID_OPTION(place, 'the "schema" of respond() cannot filter bytes or a Response. Parse them first, or leave it out.')
+}

@@ -1,6 +1,7 @@
 import type { FastifySchema } from 'fastify'
 import { essenceOf, isJsonType } from '../../http/media-type.js'
 import { hasStructure, jsonSchemaOf } from '../../schema/json-schema.js'
+import type { Schema } from '../../schema/references.js'
 import { isObject } from '../../values/kinds.js'
 
 export type Content = Record<string, { schema: unknown }>
@@ -82,6 +83,11 @@ function canFilter (declared: unknown): boolean {
   if (schema === undefined) return declared !== true && !isText(declared)
   if (isText(schema)) return false
   return hasStructure(schema) || !(isShorthand(schema) || Object.keys(schema).every((key) => DOCUMENTING.test(key)))
+}
+
+/** Whether an object has keys, but none that could shape a response: a route's whole `schema`, or a bare map of properties. */
+export function isMistakenForSchema (schema: Schema): boolean {
+  return !hasStructure(schema) && !('type' in schema) && Object.keys(schema).some((key) => !DOCUMENTING.test(key) && key !== 'const' && key !== 'enum')
 }
 
 function isText (schema: unknown): boolean {
