@@ -86,6 +86,15 @@ export function stockCompilerOptions (reply: FastifyReply): SerializerOptions | 
   return isObject(serializerOpts) ? serializerOpts : {}
 }
 
+/**
+ * A new compiler of Fastify's own, where that is certainly the route's. The scope's one forgets a shared schema for
+ * good once it has compiled a root of the same `$id`, so that later references to it fail.
+ */
+export function newStockCompiler (reply: FastifyReply): ((route: { schema: unknown }) => Serialize) | undefined {
+  const options = stockCompilerOptions(reply)
+  return options && Object(controllerField(reply.server)).getSerializerBuilder?.()(reply.server.getSchemas(), options)
+}
+
 /** Runs a hook as soon as Fastify has compiled every route, ahead of the app's own `onReady` hooks. */
 export function onCompiled (server: FastifyInstance, hook: () => void): void {
   let root = server

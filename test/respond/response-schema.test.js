@@ -100,3 +100,13 @@ t.test('under Zod with a serializer of the handler, an array and a stream have t
     reply.serializer(serializerCompiler({ schema })) && (params.kind === 'array' ? [product] : streamOf([product])))
   for (const kind of ['array', 'stream']) t.equal((await app.inject(`/${kind}`)).body, 'No.\r\n1\r\n', kind)
 })
+
+t.test('a reference to a shared schema resolves after that schema has itself been compiled', async (t) => {
+  const app = await createApp(t, { writer: json() })
+  const shared = { $id: 'Public', ...Public }
+  const list = { type: 'array', items: { $ref: 'Public#' } }
+  app.addSchema(shared)
+  app.get('/list', (_request, reply) => reply.respond([product], { schema: list }))
+  app.get('/one', { schema: under(shared) }, (_request, reply) => reply.respond(product, { schema: shared }))
+  t.strictSame([(await app.inject('/one')).body, (await app.inject('/list')).body], ['{"id":1}', '[{"id":1}]'])
+})

@@ -3,7 +3,7 @@ import { inspect } from 'node:util'
 import type { FastifyReply } from 'fastify'
 import type { RouteInfo } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
-import { stockCompilerOptions, type Serialize } from '../../fastify/internals.js'
+import { newStockCompiler, stockCompilerOptions, type Serialize } from '../../fastify/internals.js'
 import { warn } from '../../options/warn.js'
 import { jsonSchemaOf } from '../../schema/json-schema.js'
 import { copyOfSchema } from '../../schema/snapshots.js'
@@ -57,7 +57,8 @@ function compile (reply: FastifyReply, declared: object, place: string): Respons
     if (isStock && (!isObject(schema) || jsonSchemaOf(schema) !== schema || isShorthand(schema) || isMistakenForSchema(schema))) {
       throw new Error("It is no JSON Schema. Give that of one response, such as { type: 'object', properties }.")
     }
-    const serialize = reply.compileSerializationSchema(schema as Members, String(reply.statusCode), Object.keys(content ?? {})[index])
+    const serialize = newStockCompiler(reply)?.({ schema }) ??
+      reply.compileSerializationSchema(schema as Members, String(reply.statusCode), Object.keys(content ?? {})[index])
     return filterOf(reply, { serialize: serialize as Serialize, schema, shared: constant(sharedNow), isProved: true, place })
   })
   const [first] = filters
