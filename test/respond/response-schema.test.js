@@ -110,3 +110,12 @@ t.test('a reference to a shared schema resolves after that schema has itself bee
   app.get('/one', { schema: under(shared) }, (_request, reply) => reply.respond(product, { schema: shared }))
   t.strictSame([(await app.inject('/one')).body, (await app.inject('/list')).body], ['{"id":1}', '[{"id":1}]'])
 })
+
+t.test('Zod schemas that differ only in their code have different tags', async (t) => {
+  const app = await createApp(t, { writer: json() })
+  const masked = (encode) => z.codec(z.string(), z.string(), { decode: String, encode })
+  const schemas = [z.string(), masked(() => '****'), masked((card) => card.slice(-2)), z.string().overwrite(() => '')].map((card) => z.object({ card }))
+  app.get('/:index', { serializerCompiler }, ({ params }, reply) => reply.respond({ card: '4111' }, { schema: schemas[params.index], etag: 1 }))
+  const tags = await Promise.all(schemas.map(async (_, index) => (await app.inject(`/${index}`)).headers.etag))
+  t.strictSame([new Set(tags).size, app.problems()], [4, []])
+})

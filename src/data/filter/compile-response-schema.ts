@@ -7,6 +7,7 @@ import { newStockCompiler, stockCompilerOptions, type Serialize } from '../../fa
 import { warn } from '../../options/warn.js'
 import { jsonSchemaOf } from '../../schema/json-schema.js'
 import { copyOfSchema } from '../../schema/snapshots.js'
+import { codeIn } from '../../schema/zod-code.js'
 import { isObject } from '../../values/kinds.js'
 import type { Members } from '../../values/members.js'
 import { chooser, filterOf } from './filter-by-type.js'
@@ -50,7 +51,7 @@ function compile (reply: FastifyReply, declared: object, place: string): Respons
   const entry = isStock ? copyOfSchema(Reflect.get(declared, 'isFluentSchema') === true ? declared.valueOf() : declared) : declared
   const content = contentOf(entry)
   const schemas = content === undefined ? [entry] : Object.values(content).map(({ schema }) => schema)
-  const text = JSON.stringify([Object.keys(content ?? {}), schemas.map((schema) => jsonSchemaOf(schema) ?? inspect(schema, { depth: 12 }))])
+  const text = JSON.stringify([Object.keys(content ?? {}), schemas.map((schema) => jsonSchemaOf(schema) ?? inspect(schema, { depth: 12 })), codeIn(schemas)])
   const sharedNow = text.includes('"$ref"') ? copyOfSchema(reply.server.getSchemas()) : {}
 
   const filters = schemas.map((schema, index) => {
