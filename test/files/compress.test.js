@@ -70,6 +70,8 @@ t.test('a range is of the bytes that its validator names', async (t) => {
     t.hasStrict(await rest(packed.headers.etag), { status: 206, bytes: packed.bytes.subarray(10), headers: { 'content-encoding': 'br' } })
     for (const validator of [plain.headers.etag, plain.headers['last-modified']]) t.hasStrict(await rest(validator), { status: 206, body: SCRIPT.slice(10) })
     t.equal((await rest(packed.headers.etag, GZIP)).status, 200)
+    t.hasStrict(await get('a.js', { ...BR, range: 'bytes=10-', 'if-match': packed.headers.etag }), { status: 206, bytes: packed.bytes.subarray(10) })
+    t.equal((await get('a.js', { ...BR, range: 'bytes=10-', 'if-none-match': packed.headers.etag })).status, 304)
     t.match(await get('a.js', { ...BR, 'if-none-match': plain.headers.etag }), { status: 304, headers: { etag: plain.headers.etag } }, 'the plain file is still good')
   }
 })

@@ -31,7 +31,7 @@ export class Codings {
  * codings apart, so a range comes from a copy only under that copy's own tag.
  */
 export function asksForPlain (headers: IncomingHttpHeaders, copyTag: string | undefined, plainTag: string | undefined): boolean {
-  if (headers.range !== undefined) return copyTag === undefined || headers['if-range'] !== copyTag
   const held = headers['if-match'] ?? headers['if-none-match']
+  if (headers.range !== undefined) return copyTag === undefined || (headers['if-range'] ?? held)?.includes(copyTag) !== true
   return plainTag !== undefined && held?.includes(plainTag.replace(/^W\//, '')) === true && !held.includes(copyTag ?? '\n')
 }
