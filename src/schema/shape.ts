@@ -40,8 +40,8 @@ export interface Shape {
   rest: Shape | undefined
   /** The members that `properties` does not list, where a schema describes them. */
   extras: Shape | undefined
-  /** Whether one schema describes all of those. */
-  hasOneExtra: boolean
+  /** Which of those has which shape: the first rule that matches. Undefined where several schemas have a say. */
+  extraRules: ExtraRule[] | undefined
   /** The only values that it allows, by `const` or `enum`. */
   values: readonly unknown[] | undefined
   /** The shape under each option of its first `anyOf` or `oneOf`, made on demand. An option may have options. */
@@ -56,6 +56,9 @@ export interface Shape {
   judgesWholeList: boolean
   xml: XmlHints
 }
+
+/** Without a pattern it is for every key, and without a shape it lets anything through. */
+export interface ExtraRule { pattern: RegExp | undefined, shape: Shape | undefined }
 
 /** How a schema came to apply: always, as one of several options, or under a condition. */
 const ALWAYS = 0
@@ -126,6 +129,11 @@ export function shapeOf (declared: unknown, shared: SharedSchemas): Shape {
     else if (items.length > 0) shape.items = describe(items)
     if (rest.length > 0) shape.rest = describe(rest)
     if (extras.length > 0) shape.extras = describe(extras)
+    const [opener, second] = [...found].filter(([schema]) => isOpen(schema))
+    if (opener !== undefined && second === undefined) {
+      const [schema, { baseId }] = opener
+      shape.extraRules = patternsOf(schema)?.map(([pattern, extra]) => ({ pattern, shape: isObject(extra) ? describe([[extra, baseId, ALWAYS]]) : undefined }))
+    }
     if (union !== undefined) {
       let options: Shape[] | undefined
       shape.options = () => {
@@ -175,6 +183,10 @@ export function isAnything ({ types, properties, items, tuple, open }: Shape): b
   return types.size === 0 && properties.size === 0 && items === undefined && tuple === undefined && !open
 }
 
+export function ruleFor ({ extraRules }: Shape, key: string): ExtraRule | undefined {
+  return extraRules?.find(({ pattern }) => pattern?.test(key) ?? true)
+}
+
 export function innerShapes ({ properties, tuple = [], items, rest, extras }: Shape): Shape[] {
   return [...properties.values(), ...tuple, items, rest, extras].filter((part) => part !== undefined)
 }
@@ -189,6 +201,20 @@ export function isRecursive (shape: Shape): boolean {
     recursive.set(shape, innerShapes(shape).some(isRecursive))
   }
   return recursive.get(shape) === true
+}
+
+function isOpen ({ additionalProperties, patternProperties }: Schema): boolean {
+  return Boolean(additionalProperties || patternProperties)
+}
+
+/** In the order, and with the flags, of Fastify's serializer. Undefined if a pattern is of another dialect. */
+function patternsOf ({ additionalProperties, patternProperties }: Schema): Array<[RegExp | undefined, unknown]> | undefined {
+  try {
+    const patterns = Object.entries(patternProperties ?? {}).map(([source, extra]): [RegExp, unknown] => [new RegExp(source), extra])
+    return additionalProperties ? [...patterns, [undefined, additionalProperties]] : patterns
+  } catch {
+    return undefined
+  }
 }
 
 function extrasOf ({ additionalProperties, patternProperties }: Schema): unknown[] {
@@ -208,7 +234,7 @@ function summarize (found: Map<Schema, Found>): Shape {
   const shaping = schemas.filter(has(SHAPING))
   const types = new Set(schemas.flatMap((schema) => schema.type ?? []).map(String))
   const nullable = types.delete('null')
-  const open = schemas.some((schema) => schema.additionalProperties || schema.patternProperties)
+  const open = schemas.some(isOpen)
   const isTuple = schemas.some(tupleOf)
   const lists = [...found].filter(([schema]) => has(LISTING)(schema) || [schema.type].flat().includes('array'))
   const chosenLists = lists.filter(([, { reach }]) => reach !== ALWAYS)
@@ -229,7 +255,7 @@ function summarize (found: Map<Schema, Found>): Shape {
     tuple: isTuple ? [] : undefined,
     rest: undefined,
     extras: undefined,
-    hasOneExtra: schemas.flatMap(extrasOf).filter(Boolean).length === 1,
+    extraRules: undefined,
     values: valuesOf(found),
     options: () => [],
     open,

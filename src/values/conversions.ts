@@ -25,7 +25,7 @@ export function conversionFor ({ kind, format, isBase64 }: Target): Conversion |
   if (kind !== 'string' || format === 'time') return undefined
   if (format === 'date-time') return toTime
   if (format === 'date') return toDay
-  return isBase64 ? (value) => bytesOf(value)?.toString('base64') : toText
+  return isBase64 ? toBase64 : toText
 }
 
 /** A Buffer or its like, or MongoDB's wrapper around one. Its subtype 4 is a UUID, which has a text of its own. */
@@ -78,6 +78,10 @@ function toDay (value: unknown): string | undefined {
   // The JSON of dayjs and Moment is in UTC, where it may be another day than the value's own.
   const own: unknown = day !== undefined && typeof Object(value).format === 'function' ? Object(value).format('YYYY-MM-DD') : undefined
   return typeof own === 'string' && DAY.test(own) ? own : day
+}
+
+function toBase64 (value: unknown): string | undefined {
+  return (isBytes(value) ? toBuffer(value) : bytesOf(value))?.toString('base64')
 }
 
 /** Undefined also for bytes that are no text, which whoever knows the property's name refuses. */

@@ -40,6 +40,7 @@ const CASES = [
   [{ ...string, format: 'byte' }, bytes, '"3q2+7w=="'],
   [{ ...string, format: 'byte' }, bytes.toJSON(), '"3q2+7w=="'],
   [{ ...string, contentEncoding: 'base64' }, new Uint8Array(bytes), '"3q2+7w=="'],
+  [{ ...string, format: 'byte' }, new DataView(new Uint8Array(bytes).buffer), '"3q2+7w=="'],
   [string, new TextEncoder().encode('é'), '"é"']
 ]
 
@@ -176,4 +177,24 @@ t.test("a Date's day is that of the server's zone, as in Fastify, and dayjs keep
     app.get('/', { schema, writer: json() }, () => [new Date('2026-03-04'), dayjs('2026-03-04T23:00')])
     console.log((await app.inject('/bare')).body, (await app.inject('/')).body)`
   t.equal(await runNode(['--input-type=module', '-e', `process.env.TZ = 'America/New_York'; ${program}`]), '["2026-03-03"] ["2026-03-03","2026-03-04"]\n')
+})
+
+t.test('values are converted under patterns, conditions and several types too', async (t) => {
+  const id = '9007199254740993'
+  const map = { ...object({ ok: number }), patternProperties: { '^id': integer }, additionalProperties: { ...string, format: 'byte' } }
+  const when = (then, always) => ({ ...object({ kind: string, ...always }), if: object({ kind: { const: 'b' } }), then: object(then) })
+  const cases = [
+    [map, { ok: true, id1: id, hash: bytes }, `{"ok":1,"id1":${id},"hash":"3q2+7w=="}`],
+    [{ type: 'object', patternProperties: { '^id': integer } }, { id: true, other: Promise.resolve() }, '{"id":1}'],
+    [when({ id: integer }), { kind: 'b', id }, `{"kind":"b","id":${id}}`],
+    [when({ more: string }, { id: integer }), { kind: 'b', id }, `{"kind":"b","id":${id}}`],
+    [object({ id: { type: ['integer', 'number'] } }), { id }, `{"id":${id}}`],
+    // As a number, the id would meet the condition, and show what Fastify hides.
+    [{ ...object({ id: integer }), if: object({ id: integer }), then: object({ secret: string }) }, { id, secret: 'hidden' }, '{"id":9007199254740992}']
+  ]
+  const app = await createApp(t, { writer: json() })
+  cases.forEach(([schema, value], index) => app.get(`/${index}`, { schema: under(schema) }, () => value))
+  app.get('/text', { schema: under({ ...map, additionalProperties: string }) }, () => ({ hash: bytes }))
+  for (const [index, [, , expected]] of cases.entries()) t.equal((await app.inject(`/${index}`)).body, expected)
+  t.match((await app.inject('/text')).json(), { code: 'FST_RESPOND_INVALID_VALUE', message: /format: 'byte'/ })
 })

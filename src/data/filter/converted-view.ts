@@ -1,12 +1,13 @@
 // The general way for Fastify's own serializer. It gets a view of the value that converts or refuses each member as it
 // is read, so that nothing is looked at, and no getter runs, that the serializer itself leaves alone.
 import type { Serialize } from '../../fastify/internals.js'
-import { allowsList, isAnything, isRecursive, isScalar, UNKNOWN, type Shape } from '../../schema/shape.js'
-import { bigIntHasToJson, StandIns } from '../../values/big-integers.js'
+import { allowsList, isAnything, isRecursive, isScalar, ruleFor, UNKNOWN, type Shape } from '../../schema/shape.js'
+import { bigIntHasToJson, replaceNumbers, StandIns } from '../../values/big-integers.js'
 import { bytesOf, conversionFor } from '../../values/conversions.js'
 import { checkDepth, isRawJson } from '../../values/json-value.js'
 import { isBytes, isObject, isStream, isThenable, withoutCollection } from '../../values/kinds.js'
 import type { Members } from '../../values/members.js'
+import { attempt } from './attempt.js'
 import { buriedPromise, buriedStream, bytesForText } from './refusals.js'
 import { optionFor } from './union-option.js'
 
@@ -22,6 +23,8 @@ interface Job extends ViewSettings {
   /** Whether to convert also where that could make the serializer take another option of a union. */
   readonly isBold: boolean
   hasWithheld: boolean
+  /** Whether it has left a long integer to the serializer, which rounds it. */
+  hasWithheldDigits: boolean
 }
 
 /** Where a value stands. */
@@ -45,13 +48,21 @@ const CASTING: readonly PropertyKey[] = ['toString', 'valueOf', Symbol.toPrimiti
 
 export function serializeConverted (root: unknown, shape: Shape, serialize: Serialize, settings: ViewSettings): string {
   const run = (job: Job): string => job.standIns.restore(serialize(viewOf(root, { job, shape, isSure: true, above: undefined, key: undefined })))
-  const job: Job = { ...settings, root, standIns: new StandIns(), isBold: false, hasWithheld: false }
+  const job: Job = { ...settings, root, standIns: new StandIns(), isBold: false, hasWithheld: false, hasWithheldDigits: false }
+  let json: string
   try {
-    return run(job)
+    json = run(job)
   } catch (error) {
     if (!job.hasWithheld) throw error
     return run({ ...job, isBold: true })
   }
+  // The exact digits stand only if they have led the serializer to show just the same.
+  const exact = job.hasWithheldDigits ? attempt(() => run({ ...job, isBold: true })) : undefined
+  return exact !== undefined && withNearestFloats(exact) === withNearestFloats(json) ? exact : json
+}
+
+function withNearestFloats (json: string): string {
+  return replaceNumbers(json, (digits) => String(Number(digits)))
 }
 
 function viewOf (value: unknown, position: Position): unknown {
@@ -87,7 +98,8 @@ function viewOfScalar (value: unknown, position: Position): unknown {
 
 function converted (value: unknown, position: Position): unknown {
   const { job, shape: { types, format, isBase64 } } = position
-  const kind = (['string', 'boolean', 'number', 'integer'] as const).find((type) => types.has(type))
+  const isWhole = types.has('integer') && typeof value === 'string' && /^-?\d+$/.test(value)
+  const kind = (['string', 'boolean', 'number', 'integer'] as const).find((type) => types.has(type) && !(isWhole && type === 'number'))
   const convert = kind === undefined || types.has('object') ? undefined : conversionFor({ kind, format, isBase64 })
   if (convert === undefined) return value
   if (kind === 'string' && bytesOf(value) !== undefined) {
@@ -100,7 +112,11 @@ function converted (value: unknown, position: Position): unknown {
     return { toString, toJSON: toString }
   }
   const result = convert(value, job.round)
-  if (result === undefined || !mayConvert(position)) return value
+  if (result === undefined) return value
+  if (!mayConvert(position)) {
+    job.hasWithheldDigits ||= typeof result === 'bigint'
+    return value
+  }
   return typeof result === 'string' ? result : job.standIns.of(result)
 }
 
@@ -151,10 +167,12 @@ class View {
       return CASTING.includes(key) && member !== Reflect.get(Object.prototype, key) ? member.bind(data) : member
     }
     if (typeof key !== 'string' || member === undefined) return member
-    const { properties, open, extras = OPEN, hasOneExtra } = holder.shape
+    const { properties, open, extraRules } = holder.shape
     const listed = properties.get(key)
     if (listed !== undefined) return viewOf(member, within(holder, listed, key))
-    if (open) return viewOf(member, within(holder, hasOneExtra ? extras : OPEN, '*', holder.isSure && hasOneExtra))
+    if (open && extraRules === undefined) return viewOf(member, within(holder, OPEN, '*', false))
+    const rule = ruleFor(holder.shape, key)
+    if (rule !== undefined) return viewOf(member, within(holder, rule.shape ?? OPEN, '*'))
     return isAnything(holder.shape) ? viewOf(member, within(holder, OPEN, '*')) : member
   }
 
