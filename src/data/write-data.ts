@@ -37,7 +37,7 @@ export function writeData (format: DataFormat, value: unknown, context: WriteCon
   if (isStream(value)) {
     rows = streamRows(format, value, context, ways.streamOptions)
   } else {
-    const streams = streamMembers(value, (key) => filterFor(format, context).mayShow(key))
+    const streams = streamMembers(value, (key) => filterFor(format, context).mayShow(key, value as object))
     if (streams !== undefined) {
       const awaited = withQueriesAwaited(value as object, streams, filterFor(format, context), 'rows' in format ? format.path : undefined)
       if (awaited !== undefined) return awaited.then((result) => writeData(format, result, context, ways))

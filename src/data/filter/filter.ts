@@ -1,6 +1,6 @@
 // Only a filter hides. There is one kind for each kind of serializer, chosen once for a route, status and media type.
 import type { WriteContext } from '../../contract.js'
-import { isAnything, UNKNOWN, type Shape } from '../../schema/shape.js'
+import { isAnything, ruleFor, UNKNOWN, type Shape } from '../../schema/shape.js'
 import { Outline } from './outline.js'
 import { Visible, type Reading } from './visible.js'
 import { withoutSchema } from './without-schema.js'
@@ -32,7 +32,7 @@ export interface Filter {
   /** A short cut for the rows of one member of the object. It gives undefined for a row that must go with that object. */
   memberRowFilter(key: string): ((row: unknown) => Visible | undefined) | undefined
   /** Whether the serializer may read this member of the object. */
-  mayShow(key: string): boolean
+  mayShow(key: string, object: object): boolean
 }
 
 export type FilterQuery = Pick<WriteContext, 'route' | 'reply' | 'mediaType'>
@@ -57,5 +57,6 @@ export function noFilter (place: string): Filter {
 
 /** Whether a schema lists a member, or lets through those that it does not list. */
 export function schemaShows (shape: Shape, key: string): boolean {
-  return shape.properties.has(key) || shape.open || (shape !== UNKNOWN && isAnything(shape))
+  return shape.properties.has(key) || (shape.extraRules === undefined ? shape.open : ruleFor(shape, key) !== undefined) ||
+    (shape !== UNKNOWN && isAnything(shape))
 }

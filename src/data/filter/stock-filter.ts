@@ -5,11 +5,12 @@ import { allowsList, isScalar, shapeOf, type Shape } from '../../schema/shape.js
 import { isOverflow } from '../../values/json.js'
 import { checkDepth } from '../../values/json-value.js'
 import { isObject } from '../../values/kinds.js'
-import { isGetter } from '../../values/members.js'
+import { isGetter, type Members } from '../../values/members.js'
 import { serializeConverted } from './converted-view.js'
 import { schemaShows, type Filter, type RowFilter } from './filter.js'
 import { Outline } from './outline.js'
 import { bySchemaOfRow, describesRow, refuseMisplacedList, rowFilterBySchema } from './row-filters.js'
+import { optionFor } from './union-option.js'
 import { Visible, type Reading } from './visible.js'
 
 const MOST_SMALL_MEMBERS = 12
@@ -66,8 +67,9 @@ export class StockFilter implements Filter {
     })
   }
 
-  mayShow (key: string): boolean {
-    return schemaShows(this.outline.shape, key)
+  mayShow (key: string, object: object): boolean {
+    const { shape } = this.outline
+    return schemaShows(shape, key) && schemaShows(optionFor(shape, object as Members) ?? shape, key)
   }
 
   #visible (copy: unknown): Visible {
