@@ -2,10 +2,12 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import { StreamableFile, type CallHandler, type ExecutionContext, type NestInterceptor } from '@nestjs/common'
 import type { FastifyReply } from 'fastify'
 import { isObservable, map, Observable, Subscription } from 'rxjs'
-import { statusEntry } from '../data/filter/response-entry.js'
+import { findFilter } from '../data/filter/find-filter.js'
+import { Outline } from '../data/filter/outline.js'
 import { errors, placeOf } from '../errors.js'
 import { Exchange } from '../pipeline/exchange.js'
 import type { Offer } from '../pipeline/writer-choice.js'
+import { isAnything } from '../schema/shape.js'
 import { isStream } from '../values/kinds.js'
 import { streamMembers } from '../values/stream-members.js'
 import { EventQueue } from './event-queue.js'
@@ -96,14 +98,28 @@ export class Call {
 
   #seal (value: unknown): unknown {
     if (value instanceof StreamableFile) return value
+    // The plugin would call it, after the interceptors.
+    if (typeof value === 'function' && this.#passage !== undefined) throw this.#unfiltered('a function', 'Return its result.')
     const streams = streamMembers(value)
     if (streams === undefined && !(this.hasSerializer && this.#passage?.isUntouched(value) === true)) return new Sealed(value)
     for (const stream of streams?.values() ?? []) closedWith(this.reply, stream)
-    const { routeOptions } = this.reply.request
-    if (statusEntry(routeOptions.schema, this.reply.statusCode) !== undefined) return new Sealed(value)
-    const found = streams === undefined ? 'a stream that its serializer passed over' : 'a stream inside an object'
-    throw new errors.FST_RESPOND_INVALID_VALUE(placeOf(routeOptions), 'Nest', "rows that Nest's serializers filter", found,
-      'Return an array, or filter the rows by a response schema in @RouteSchema.')
+    if (this.#schemaFilters(streams?.keys())) return new Sealed(value)
+    throw this.#unfiltered(streams === undefined ? 'a stream that its serializer passed over' : 'a stream inside an object',
+      'Return an array, or list the fields of its rows in a response schema in @RouteSchema.')
+  }
+
+  /** Whether the route's schema hides these members or lists the fields of their rows. Without keys, the value is the stream. */
+  #schemaFilters (keys: Iterable<string> | undefined): boolean {
+    const route = Exchange.of(this.reply)?.plan.route
+    if (route === undefined) return false
+    const { outline } = findFilter({ route, reply: this.reply, mediaType: this.offer?.mediaType })
+    const isClosed = ({ binding }: Outline): boolean => !binding.open && !isAnything(binding)
+    if (keys === undefined) return isClosed(outline.rows)
+    return Array.from(keys).every((key) => isClosed(outline.binding.properties.has(key) ? outline.member(key).rows : outline))
+  }
+
+  #unfiltered (found: string, remedy: string): Error {
+    return new errors.FST_RESPOND_INVALID_VALUE(placeOf(this.reply.request.routeOptions), 'Nest', "rows that Nest's serializers filter", found, remedy)
   }
 
   #sendsEvents (): boolean {

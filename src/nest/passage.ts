@@ -11,6 +11,7 @@ import { closesItself, discard, ignore, openSource, type Source, type Step } fro
 import { streamMembers } from '../values/stream-members.js'
 
 const TOKEN = 'fastify-respond:'
+const WHOLE_TOKEN = new RegExp(`^${TOKEN}[\\da-f-]{36}$`)
 
 /** Any source of rows as an async iterator, the one kind whose rows Nest's serializers always filter. */
 class Rows implements AsyncIterableIterator<unknown> {
@@ -59,6 +60,8 @@ export class Passage {
   /** What the interceptors get. */
   enter (value: unknown): unknown {
     if (!isObject(value) || Array.isArray(value) || value instanceof Map || value instanceof StreamableFile) return value
+    // Nest's serializers keep a Buffer, and a cache must get the real thing.
+    if (Buffer.isBuffer(value)) return value
     const isBlobSource = typeof value.open === 'function' && 'size' in value
     if (isEncoded(value) || isWebResponse(value) || isBlobSource) return this.#hide(value)
     if (isStream(value)) return (this.#rows = closedWith(this.#reply, new Rows(value)))
@@ -71,7 +74,11 @@ export class Passage {
 
   /** What the writer gets. */
   leave (value: unknown): unknown {
-    if (typeof value === 'string' && value.startsWith(TOKEN) && this.#hidden.has(value)) return this.#hidden.get(value)
+    if (typeof value === 'string' && value.startsWith(TOKEN)) {
+      // An unknown one is of an earlier request, and comes from a cache.
+      if (!this.#hidden.has(value) && WHOLE_TOKEN.test(value)) throw this.#lost()
+      return this.#hidden.get(value) ?? value
+    }
     const rows = this.#rows
     if (rows !== undefined && !isStream(value) && !Rows.wasRead(rows) && streamMembers(value) === undefined) throw this.#lost()
     if (this.#hidden.size === 0 || !isObject(value)) return value
@@ -90,7 +97,7 @@ export class Passage {
 
   #lost (): Error {
     return new errors.FST_RESPOND_INVALID_VALUE(placeOf(this.#reply.request.routeOptions), 'Nest', 'a value that its interceptors can filter',
-      'a stream or bytes that one of them has dropped or buried', 'Return an array, or take that interceptor off this route.')
+      'a stream or bytes that one of them has dropped, buried or cached', 'Return an array, or take that interceptor off this route.')
   }
 }
 

@@ -44,6 +44,13 @@ class ListSerializer {
   }
 }
 
+class Cache {
+  #kept: unknown
+  intercept (_context: unknown, next: CallHandler) {
+    return this.#kept === undefined ? next.handle().pipe(map((value) => (this.#kept = value))) : of(this.#kept)
+  }
+}
+
 const rows = { type: 'array', items: { type: 'object', properties: { id: { type: 'integer' } } } }
 const lines: Writer = { mediaTypes: ['text/plain'], format: 'own', async * write (value, context) { for await (const row of context.rows(value)) yield `${Object.values(row)}\n` } }
 
@@ -74,6 +81,11 @@ export class Users {
   @RouteSchema({ response: { 200: { type: 'object', properties: { total: { type: 'integer' }, data: rows } } } })
   @RouteConfig({ own: true })
   filteredPage () { return this.page() }
+
+  @Get('described') @RouteSchema({ response: { 200: { description: 'The users' } } }) described () { return this.page() }
+  @Get('no-items') @RouteSchema({ response: { 200: { type: 'object', properties: { data: { type: 'array' } } } } }) noItems () { return this.page() }
+  @Get('open') @RouteSchema({ response: { 200: { type: 'object', additionalProperties: true } } }) open () { return this.page() }
+  @Get('function') @UseInterceptors(ClassSerializerInterceptor) function () { return () => this.list() }
 
   @Get('endless')
   endless () {
@@ -115,6 +127,8 @@ export async function start (root: string, variant: 'plain' | 'serializing' | 'p
     @Get('file/:name') @ResponseWriter(file({ root })) file (@Param('name') name: string) { return { path: name, download: true } }
     @Get('blob') @ResponseWriter(blob()) blob () { return { size: 5, open: () => Buffer.from('bytes') } }
     @Get('text') @ResponseWriter(text()) text () { return Readable.from([Buffer.from('bytes')], { objectMode: false }) }
+    @Get('cached-bytes') @ResponseWriter(blob()) @UseInterceptors(new Cache()) cachedBytes () { return Buffer.from('bytes') }
+    @Get('cached-blob') @ResponseWriter(auto()) @UseInterceptors(new Cache()) cachedBlob () { return new Blob(['bytes']) }
     @Post('file') @ResponseWriter(file({ root })) posted () { return 'a.txt' }
     @Post('auto') @ResponseWriter(auto()) auto () { return new User(1) }
     @Post('page') @ResponseWriter([json(), template('page')]) page () { return new User(1) }

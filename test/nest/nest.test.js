@@ -67,6 +67,17 @@ for (const variant of ['plain', 'serializing']) {
     t.equal((await get('/users/filtered-page?format=csv')).body, 'id\r\n1\r\n')
   })
 
+  t.test(`${variant}: a schema that lists no fields filters nothing, and a function cannot pass a serializer`, async (t) => {
+    const { get } = await boot(t, variant)
+    for (const path of ['described', 'no-items', 'open', 'function']) t.match(await get(`/users/${path}`), { status: 500, body: /^(?!.*hidden).*Nest's serializers/ }, path)
+  })
+
+  t.test(`${variant}: a cache gets real bytes, and a placeholder is never sent`, async (t) => {
+    const { get } = await boot(t, variant)
+    for (const path of ['bytes', 'bytes', 'blob']) t.equal((await get(`/cached-${path}`)).body, 'bytes')
+    t.equal((await get('/cached-blob')).status, 500)
+  })
+
   t.test(`${variant}: a stream is paced, and closed when the client leaves or asks with HEAD`, async (t) => {
     const { app, state } = await boot(t, variant)
     const response = await open(app, '/users/endless')

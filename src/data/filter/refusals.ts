@@ -11,7 +11,7 @@ function refusal (place: string, needed: string, found: string, remedy: string, 
 export function buriedStream (place: string, stream: object): Error {
   discard(stream)
   return refusal(place, 'data', 'a stream deep inside its value',
-    'Return the stream itself or as a direct member of an object, or collect it into an array.')
+    'Collect it into an array, or return the stream itself. The built-in data writers also take one as a direct member of an object.')
 }
 
 /** Nobody else waits for it, nor for any other in the `value` that holds it. */
