@@ -57,11 +57,12 @@ t.test('each character stands at each place of a text, at each length', async (t
 })
 
 t.test("a union's limits hold exactly where Fastify's do", async (t) => {
-  const texts = ['ab', 'abc', 'abcd', '💩💩', '💩💩💩', '💩💩💩💩', 'a💩💩', 'ab💩💩']
+  // Not near the length of a sample, by which the filter would notice a wrong limit itself and step aside.
+  const texts = [5, 6, 7].flatMap((length) => ['a'.repeat(length), '💩'.repeat(length), 'a'.repeat(length - 2) + '💩💩'])
   const numbers = [2, 2.999, 3, 3.001, 4, 6]
   const lists = [[1, 2], [1, 2, 3], [1, 2, 3, 4]]
   const cases = [
-    ...['minLength', 'maxLength'].map((keyword) => [{ type: 'string', [keyword]: 3 }, texts]),
+    ...['minLength', 'maxLength'].map((keyword) => [{ type: 'string', [keyword]: 6 }, texts]),
     ...['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'multipleOf'].map((keyword) => [{ type: 'number', [keyword]: 3 }, numbers]),
     ...['minItems', 'maxItems'].map((keyword) => [{ type: 'array', items: { type: 'integer' }, [keyword]: 3 }, lists])
   ]
