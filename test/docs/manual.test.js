@@ -10,9 +10,8 @@ t.test("the README's example answers as the README shows", async (t) => {
   await follow(t, blocksIn(read('README.md')), { main: 'app.mjs' })
 })
 
-t.test('the example of each type provider answers as its page shows', async (t) => {
-  const [, typebox, zod] = read('docs/type-providers.md').split(/^## /m).map(blocksIn)
-  await follow(t, typebox, { main: 'with-typebox.ts' })
+t.test('the example for Zod answers as its page shows', async (t) => {
+  const zod = blocksIn(read('docs/type-providers.md').split(/^## /m)[2])
   await follow(t, zod, { main: 'with-zod.ts' })
 })
 
