@@ -4,10 +4,13 @@ import etag from '@fastify/etag'
 import Fastify from 'fastify'
 import respond, { csv, file, formRedirect, json, ndjson, problemDetails, sse, template, xml } from 'fastify-respond'
 import { workerPool } from 'fastify-respond/workers'
+import { serializerCompiler } from 'fastify-respond/zod'
+import { z } from 'zod'
 import { cursor, plainRow, Row, Rows, schemaOf } from '../data.js'
 
 /** A request that a shutdown meets before its first byte gets a 503, which the error handler logs as any 5xx. */
 const EXPECTED = /planned|\/torn|"res":\{"statusCode":503\}.*The server is closing/
+export const COMPRESSED_BYTES = 4 * 2 ** 20
 const planned = () => new Error('planned')
 
 /** Three ways to take the news of a shutdown. The last is the dangerous one: it ends as if it were complete. */
@@ -58,6 +61,17 @@ export async function createSoakApp (root, pluginOptions) {
     await scope.register(etag).register(compress)
     declareLists(scope)
   }, { prefix: '/packed' })
+  const ZodRow = z.object({ id: z.int(), email: z.string() })
+  const languages = { json: [{}, Row, { ...Row, properties: { ...Row.properties, cost: { type: 'string' } } }], zod: [{ serializerCompiler }, ZodRow, ZodRow.extend({ cost: z.string() })] }
+  for (const [language, [options, Public, Staff]] of Object.entries(languages)) {
+    app.get(`/${language}/:role/:id`, { schema: schemaOf(Public), ...options }, ({ params: { role, id } }, reply) => {
+      const row = { ...secret(id), cost: 'COST' }
+      const rows = async function * () { yield row; await sleep(1); yield row }
+      return reply.respond(id % 2 ? row : counted(rows()), { schema: role === 'staff' ? Staff : undefined })
+    })
+  }
+  app.get('/compressed/*', { writer: file({ root: `${root}/files`, compress: true, cache: { maxBytes: COMPRESSED_BYTES } }) },
+    async ({ params }, reply) => reply.type('text/plain').respond(params['*']))
   app.get('/page/:id', { writer: template('table') }, ({ params }) => ({ rows: [plainRow(Number(params.id))] }))
   app.get('/form/:id', { writer: formRedirect({ url: '/next' }) }, ({ params }) => ({ fields: params }))
   app.get('/files/*', { writer: file({ root: `${root}/files` }) }, ({ params }) => params['*'])

@@ -8,7 +8,7 @@ import { gunzipSync } from 'node:zlib'
 const [url, root, total, streamCount] = process.argv.slice(2)
 const agent = new http.Agent({ keepAlive: true })
 const TYPES = ['application/json', 'application/xml', 'text/csv', 'application/x-ndjson']
-const report = { answered: 0, cutOff: 0, wrong: [] }
+const report = { answered: 0, cutOff: 0, compressed: 0, wrong: [] }
 
 let seed = 20261221
 const random = (below) => (seed = seed * 48271 % 2147483647) % below
@@ -54,6 +54,12 @@ const REQUESTS = [
   (id, count = id % 20 === 0 ? 2000 : id % 20) => [`/rows/${count}`, ({ body }) => body?.split('@').length === count + 1],
   list,
   list,
+  (id, role = random(2) ? 'staff' : 'public') => [`/${random(2) ? 'zod' : 'json'}/${role}/${id}`, (response) =>
+    showsRecord(id)(response) && response.body.includes('COST') === (role === 'staff')],
+  (_id, name = random(2) ? 'small' : 'large', check = isCurrent(name)) => [`/compressed/${name}`, (response) => {
+    if (response.isZipped) report.compressed++
+    return check(response)
+  }],
   () => ['/files/small', isCurrent('small')],
   () => ['/files/large', isCurrent('large')],
   // Rewritten in place, so any bytes may come, but never fewer than were promised.

@@ -1,11 +1,12 @@
 // `npm run soak` loads one app with mixed, failing and abandoned requests, closes it, and checks that nothing is left.
 // It then closes two more in the middle of their streams, and checks that no cut body looks whole.
 import { fork } from 'node:child_process'
+import { randomBytes } from 'node:crypto'
 import { on, once } from 'node:events'
 import { readdirSync, writeFileSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { createFolder } from '../data.js'
-import { createSoakApp } from './app.js'
+import { COMPRESSED_BYTES, createSoakApp } from './app.js'
 import { closeUnderLoad } from './closing.js'
 
 const MIB = 2 ** 20
@@ -18,7 +19,7 @@ function check (what, isRight, found) {
 }
 
 async function levels () {
-  for (let round = 0; round < 3; round++) await sleep(100).then(global.gc)
+  for (let round = 0; round < 3; round++) await sleep(100).then(() => global.gc())
   const { heapUsed, arrayBuffers } = process.memoryUsage()
   const timers = process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout').length
   return { heap: heapUsed / MIB, buffers: arrayBuffers / MIB, descriptors: readdirSync('/dev/fd').length, timers }
@@ -51,11 +52,25 @@ async function buffersAfterFiles (count) {
   return buffers
 }
 
+async function buffersAfterCopies (count) {
+  const { app } = await createSoakApp(root)
+  for (let index = 0; index < count; index++) writeFileSync(`${root}/files/text-${index}`, randomBytes(150_000).toString('hex'))
+  await sleep(50)
+  for (let index = 0; index < count; index++) {
+    const ask = () => app.inject({ method: 'HEAD', url: `/compressed/text-${index}`, headers: { 'accept-encoding': 'gzip' } })
+    while ((await ask()).headers['content-encoding'] === undefined) await sleep(10)
+  }
+  const { buffers } = await levels()
+  await app.close()
+  return buffers
+}
+
 // A short run first, so that the starting level includes the code that any load compiles.
 await soak(10_000, 100)
 const before = await levels()
-const { answered, cutOff, wrong, state, loaded, closeMs } = await soak(200_000, 2000)
+const { answered, cutOff, compressed, wrong, state, loaded, closeMs } = await soak(200_000, 2000)
 const after = await levels()
+const copies = await buffersAfterCopies(60) - after.buffers
 const cached = await buffersAfterFiles(2000) - after.buffers
 
 check('responses', wrong.length === 0, `${answered} checked, ${cutOff} cut off, ${wrong.length} wrong ${wrong.slice(0, 10).join('\n')}`)
@@ -66,6 +81,7 @@ check('heap', after.heap < before.heap + 2, `${before.heap.toFixed(1)} MiB befor
 check('descriptors', after.descriptors <= before.descriptors, `${before.descriptors} before, ${loaded.descriptors} with the streams open, ${after.descriptors} after`)
 check('timers', after.timers <= before.timers, `${before.timers} before, ${loaded.timers} with the streams open, ${after.timers} after`)
 check('file cache', cached <= 32, `${cached.toFixed(1)} MiB held after 125 MiB of small files`)
+check('compressed copies', compressed > 0 && copies <= COMPRESSED_BYTES / MIB, `${compressed} sent while their files changed; ${copies.toFixed(1)} MiB held after 17 MiB of them`)
 
 for (const graceMs of [undefined, 1000]) {
   const { wrong, wholeWhileClosing, aborted, errorEvent, reported, state, closeMs } = await closeUnderLoad(root, 300, graceMs)
