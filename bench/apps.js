@@ -119,10 +119,15 @@ export const apps = {
 
   ...tableApps,
 
-  'behind a proxy': withPlugin((app, { file, json, ndjson, sse, xml }, root) => {
+  'behind a proxy': withPlugin((app, { file, json, ndjson, sse, text, xml }, root) => {
     app.addHook('onRequest', async (_request, reply) => { reply.header('x-process', process.pid) })
     app.get('/live', { writer: [sse(), ndjson()] }, async function * () { yield 'first'; await new Promise(() => {}) })
     app.get('/downloads/:name', { writer: file({ root: join(root, 'files') }) }, (request) => request.params.name)
+    app.get('/assets/:name', { writer: file({ root: join(root, 'files'), compress: true, cacheControl: 'max-age=60' }) }, (request) => request.params.name)
+    app.get('/downloads/invoice', { writer: text('application/pdf') }, async (request, reply) => {
+      if (request.headers.authorization === undefined) return reply.code(403).send()
+      return reply.header('x-accel-redirect', `/protected/${encodeURIComponent('archive.bin')}`).respond('', { download: 'invoice.pdf' })
+    })
     app.get('/cached', { writer: [json(), xml()] }, (_request, reply) => reply.header('cache-control', 'max-age=60').respond({ made: Math.random() }))
   })
 }

@@ -8,7 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 
 export const isInstalled = (command) => spawnSync(command, ['-v']).error === undefined
 
-function owned (child) {
+export function owned (child) {
   const kill = () => child.kill()
   process.setMaxListeners(0).once('exit', kill)
   return async () => {
