@@ -42,9 +42,9 @@ const GROUPS = [
     ['inner-template', 'without sockets: template of 20 rows', '@fastify/view with Eta', side('template'), side('view')]
   ]],
   [{ ...CLEAR, sliceMs: 370 }, [
-    ['text-json', 'pages of 30 text-heavy records from 24 routes, as JSON', 'bare Fastify', ...againstJson(inTurn, 'text'), 1.7],
+    ['text-json', 'pages of 30 text-heavy records from 24 routes, as JSON', 'bare Fastify', inTurn('text: negotiated'), inTurn('text: bare'), 1.7],
     ['text-xml', 'the same as XML', "bare Fastify's JSON", inTurn('text: negotiated', 'application/xml'), inTurn('text: bare'), 1],
-    ['text-native', 'the same as JSON, both sides in native mode', 'bare Fastify', ...againstJson(inTurn, 'native text'), 1.2]
+    ['text-native', 'the same as JSON, both sides in native mode', 'bare Fastify', inTurn('native text: negotiated'), inTurn('native text: bare'), 1.2]
   ]],
   [CLEAR, [
     ['orders-json', '40 nested orders with unions, as JSON', 'bare Fastify', ...againstJson(side, 'orders'), 1.4],
