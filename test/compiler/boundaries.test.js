@@ -74,3 +74,25 @@ t.test("a union's limits hold exactly where Fastify's do", async (t) => {
     }
   }
 })
+
+t.test('what XML forbids at the end of the plane is replaced', async (t) => {
+  const send = await routesOf({ type: 'string' })
+  t.match((await send(['\uFFFE', '\uFFFF'], 'xml')).ours.body, '<a>\uFFFD</a></item><item><a>\uFFFD</a>')
+})
+
+t.test("the compiled filter follows Fastify where a copy by the schema's letter would not", async (t) => {
+  const [text, integer] = [{ type: 'string' }, { type: 'integer' }]
+  const needing = (key) => ({ type: 'object', required: [key], properties: { [key]: integer } })
+  const map = { type: 'object', additionalProperties: text }
+  const cases = {
+    'a fraction under integer': [integer, -7.5],
+    "a map's inherited key": [map, Object.assign(Object.create({ secret: 'hidden' }), { own: 'shown' })],
+    "a map's key __proto__": [map, JSON.parse('{"__proto__":"kept","own":"shown"}')],
+    'two valid options of an inner oneOf': [{ anyOf: [{ oneOf: [needing('x'), needing('y')] }, { type: 'null' }] }, { x: 1, y: 2 }],
+    'an instance that is valid only as its JSON': [{ anyOf: [needing('x'), { type: 'null' }] }, { toJSON: () => ({ x: 1 }) }]
+  }
+  for (const [name, [schema, value]] of Object.entries(cases)) {
+    const { bare, ours } = await (await routesOf(schema))([value])
+    t.strictSame([ours.statusCode, ours.body], [bare.statusCode, bare.body], name)
+  }
+})
