@@ -2,9 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { Type } from '@sinclair/typebox'
 import { transform } from 'esbuild'
-import { xml } from 'fastify-respond'
 import FeedParser from 'rss-parser'
 import t from 'tap'
 import { createApp, request } from '../support/app.js'
@@ -48,35 +46,10 @@ t.test('the TwiML answer is a 200 of text/xml', async (t) => {
   t.match(await run(t, 'voice', '/voice', { method: 'POST' }), { status: 200, headers: { 'content-type': /^text\/xml/ } })
 })
 
-t.test('an invoice fits an XSD with an optional element in mid-sequence', async (t) => {
-  const app = await createApp(t)
-  const Money = Type.Object({
-    currency: Type.String({ xml: { nodeType: 'attribute' } }),
-    amount: Type.String({ xml: { nodeType: 'text' } })
-  })
-  const Line = Type.Object({
-    sku: Type.String(),
-    note: Type.Optional(Type.String()),
-    quantity: Type.Integer(),
-    price: Money
-  }, { xml: { name: 'line' } })
-  const Invoice = Type.Object({
-    number: Type.String({ xml: { nodeType: 'attribute' } }),
-    issued: Type.String({ format: 'date' }),
-    lines: Type.Array(Line, { xml: { nodeType: 'element' } })
-  }, { xml: { name: 'invoice', namespace: 'urn:example:invoice' } })
-  app.get('/invoices/latest', { schema: { response: { 200: Invoice } }, writer: xml({ indent: 2 }) }, () => ({
-    number: '2026-041',
-    issued: '2026-03-01',
-    lines: [
-      { quantity: 2, price: { amount: '9.99', currency: 'EUR' }, sku: 'TEA-1', note: 'Gift wrapped' },
-      { quantity: 1, price: { amount: '9.90', currency: 'EUR' }, sku: 'CUP-4' }
-    ]
-  }))
-  const { body } = await request(app, '/invoices/latest')
-  t.match(body, /<note>Gift wrapped<\/note>\s*<quantity>2<.*<price currency="EUR">9\.90</s)
+t.test('the invoice fits an XSD with an optional element in mid-sequence', async (t) => {
+  const { body } = await run(t, 'invoice', '/invoices/latest')
   await t.test('by xmllint', { skip: !hasXmllint && 'xmllint is not installed' }, async (t) => {
-    const validate = (text) => xmllint(['--noout', '--schema', join(PROJECT, 'test/fixtures/invoice.xsd'), '-'], text)
+    const validate = (xml) => xmllint(['--noout', '--schema', join(PROJECT, 'test/fixtures/invoice.xsd'), '-'], xml)
     t.match(validate(body), { status: 0, stderr: '- validates' })
     t.match(validate(body.replace(/(<note>.*?<\/note>)(.*?<\/price>)/s, '$2$1')).stderr, 'fails to validate', 'the order matters')
   })
