@@ -189,6 +189,8 @@ t.test('values are converted under patterns, conditions and several types too', 
     [when({ id: integer }), { kind: 'b', id }, `{"kind":"b","id":${id}}`],
     [when({ more: string }, { id: integer }), { kind: 'b', id }, `{"kind":"b","id":${id}}`],
     [object({ id: { type: ['integer', 'number'] } }), { id }, `{"id":${id}}`],
+    [object({ ok: number, id: { anyOf: [{ enum: ['1'] }, integer] } }), { ok: true, id: '1' }, '{"ok":1,"id":"1"}'],
+    [object({ ok: number, id: { anyOf: [{ enum: ['1'] }, integer] } }), { ok: true, id: '2' }, '{"ok":1,"id":2}'],
     // As a number, the id would meet the condition, and show what Fastify hides.
     [{ ...object({ id: integer }), if: object({ id: integer }), then: object({ secret: string }) }, { id, secret: 'hidden' }, '{"id":9007199254740992}']
   ]

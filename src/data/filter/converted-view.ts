@@ -9,7 +9,7 @@ import { isBytes, isObject, isStream, isThenable, withoutCollection } from '../.
 import type { Members } from '../../values/members.js'
 import { attempt } from './attempt.js'
 import { buriedPromise, buriedStream, bytesForText } from './refusals.js'
-import { optionFor } from './union-option.js'
+import { hasUntypedOptionFor, optionFor } from './union-option.js'
 
 export interface ViewSettings {
   readonly place: string
@@ -101,7 +101,7 @@ function converted (value: unknown, position: Position): unknown {
   const isWhole = types.has('integer') && typeof value === 'string' && /^-?\d+$/.test(value)
   const kind = (['string', 'boolean', 'number', 'integer'] as const).find((type) => types.has(type) && !(isWhole && type === 'number'))
   const convert = kind === undefined || types.has('object') ? undefined : conversionFor({ kind, format, isBase64 })
-  if (convert === undefined) return value
+  if (convert === undefined || (typeof value === 'string' && hasUntypedOptionFor(position.shape, value))) return value
   if (kind === 'string' && bytesOf(value) !== undefined) {
     // Like a Buffer, this is valid under any string's limits. It refuses only if it is written.
     const toString = (): unknown => {

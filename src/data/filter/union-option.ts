@@ -25,3 +25,10 @@ function mayBeValid (shape: Shape, value: Members): boolean {
   }
   return [...leading].every((key) => guardPromise(value[key]) !== undefined)
 }
+
+/** Whether an option that names no type, such as a bare `enum`, may take this text as it is. */
+export function hasUntypedOptionFor (shape: Shape, text: string): boolean {
+  return shape.options().some((option) => option.options().length > 0
+    ? hasUntypedOptionFor(option, text)
+    : option.types.size === 0 && (option.values?.includes(text) ?? !option.nullable))
+}
