@@ -5,7 +5,12 @@ import { availableParallelism } from 'node:os'
 import { promisify } from 'node:util'
 
 /** What needs a browser, a database or a compiler, starts many processes, draws many cases, or waits out a limit. */
-const SLOW = /^(?:docs|types|package|controllers|nest|workers)\/|browser|shop|postgres|differential|compiled|bundle|bounded|races|closing|late-owner|warnings|no-result|xlsx-sending|orm-values|sameness|compress/
+const SLOW = new RegExp([
+  '^(?:docs|types|package|controllers|nest|workers)/|browser|shop|postgres',
+  'differential|compiled|any-schema|sameness|odd-rows|orm-values|xml-names|safety|bundle',
+  'bounded|races|closing|late-owner|warnings|no-result|compress|lifecycle|envelopes|error-pages|response-schema',
+  'files/(?:memory|sites|blob)|tables/(?:options|rows|xlsx-)|streams/formats|openapi/responses'
+].join('|'))
 
 const files = readdirSync('test', { recursive: true }).map((name) => name.replaceAll('\\', '/'))
   .filter((name) => name.endsWith('.test.js') && !SLOW.test(name))
