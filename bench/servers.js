@@ -40,10 +40,10 @@ export async function startNginx (root, configure) {
   await once(probe.close(), 'close')
 
   const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${join(root, kind)};`).join(' ')
-  writeFileSync(join(root, 'nginx.conf'), `daemon off; master_process off; worker_processes 1; pid ${join(root, 'nginx.pid')};
+  writeFileSync(join(root, `nginx-${port}.conf`), `daemon off; master_process off; worker_processes 1; pid ${join(root, `nginx-${port}.pid`)};
     ${process.getuid() === 0 ? 'user root;' : ''} events {}
     http { access_log off; ${temporaryPaths} ${configure(`127.0.0.1:${port}`)} }`)
-  const child = spawn('nginx', ['-p', root, '-c', join(root, 'nginx.conf'), '-e', 'stderr'], { stdio: 'inherit' })
+  const child = spawn('nginx', ['-p', root, '-c', join(root, `nginx-${port}.conf`), '-e', 'stderr'], { stdio: 'inherit' })
   const stop = owned(child)
   for (let tries = 0; ; tries++) {
     const socket = connect(port, '127.0.0.1')
