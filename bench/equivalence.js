@@ -4,13 +4,13 @@ import { XMLParser } from 'fast-xml-parser'
 
 const isXml = (body) => /^<(\?xml|response)/.test(body)
 
-/** A tree as XML shows it, which has no types, no null, and no difference between a list of one and its item. */
+/** A tree as XML shows it, which has no types, no null, no empty object, and no difference between a list of one and its item. */
 function asXmlShows (value) {
   if (value === null) return ''
   if (typeof value !== 'object') return String(value)
   if (Array.isArray(value)) return value.length === 1 ? asXmlShows(value[0]) : value.map(asXmlShows)
   const members = Object.entries(value).filter(([, member]) => !Array.isArray(member) || member.length > 0)
-  return Object.fromEntries(members.map(([key, member]) => [key, asXmlShows(member)]))
+  return members.length === 0 ? '' : Object.fromEntries(members.map(([key, member]) => [key, asXmlShows(member)]))
 }
 
 function treeOf (body) {
