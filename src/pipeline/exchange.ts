@@ -31,6 +31,8 @@ export class Exchange {
   readonly reply: FastifyReply
   readonly plan: RoutePlan
   offer: Offer | undefined
+  /** Set by the outermost of a route's handlers, which is the one that writes the result. */
+  hasEnteredHandler = false
   /** Whether a streamed body has been read to its end. */
   drained = false
   /** Whether the writer has asked its context for filtered data. */

@@ -13,13 +13,13 @@ export interface Handlers {
   readonly handler: Handler
   /** What the route was declared with. */
   readonly declared: Handler
-  /** What a handlerFactory made of that. */
-  readonly wrapper?: Handler
+  /** What a handlerFactory and later `onRoute` hooks have put around that, innermost first. */
+  readonly wrappers: readonly Handler[]
 }
 
-/** A factory's call of the declared handler. */
+/** A wrapper's call of the declared handler. */
 interface InnerCall {
-  /** What the factory had put in an AsyncLocalStorage. A returned generator runs only later, and needs it too. */
+  /** What the wrappers had put in an AsyncLocalStorage. A returned generator runs only later, and needs it too. */
   readonly context: AsyncResource
   returnedNothing: boolean
 }
@@ -30,16 +30,24 @@ export function innerCallOf (reply: WatchedReply): InnerCall | undefined {
   return reply[kInnerCall]
 }
 
-/** Wraps a route's handler with the factory. */
-export function applyFactory (factory: HandlerFactory, server: FastifyInstance, route: RouteOptions, declared: Handler): Handlers {
-  // A factory may call it plainly, and the handler still has its instance as `this`.
-  const wrapper: Handler = factory(named(declared.name, (request, reply: WatchedReply) => {
+/** The declared handler as a wrapper gets it: it notes each call on the reply. */
+export function recordingCalls (declared: Handler): Handler {
+  return function (request, reply: WatchedReply) {
     const call: InnerCall = { context: captureContext(), returnedNothing: false }
     reply[kInnerCall] = call
-    reply.then = thenUnlessLeft
-    const result = declared.call(server, request, reply)
+    const result = declared.call(this, request, reply)
     call.returnedNothing = result === undefined
     return result
+  }
+}
+
+/** Wraps a route's handler with the factory. */
+export function applyFactory (factory: HandlerFactory, server: FastifyInstance, route: RouteOptions, declared: Handler): Handlers {
+  const recorded = recordingCalls(declared)
+  // A factory may call it plainly, and the handler still has its instance as `this`.
+  const wrapper: Handler = factory(named(declared.name, (request, reply) => {
+    reply.then = thenUnlessLeft
+    return recorded.call(server, request, reply)
   }), route)
   if (typeof wrapper !== 'function') {
     throw new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), `"handlerFactory" must return a handler, but returned ${show(wrapper)}.`)
@@ -52,7 +60,7 @@ export function applyFactory (factory: HandlerFactory, server: FastifyInstance, 
       if (!(error instanceof errors.FST_RESPOND_CLIENT_LEFT && hasEnded(reply))) throw error
     })
   }
-  return { handler: named(declared.name, handler), declared, wrapper }
+  return { handler: named(declared.name, handler), declared, wrappers: [wrapper] }
 }
 
 /** Fastify's own `then` never settles when the client leaves first, so a factory that awaits a returned reply would never clean up. */

@@ -13,13 +13,14 @@ const PATIENCE_MS = 5000
  * What follows when a sync handler returns nothing and has sent nothing. One that cannot see the reply is done, and
  * gets its 204. Any other may be callback style, and is waited for as Fastify would.
  */
-export function afterNoResult ({ declared, wrapper }: Handlers): (exchange: Exchange) => void {
+export function afterNoResult ({ declared, wrappers }: Handlers): (exchange: Exchange) => void {
   let isDone: boolean | undefined
   let judging: Promise<void> | undefined
 
   async function judge (): Promise<void> {
+    const { takesReply } = await shapeOf(declared)
     // A wrapper that returns nothing of its own passes no result on, so it must answer by itself.
-    isDone = !(await shapeOf(declared)).takesReply && (wrapper === undefined || (await shapeOf(wrapper)).returnsValue)
+    isDone = !takesReply && (await Promise.all(wrappers.map(shapeOf))).every(({ returnsValue }) => returnsValue)
   }
 
   function act (exchange: Exchange, hasRun: boolean): void {
@@ -30,7 +31,7 @@ export function afterNoResult ({ declared, wrapper }: Handlers): (exchange: Exch
 
   return (exchange) => {
     // A wrapper may put the call off, or keep the handler's result to send it later.
-    const hasRun = wrapper === undefined || innerCallOf(exchange.reply)?.returnedNothing === true
+    const hasRun = wrappers.length === 0 || innerCallOf(exchange.reply)?.returnedNothing === true
     if (isDone !== undefined || declared.length >= 2) act(exchange, hasRun)
     else (judging ??= judge()).then(() => act(exchange, hasRun))
   }

@@ -1,26 +1,50 @@
+import type { RouteOptions } from 'fastify'
 import { Exchange } from '../pipeline/exchange.js'
 import { respond } from '../pipeline/respond.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
 import { isThenable } from '../values/kinds.js'
-import { innerCallOf, type Handlers } from './handler-factory.js'
+import { named } from '../values/named.js'
+import { innerCallOf, recordingCalls, type Handlers } from './handler-factory.js'
 import { afterNoResult } from './no-result.js'
 import type { Handler } from './options.js'
 
-/** Makes the handler of a route with a writer in force: negotiate, run, and respond with the result. */
-export function respondingHandler (handlers: Handlers, plan: RoutePlan, negotiatesFirst: boolean): Handler {
+/**
+ * Gives a route a handler that writes its result. Fastify cannot order `onRoute` hooks, so when a later hook assigns a
+ * wrapper to `route.handler`, the setter puts the writing around that wrapper too.
+ */
+export function installHandler (route: RouteOptions, handlers: Handlers, plan: RoutePlan, negotiatesFirst: boolean): void {
+  const { declared } = handlers
+  let { wrappers } = handlers
+  let outermost = respondingHandler(handlers, plan, negotiatesFirst)
+  Object.defineProperty(route, 'handler', {
+    enumerable: true,
+    configurable: true,
+    get: () => outermost,
+    set (handler: Handler) {
+      wrappers = [...wrappers, handler]
+      outermost = respondingHandler({ handler, declared, wrappers }, plan, negotiatesFirst)
+    }
+  })
+}
+
+/** Negotiates, runs the handler, and responds with its result. Called from inside a wrapper, it only runs the handler. */
+function respondingHandler (handlers: Handlers, plan: RoutePlan, negotiatesFirst: boolean): Handler {
   const { handler } = handlers
   const onNoResult = afterNoResult(handlers)
-  const hasFactory = handlers.wrapper !== undefined
+  const isWrapped = handlers.wrappers.length > 0
+  const runForWrapper = isWrapped ? handler : recordingCalls(handler)
 
   function respondWith (exchange: Exchange, value: unknown): void {
     // No value from a handler that has answered by itself is not a second answer.
     if ((value === undefined || value === null) && !exchange.isAt('open')) return
-    if (hasFactory) exchange.adoptContext(innerCallOf(exchange.reply)?.context)
+    if (isWrapped) exchange.adoptContext(innerCallOf(exchange.reply)?.context)
     respond(exchange, value)
   }
 
-  return function (request, reply) {
+  return named<Handler>(handler.name, function (request, reply) {
     const exchange = Exchange.of(reply) ?? new Exchange(reply, plan)
+    if (exchange.hasEnteredHandler) return runForWrapper.call(this, request, reply)
+    exchange.hasEnteredHandler = true
     if (negotiatesFirst && exchange.offer === undefined) exchange.choose(plan.choice)
 
     const result = handler.call(this, request, reply)
@@ -32,5 +56,5 @@ export function respondingHandler (handlers: Handlers, plan: RoutePlan, negotiat
       respondWith(exchange, value)
       return exchange.handedOver ? reply : undefined
     })
-  }
+  })
 }

@@ -3,11 +3,10 @@ import { errors, messageOf, placeOf } from '../errors.js'
 import { checkOptions, Options } from '../options/check-options.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
 import { takeSnapshots } from '../schema/snapshots.js'
-import { named } from '../values/named.js'
 import { applyFactory, type Handlers } from './handler-factory.js'
 import { Documents } from './openapi.js'
 import { HandlerFactorySchema, type Handler } from './options.js'
-import { respondingHandler } from './route-handler.js'
+import { installHandler } from './route-handler.js'
 import { planRoute, scopeOf, type Scope } from './scope.js'
 import { isWebSocketRoute, wrapSocketHandler } from './websocket.js'
 
@@ -20,7 +19,7 @@ export type Route = RouteOptions & { [kSuccessStatus]?: number }
 
 interface Adopted {
   declared: Route
-  handler: Handler
+  handlers: Handlers
   plan: RoutePlan | undefined
 }
 
@@ -50,11 +49,13 @@ export class Routes {
     const scope = scopeOf(server) as Scope
     if (route.writer === undefined && route.handlerFactory === undefined && !scope.writer && !scope.handlerFactory) return
 
-    const { handler, plan } = this.#getTwinOf(route) ?? (this.#last = this.#build(server, scope, route))
-    route.handler = handler
+    const { handlers, plan } = this.#getTwinOf(route) ?? (this.#last = this.#build(server, scope, route))
+    route.handler = handlers.handler
     if (plan === undefined) return
     route.config = { ...route.config, [kPlan]: plan } as Route['config']
-    return route.writer === false ? undefined : plan
+    if ((route.writer ?? scope.writer) === false) return
+    installHandler(route, handlers, plan, !isAssetRoute(route))
+    return plan
   }
 
   /** The onReady hook. */
@@ -87,20 +88,18 @@ export class Routes {
     if (route.handlerFactory !== undefined) checkOptions(placeOf(route), RouteSchema, { handlerFactory })
 
     const wrap = (handler: Handler): Handlers =>
-      handlerFactory ? applyFactory(handlerFactory, server, route, handler) : { handler, declared: handler }
+      handlerFactory ? applyFactory(handlerFactory, server, route, handler) : { handler, declared: handler, wrappers: [] }
     if (isWebSocketRoute(route)) {
       const handler = handlerFactory ? wrapSocketHandler(route, (inner) => wrap(inner).handler) : route.handler as Handler
-      return { declared, handler, plan: undefined }
+      return { declared, handlers: { handler, declared: handler, wrappers: [] }, plan: undefined }
     }
 
     const handlers = wrap(route.handler as Handler)
-    const { handler } = handlers
-    if (writer === undefined) return { declared, handler, plan: undefined }
+    if (writer === undefined) return { declared, handlers, plan: undefined }
 
     const plan = planRoute(server, route, writer, route[kSuccessStatus])
-    if (writer === false) return { declared, handler, plan }
-    this.#unprepared.push(plan)
-    return { declared, handler: named(handler.name, respondingHandler(handlers, plan, !isAssetRoute(route))), plan }
+    if (writer !== false) this.#unprepared.push(plan)
+    return { declared, handlers, plan }
   }
 
   /** Fastify declares a HEAD route right after each GET route, from the same options. The two share all. */
