@@ -43,6 +43,8 @@ export const errors = defineErrors({
     'Return null for a 204, or make the handler async. If it does answer later, return reply.'],
   FST_RESPOND_WRITER_BYPASSED: [500, '%s: reply.send() goes around the writer, so JSON was sent in place of %s. ' +
     'Return the value, or call reply.respond().'],
+  FST_RESPOND_STREAM_UNFILTERED: [500, '%s: a stream passed through the interceptors (%s) unchanged, so its rows may hold fields that one of them ' +
+    'removes from arrays. List the fields to send in a response schema in @RouteSchema.'],
   FST_RESPOND_INVALID_VALUE: [500, '%s: the %s writer needs %s, but the handler returned %s. %s'],
   FST_RESPOND_INVALID_BODY: [500, '%s: the writer produced %s. Produce a string, bytes, or a stream of those.'],
   FST_RESPOND_CHARSET: [500, '%s: the text has a character that cannot be sent as %s. Use UTF-8, or return bytes.'],

@@ -3,18 +3,16 @@ import { FastifyAdapter } from '@nestjs/platform-fastify'
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
 import { errors } from '../errors.js'
 import { essenceOf } from '../http/media-type.js'
-import { describeBytes } from '../openapi/bodies.js'
+import { Exchange } from '../pipeline/exchange.js'
 import type { Offer } from '../pipeline/writer-choice.js'
 import type { FastifyRespondOptions } from '../plugin/options.js'
 import { fastifyRespond } from '../plugin/plugin.js'
 import { named } from '../values/named.js'
-import { Call, calls, Sealed } from './call.js'
-import { declarationOf } from './declaration.js'
+import { payloadKindOf } from '../writers/payload-kind.js'
 import { hasHttpCode } from './internals.js'
+import { RouteCall } from './route-call.js'
+import { writerOfHandler } from './routes.js'
 
-const kCall = Symbol('fastify-respond.call')
-
-type Calling = FastifyReply & { [kCall]?: Call }
 type Declare = (...args: unknown[]) => unknown
 
 /**
@@ -48,18 +46,18 @@ export class RespondAdapter extends FastifyAdapter {
     await super.init()
   }
 
-  /** The last place that a result passes. What an exception filter sends is not sealed, and goes Nest's way. */
+  /** The last place that a result passes. Anything else, such as what an exception filter sends, goes Nest's way. */
   override reply (...[response, body, statusCode]: Parameters<FastifyAdapter['reply']>): ReturnType<FastifyAdapter['reply']> {
-    const reply = response as unknown as Calling
-    const call = reply[kCall]
-    if (!(body instanceof Sealed) || call === undefined) return super.reply(response, body, statusCode)
+    if (!(body instanceof RouteCall)) return super.reply(response, body, statusCode)
+    const call = body
+    const { reply } = call
     if (!call.hasHttpCode && reply.statusCode === 201 && reply.request.method === 'POST' && isPageOrFile(call.offer)) reply.code(200)
 
-    const value = Sealed.open(body)
+    Exchange.of(reply)?.adoptContext(call.context)
     // Nest awaits this inside the route's own exception filters.
     return new Promise<void>((resolve, reject) => {
       call.fail = (error) => reject(this.mapException?.(error) ?? error)
-      reply.respond(value, call.hasHttpCode ? { status: reply.statusCode } : undefined).then(resolve, () => resolve())
+      reply.respond(call.result, call.hasHttpCode ? { status: reply.statusCode } : undefined).then(resolve, () => resolve())
     }) as never
   }
 
@@ -79,19 +77,19 @@ export class RespondAdapter extends FastifyAdapter {
 }
 
 function adopt (route: RouteOptions, method: unknown): void {
-  const declared = declarationOf(method)
-  if (declared === undefined) return
+  const writer = writerOfHandler(method)
+  if (writer === undefined) return
   const { handler } = route
   const isStatusGiven = hasHttpCode(method as object)
-  route.writer = declared.writer
-  route.handler = named(handler.name, async function (this: FastifyInstance, request: FastifyRequest, reply: Calling) {
-    const call = reply[kCall] = new Call(reply, isStatusGiven)
-    await calls.run(call, () => handler.call(this, request, reply))
+  route.writer = writer
+  route.handler = named(handler.name, async function (this: FastifyInstance, request: FastifyRequest, reply: FastifyReply) {
+    RouteCall.begin(reply, isStatusGiven)
+    await handler.call(this, request, reply)
     // Under `@Res()` the method may answer later.
     if (!reply.sent) await reply
   })
-  route.errorHandler = (error, _request, reply: Calling) => {
-    const call = reply[kCall]
+  route.errorHandler = (error, _request, reply) => {
+    const call = RouteCall.of(reply)
     const fail = call?.fail
     if (call === undefined || fail === undefined) throw error
     call.fail = undefined
@@ -100,6 +98,6 @@ function adopt (route: RouteOptions, method: unknown): void {
 }
 
 function isPageOrFile (offer: Offer | undefined): boolean {
-  const { mediaType, writer } = offer ?? {}
-  return mediaType === undefined ? writer?.describeResponse === describeBytes : essenceOf(mediaType) === 'text/html'
+  if (offer === undefined) return false
+  return offer.mediaType === undefined ? payloadKindOf(offer.writer) === 'bytes' : essenceOf(offer.mediaType) === 'text/html'
 }

@@ -8,11 +8,11 @@ const MOST_WAITING = 100_000
 /** The values of an Observable as a stream. */
 export class EventQueue implements AsyncIterableIterator<unknown> {
   readonly #place: string
+  readonly #subscription: Unsubscribable
   #incoming: unknown[] = []
   /** In reverse, so that taking one is quick. */
   #outgoing: unknown[] = []
   #end: { error: unknown } | 'complete' | undefined
-  #subscription: Unsubscribable | undefined
   #wake = ignore
 
   readonly observer: Observer<unknown> = {
@@ -25,14 +25,10 @@ export class EventQueue implements AsyncIterableIterator<unknown> {
     complete: () => this.#finish('complete')
   }
 
-  constructor (place: string) {
+  /** `subscription` feeds `observer`, and ends with this stream. */
+  constructor (place: string, subscription: Unsubscribable) {
     this.#place = place
-  }
-
-  /** The subscription that feeds `observer`, which ends with this stream. */
-  hold (subscription: Unsubscribable): void {
     this.#subscription = subscription
-    if (this.#end !== undefined) this.#finish(this.#end)
   }
 
   [Symbol.asyncIterator] (): this {
@@ -64,7 +60,7 @@ export class EventQueue implements AsyncIterableIterator<unknown> {
     this.#end ??= end
     this.#wake()
     try {
-      this.#subscription?.unsubscribe()
+      this.#subscription.unsubscribe()
     } catch {
       // A failing teardown has nobody left to tell.
     }

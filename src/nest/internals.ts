@@ -1,20 +1,24 @@
-// What must be known of Nest, and no public API tells. If any of it changes, a method's result stays sealed, and no
-// data is sent: nothing here decides what is hidden.
-import type { ApplicationConfig } from '@nestjs/core'
-import { Outer } from './call.js'
+// The metadata that Nest's decorators write, which no public API reads.
+import type { ExecutionContext } from '@nestjs/common'
+import { named } from '../values/named.js'
 
+export type Method = (this: unknown, ...args: unknown[]) => unknown
+
+const PATH = 'path'
 const INTERCEPTORS = '__interceptors__'
 const HTTP_CODE = '__httpCode__'
+const SSE = '__sse__'
 /** Of `@Sse`, `@Render` and `@Redirect`, under which Nest answers by itself. */
-const OWN_ANSWERS = ['__sse__', '__renderTemplate__', '__redirect__']
+const OWN_ANSWERS = [SSE, '__renderTemplate__', '__redirect__']
 const SWAGGER_PRODUCES = 'swagger/apiProduces'
+
+/** Whether a method is a route whose result Nest hands to the adapter. */
+export function isPlainRoute (method: object): boolean {
+  return Reflect.hasMetadata(PATH, method) && !OWN_ANSWERS.some((key) => Reflect.hasMetadata(key, method))
+}
 
 export function hasHttpCode (method: object): boolean {
   return Reflect.hasMetadata(HTTP_CODE, method)
-}
-
-export function isAnsweredByNest (method: object): boolean {
-  return OWN_ANSWERS.some((key) => Reflect.hasMetadata(key, method))
 }
 
 /** As `@ApiProduces` does, unless the app has said it itself. */
@@ -22,18 +26,27 @@ export function documentTypes (method: object, mediaTypes: readonly string[]): v
   if (mediaTypes.length > 0 && !Reflect.hasMetadata(SWAGGER_PRODUCES, method)) Reflect.defineMetadata(SWAGGER_PRODUCES, mediaTypes, method)
 }
 
-/** Puts our interceptor around those of a class or a method, if it has any. */
-export function surroundInterceptors (target: object): void {
-  const others: unknown[] = Reflect.getMetadata(INTERCEPTORS, target) ?? []
-  if (others.length > 0 && !(others[0] instanceof Outer)) Reflect.defineMetadata(INTERCEPTORS, [new Outer(others), ...others], target)
+/** What `@UseInterceptors` gave a class or a method. */
+export function interceptorsOf (target: object): unknown[] {
+  return Reflect.getMetadata(INTERCEPTORS, target) ?? []
 }
 
-/** The same for the global ones, which the app may still add to. */
-export function surroundGlobalInterceptors (config: ApplicationConfig): void {
-  const getOthers = config.getGlobalInterceptors.bind(config)
-  config.getGlobalInterceptors = () => {
-    const others = getOthers()
-    const all = [...others, ...config.getGlobalRequestInterceptors().map(({ metatype }) => metatype)]
-    return all.length > 0 && !(others[0] instanceof Outer) ? [new Outer(all), ...others] : others
-  }
+export function setInterceptors (target: object, interceptors: unknown[]): void {
+  Reflect.defineMetadata(INTERCEPTORS, interceptors, target)
+}
+
+/** A function that calls a method, and has its name, its properties and all that its decorators have said of it. */
+export function forwarderOf (method: Method, forwarder: Method = function (...args) { return method.apply(this, args) }): Method {
+  for (const key of Reflect.getMetadataKeys(method)) Reflect.defineMetadata(key, Reflect.getMetadata(key, method), forwarder)
+  return named(method.name, Object.assign(forwarder, method))
+}
+
+/**
+ * Shows this one request's interceptors an `@Sse` method, which CacheInterceptor leaves alone. The real method cannot
+ * have that mark, because Nest's router would then send the events by itself.
+ */
+export function presentAsSse (context: ExecutionContext): void {
+  const method = forwarderOf(context.getHandler() as Method)
+  Reflect.defineMetadata(SSE, true, method)
+  context.getHandler = () => method
 }

@@ -1,24 +1,14 @@
 import { Catch, Inject, UseFilters, type ExceptionFilter, type OnModuleInit } from '@nestjs/common'
-import { ApplicationConfig, HttpAdapterHost, MetadataScanner, ModulesContainer } from '@nestjs/core'
+import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core'
 import type { WriterChoice } from '../contract.js'
 import { errors } from '../errors.js'
-import { essenceOf } from '../http/media-type.js'
 import { checkWriter } from '../options/check-writer.js'
-import { isThenable } from '../values/kinds.js'
-import { named } from '../values/named.js'
 import { RespondAdapter } from './adapter.js'
-import { calls } from './call.js'
-import { declarationOf, kWriter } from './declaration.js'
-import { documentTypes, surroundGlobalInterceptors, surroundInterceptors } from './internals.js'
-
-type Method = (this: unknown, ...args: unknown[]) => unknown
-
-/** Marks the writer of a method as its own, which no class's replaces. */
-const kOwn = Symbol('fastify-respond.ownWriter')
+import { declareForClass, declareForMethod, prepareController, prepareGlobalInterceptors } from './routes.js'
 
 /**
  * Writes a method's result with a writer or a negotiated list, after all of Nest's interceptors. On a class it serves
- * each method that has none of its own. The app needs the `RespondAdapter`.
+ * each route that has no writer of its own, and `false` leaves one of those to Nest. The app needs the `RespondAdapter`.
  *
  * @example
  * class Users {
@@ -26,41 +16,21 @@ const kOwn = Symbol('fastify-respond.ownWriter')
  *   list () { return this.users.findAll() }
  * }
  */
-export function ResponseWriter (writer: WriterChoice): ClassDecorator & MethodDecorator {
-  const writers = [writer].flat().map((each) => checkWriter(each, '@ResponseWriter()'))
-  const mediaTypes = [...new Set(writers.flatMap((each) => each.mediaTypes ?? []).map(essenceOf))]
+export function ResponseWriter (writer: WriterChoice | false): ClassDecorator & MethodDecorator {
+  if (writer !== false) for (const each of [writer].flat()) checkWriter(each, '@ResponseWriter()')
 
-  function decorate (descriptor: PropertyDescriptor, isOwn: boolean): PropertyDescriptor {
-    const method = descriptor.value = watched(descriptor.value)
-    Reflect.defineMetadata(kWriter, { writer, mediaTypes }, method)
-    Reflect.defineMetadata(kOwn, isOwn, method)
-    UseFilters(Setup)({}, method.name, descriptor)
-    return descriptor
+  return (target: object, name?: string | symbol, descriptor?: PropertyDescriptor): void => {
+    const controller = (name === undefined ? target : target.constructor) as Function
+    if (name === undefined) declareForClass(controller.prototype, writer)
+    else declareForMethod(target, name, descriptor?.value, writer)
+    // Also on the function, which a mixin may copy to another class.
+    if (name !== undefined) UseFilters(Setup)(target, name, descriptor as PropertyDescriptor)
+    UseFilters(Setup)(controller)
   }
-
-  return ((target: { prototype: Record<string, Method> }, _key?: string, descriptor?: PropertyDescriptor) => {
-    if (descriptor !== undefined) return decorate(descriptor, true)
-    const { prototype } = target
-    for (const name of new MetadataScanner().getAllMethodNames(prototype)) {
-      const value = prototype[name] as Method
-      // An inherited method gets a copy here, as other classes share the original.
-      if (Reflect.getMetadata(kOwn, value) !== true) Object.defineProperty(prototype, name, decorate({ value, writable: true, configurable: true }, false))
-    }
-  }) as ClassDecorator & MethodDecorator
 }
 
-/** Outside a request, as in a unit test, it gives just what the method does. */
-function watched (method: Method): Method {
-  function wrapper (this: unknown, ...args: unknown[]): unknown {
-    const call = calls.getStore()
-    if (call === undefined || call.hasBegun) return method.apply(this, args)
-    call.hasBegun = true
-    const result = method.apply(this, args)
-    return isThenable(result) ? Promise.resolve(result).then((value) => call.fromMethod(value)) : call.fromMethod(result)
-  }
-  for (const key of Reflect.getMetadataKeys(method)) Reflect.defineMetadata(key, Reflect.getMetadata(key, method), wrapper)
-  return named(method.name, wrapper)
-}
+/** Nest builds a `Setup` for each module that uses the decorator, and the first does the work for the whole app. */
+const preparedApps = new WeakSet<ApplicationConfig>()
 
 /** An exception filter that catches nothing. Nest builds it at boot, which gives the decorator a step there. */
 class Setup implements ExceptionFilter, OnModuleInit {
@@ -68,15 +38,11 @@ class Setup implements ExceptionFilter, OnModuleInit {
 
   constructor (host: HttpAdapterHost, config: ApplicationConfig, modules: ModulesContainer) {
     this.#host = host
-    surroundGlobalInterceptors(config)
-    for (const { metatype } of [...modules.values()].flatMap(({ controllers }) => [...controllers.values()])) {
-      const prototype = metatype?.prototype ?? null
-      for (const method of new MetadataScanner().getAllMethodNames(prototype).map((name): Method => prototype[name])) {
-        const declared = declarationOf(method)
-        if (declared === undefined) continue
-        for (const target of [metatype as object, method]) surroundInterceptors(target)
-        documentTypes(method, declared.mediaTypes)
-      }
+    if (preparedApps.has(config)) return
+    preparedApps.add(config)
+    prepareGlobalInterceptors(config)
+    for (const { controllers } of modules.values()) {
+      for (const { metatype } of controllers.values()) if (metatype?.prototype !== undefined) prepareController(metatype)
     }
   }
 

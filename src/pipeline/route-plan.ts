@@ -21,5 +21,5 @@ export interface RoutePlan {
   /** Tells a value that Fastify can send in place of the first writer. Null if there is none. Found at the first response. */
   isSmallRecord: ((value: unknown) => boolean) | null | undefined
   /** The mistakes that this route has been warned of, each once. */
-  readonly warned: Set<'bypass' | 'no answer'>
+  readonly warned: Set<'bypass' | 'no answer' | 'untouched stream'>
 }

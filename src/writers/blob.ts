@@ -13,6 +13,7 @@ import { PresentationSchemas } from './bytes/presentation.js'
 import { typeOfName, UNKNOWN_TYPE } from './bytes/type-of-name.js'
 import { contentHash, contentTag, SMALL_BYTES, versionOf, type Version } from './bytes/version.js'
 import { guardWildcard } from './bytes/wildcard-guard.js'
+import { describeAs } from './payload-kind.js'
 
 /** The options of `blob()`. */
 export interface BlobOptions {
@@ -73,7 +74,7 @@ export function blob (options: BlobOptions = {}): Writer<BlobValue> {
   const nameless = { path: '', fileName: '', type: fallbackType }
 
   return {
-    describeResponse: describeBytes,
+    describeResponse: describeAs('bytes', describeBytes),
 
     write (value, context) {
       guardWildcard(context)

@@ -4,6 +4,7 @@ import { describeBytes } from '../../openapi/bodies.js'
 import { isObject } from '../../values/kinds.js'
 import type { AnswerOptions } from '../bytes/answer.js'
 import { guardWildcard } from '../bytes/wildcard-guard.js'
+import { describeAs } from '../payload-kind.js'
 import { fromRoots } from './from-roots.js'
 import { checkFileOptions, type FileOptions, type FileValue } from './options.js'
 import type { FileSource } from './source.js'
@@ -26,7 +27,7 @@ export function file (options: FileOptions = {}): Writer<FileValue> {
   const source: FileSource = settings.root === undefined ? throughStatic(settings) : fromRoots(settings.root, settings)
 
   return {
-    describeResponse: describeBytes,
+    describeResponse: describeAs('bytes', describeBytes),
     prepare: async (route) => source.prepare(route),
 
     write (value, context) {

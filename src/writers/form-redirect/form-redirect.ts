@@ -2,10 +2,12 @@ import type { Writer } from '../../contract.js'
 import { errors, placeOf, show } from '../../errors.js'
 import { allowScriptedForm } from '../../http/content-security-policy.js'
 import { allowedOrigins } from '../../http/target-url.js'
+import { describeText } from '../../openapi/bodies.js'
 import { checkOptions } from '../../options/check-options.js'
 import { styleNonceOf } from '../../views/built-in.js'
 import { withLocals } from '../../views/locals.js'
 import { ownsReply } from '../owns-reply.js'
+import { describeAs } from '../payload-kind.js'
 import { fieldsOf } from './fields.js'
 import { FormRedirectSchema, type FormRedirectOptions, type FormRedirectValue } from './options.js'
 import { renderForm, renderPage, SCRIPT_SOURCE } from './page.js'
@@ -31,6 +33,7 @@ export function formRedirect (options: FormRedirectOptions = {}): Writer<FormRed
     mediaTypes: ['text/html'],
     format: 'html',
     prepare: (route) => template === undefined ? undefined : route.views.check(template),
+    describeResponse: describeAs('form', describeText),
 
     async write (value, context) {
       const { reply, route } = context

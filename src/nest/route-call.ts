@@ -1,0 +1,111 @@
+import type { AsyncResource } from 'node:async_hooks'
+import { StreamableFile, type CallHandler, type ExecutionContext } from '@nestjs/common'
+import type { FastifyReply } from 'fastify'
+import { map, mergeMap, Observable, of, Subscription } from 'rxjs'
+import { placeOf } from '../errors.js'
+import { captureContext } from '../pipeline/async-context.js'
+import { Exchange } from '../pipeline/exchange.js'
+import type { Offer } from '../pipeline/writer-choice.js'
+import { EventQueue } from './event-queue.js'
+import { presentAsSse } from './internals.js'
+import { watchForObservable } from './observable-methods.js'
+import { discardAtEnd, Placeholders } from './placeholders.js'
+import { checkResult } from './result-checks.js'
+
+const kCall = Symbol('fastify-respond.call')
+
+type CallingReply = FastifyReply & { [kCall]?: RouteCall }
+
+/** One request to a Nest route that has a writer. It carries the method's result through the interceptors to the adapter. */
+export class RouteCall {
+  readonly reply: FastifyReply
+  /** Whether the method has `@HttpCode`. */
+  readonly hasHttpCode: boolean
+  /** The names of the app's interceptors that have begun to run. */
+  readonly interceptors = new Set<string>()
+  /** Whether one of our interceptors is around all the others already. */
+  isSurrounded = false
+  /** What the writer gets. Nest's router gets this call in its place, because it would send a stream by itself. */
+  result: unknown
+  /** The async context in which the method returned, if an interceptor may have set one. */
+  context: AsyncResource | undefined
+  /** Takes a writer's failure to the exception filters of the route. */
+  fail: ((error: unknown) => void) | undefined
+  readonly #placeholders: Placeholders
+  #events: EventQueue | undefined
+  #onObservable: (() => void) | undefined
+
+  static of (reply: unknown): RouteCall | undefined {
+    return (reply as CallingReply | null | undefined)?.[kCall]
+  }
+
+  static begin (reply: CallingReply, hasHttpCode: boolean): void {
+    reply[kCall] = new RouteCall(reply, hasHttpCode)
+  }
+
+  private constructor (reply: FastifyReply, hasHttpCode: boolean) {
+    this.reply = reply
+    this.hasHttpCode = hasHttpCode
+    this.#placeholders = new Placeholders(reply)
+  }
+
+  get offer (): Offer | undefined {
+    return Exchange.of(this.reply)?.offer
+  }
+
+  /** Runs the method, inside all of the app's interceptors. A `retry()` does this more than once. */
+  runMethod (context: ExecutionContext, next: CallHandler): Observable<unknown> {
+    const results = this.#onObservable === undefined
+      ? next.handle()
+      : watchForObservable(context, this.#onObservable, () => next.handle())
+    return this.interceptors.size === 0 ? results : results.pipe(map((value) => this.#toInterceptors(value)))
+  }
+
+  /** Runs the app's interceptors and the method, and gives what Nest's router gets. */
+  surround (context: ExecutionContext, run: () => Observable<unknown>): Observable<unknown> {
+    this.isSurrounded = true
+    if (this.offer?.mediaType === 'text/event-stream') return this.#surroundEvents(context, run)
+    const toRouter = map((value) => this.#toRouter(value))
+    if (this.interceptors.size === 0) return run().pipe(toRouter)
+
+    return run().pipe(mergeMap((value) => {
+      if (this.#placeholders.hasResult || !Placeholders.areIn(value)) return of(value)
+      // A cache has kept an earlier request's placeholder. Nest's cache lets an event stream pass, so that asks the method.
+      presentAsSse(context)
+      return run()
+    }), toRouter)
+  }
+
+  /** Until the method has returned an Observable, a failure is still an error response. After that, each value is an event. */
+  #surroundEvents (context: ExecutionContext, run: () => Observable<unknown>): Observable<unknown> {
+    if (this.interceptors.size > 0) presentAsSse(context)
+    return new Observable((router) => {
+      const subscription = new Subscription()
+      this.#onObservable = () => {
+        if (this.#events !== undefined) return
+        this.result = this.#events = discardAtEnd(this.reply, new EventQueue(placeOf(this.reply.request.routeOptions), subscription))
+        router.next(this)
+        router.complete()
+      }
+      subscription.add(run().pipe(map((value) => this.#events === undefined ? this.#toRouter(value) : value)).subscribe({
+        next: (value) => (this.#events?.observer ?? router).next(value),
+        error: (error) => (this.#events?.observer ?? router).error(error),
+        complete: () => (this.#events?.observer ?? router).complete()
+      }))
+      return () => { if (this.#events === undefined) subscription.unsubscribe() }
+    })
+  }
+
+  #toInterceptors (value: unknown): unknown {
+    if (this.#events !== undefined) return value
+    this.context = captureContext()
+    return this.#placeholders.insert(value, this.offer?.writer)
+  }
+
+  #toRouter (value: unknown): unknown {
+    if (value instanceof StreamableFile) return value
+    this.result = this.interceptors.size === 0 ? discardAtEnd(this.reply, value) : this.#placeholders.restore(value)
+    checkResult(this.reply, this.result, this.interceptors, this.#placeholders.rows)
+    return this
+  }
+}
