@@ -76,6 +76,9 @@ export class RespondAdapter extends FastifyAdapter {
   }
 }
 
+// @nestjs/serve-static, nestjs-cls and others tell Fastify from Express by `adapter.constructor.name`.
+Object.defineProperty(RespondAdapter.prototype, 'constructor', { value: FastifyAdapter })
+
 function adopt (route: RouteOptions, method: unknown): void {
   const writer = writerOfHandler(method)
   if (writer === undefined) return
