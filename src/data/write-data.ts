@@ -7,7 +7,7 @@ import { isByteStream, isBytes, isStream, toBuffer } from '../values/kinds.js'
 import { discard } from '../values/source.js'
 import { guardLikelyPromises } from '../values/stray-promises.js'
 import { streamMembers } from '../values/stream-members.js'
-import { responseSchemaOf } from './filter/response-schema.js'
+import { responseSchemaOf, schemaStatusOf } from './filter/response-schema.js'
 import { isHidden, restOf } from './rows/envelope.js'
 import { withQueriesAwaited } from './rows/queries.js'
 import { arrangeList, arrangeMember, arrangeWhole, type Arrangement } from './rows/streamed-rows.js'
@@ -61,7 +61,7 @@ export function alreadyEncoded (value: unknown, { reply }: WriteContext): Body {
 export function streamRows (format: DataFormat, rows: object, context: WriteContext, streamOptions?: StreamOptions): RowStream {
   guardLikelyPromises(rows)
   // A preamble sends the status, so a later one is not the response's.
-  const status = streamOptions?.preamble === undefined ? undefined : context.reply.statusCode
+  const status = streamOptions?.preamble === undefined ? undefined : schemaStatusOf(context.reply)
   const arrange = rebuildIfChanged(() => findFilter(context, status), (filter) => arrangeList(format, filter, context))
   const options = responseSchemaOf(context.reply) === undefined ? streamOptions : refusingEncoded(streamOptions, placeOf(context.route))
   return new RowStream(rows, arrange, outputOf(context), options)

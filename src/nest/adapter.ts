@@ -1,6 +1,7 @@
 import { RequestMethod } from '@nestjs/common'
 import { FastifyAdapter } from '@nestjs/platform-fastify'
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
+import { relabelAs200 } from '../data/filter/response-schema.js'
 import { errors } from '../errors.js'
 import { essenceOf } from '../http/media-type.js'
 import { Exchange } from '../pipeline/exchange.js'
@@ -51,7 +52,7 @@ export class RespondAdapter extends FastifyAdapter {
     if (!(body instanceof RouteCall)) return super.reply(response, body, statusCode)
     const call = body
     const { reply } = call
-    if (!call.hasHttpCode && reply.statusCode === 201 && reply.request.method === 'POST' && isPageOrFile(call.offer)) reply.code(200)
+    if (!call.hasHttpCode && reply.statusCode === 201 && reply.request.method === 'POST' && isPageOrFile(call.offer)) relabelAs200(reply)
 
     Exchange.of(reply)?.adoptContext(call.context)
     // Nest awaits this inside the route's own exception filters.

@@ -3,7 +3,7 @@ import type { RouteInfo, WriteContext } from '../contract.js'
 import { findFilter } from '../data/filter/find-filter.js'
 import { streamForFilter } from '../data/filter/refusals.js'
 import { schemaFor } from '../data/filter/response-entry.js'
-import { responseSchemaOf } from '../data/filter/response-schema.js'
+import { responseSchemaOf, schemaStatusOf } from '../data/filter/response-schema.js'
 import { typesOfResponse } from '../data/filter/response-type.js'
 import { toError } from '../errors.js'
 import { isStream } from '../values/kinds.js'
@@ -29,7 +29,8 @@ export class Context implements WriteContext {
 
   get schema (): unknown {
     const own = responseSchemaOf(this.reply)
-    return schemaFor(own === undefined ? this.request.routeOptions.schema : { response: { default: own.declared } }, this.reply.statusCode, ...typesOfResponse(this.reply, this.mediaType))
+    const schemas = own === undefined ? this.request.routeOptions.schema : { response: { default: own.declared } }
+    return schemaFor(schemas, schemaStatusOf(this.reply), ...typesOfResponse(this.reply, this.mediaType))
   }
 
   get signal (): AbortSignal {

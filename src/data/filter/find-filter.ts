@@ -9,7 +9,7 @@ import { chooser, filterOf } from './filter-by-type.js'
 import { noFilter, type Filter, type FilterByType, type FilterQuery } from './filter.js'
 import { ForeignFilter } from './foreign-filter.js'
 import { contentOf, declaredUnder, statusKeys } from './response-entry.js'
-import { responseSchemaOf } from './response-schema.js'
+import { responseSchemaOf, schemaStatusOf } from './response-schema.js'
 import { warnOfSchemas } from './schema-warnings.js'
 
 /** What is known of one route's serializers. */
@@ -21,7 +21,7 @@ interface SerializerLookup {
 const lookups = new WeakMap<RouteInfo, SerializerLookup>()
 
 /** The handler's own serializer, else the route's for this status and media type. A hook may still change either. */
-export function findFilter (query: FilterQuery, status = query.reply.statusCode): Filter {
+export function findFilter (query: FilterQuery, status = schemaStatusOf(query.reply)): Filter {
   const { reply } = query
   const own = replySerializerOf(reply)
   const ofResponse = responseSchemaOf(reply)?.byType(query)

@@ -2,7 +2,7 @@
 import type { FastifyReply } from 'fastify'
 import { essenceOf, isJsonType, isXmlType } from '../../http/media-type.js'
 import { contentOf, statusEntry } from './response-entry.js'
-import { responseSchemaOf } from './response-schema.js'
+import { responseSchemaOf, schemaStatusOf } from './response-schema.js'
 
 const kReplacedType = Symbol('fastify-respond.replacedType')
 
@@ -15,7 +15,7 @@ type Noting = FastifyReply & { [kReplacedType]?: string }
 export function judgeOwnType (reply: Noting, mediaType: string): 'stands' | 'replaced' | undefined {
   const own = reply.getHeader('content-type')
   if (typeof own !== 'string' || essenceOf(own) === essenceOf(mediaType)) return undefined
-  const content = contentOf(responseSchemaOf(reply)?.declared) ?? statusEntry(reply.request.routeOptions.schema, reply.statusCode)?.content ?? {}
+  const content = contentOf(responseSchemaOf(reply)?.declared) ?? statusEntry(reply.request.routeOptions.schema, schemaStatusOf(reply))?.content ?? {}
   if (!Object.keys(content).some((key) => essenceOf(key) === essenceOf(own))) return undefined
   if (isSameFormat(own, mediaType)) return 'stands'
   reply[kReplacedType] = own
