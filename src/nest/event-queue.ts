@@ -1,6 +1,7 @@
 import type { Observer, Unsubscribable } from 'rxjs'
 import { errors } from '../errors.js'
 import { ignore, type Step } from '../values/source.js'
+import { snapshot } from './snapshot.js'
 
 /** An Observable cannot be slowed down, so past this many unsent values its client is given up. */
 const MOST_WAITING = 100_000
@@ -18,7 +19,12 @@ export class EventQueue implements AsyncIterableIterator<unknown> {
   readonly observer: Observer<unknown> = {
     next: (value) => {
       if (this.#end !== undefined) return
-      if (this.#incoming.push(value) + this.#outgoing.length > MOST_WAITING) this.#overflow()
+      try {
+        if (this.#incoming.push(snapshot(value)) + this.#outgoing.length > MOST_WAITING) this.#overflow()
+      } catch (error) {
+        // RxJS would throw it again from a timer, which ends the process.
+        this.#finish({ error })
+      }
       this.#wake()
     },
     error: (error) => this.#finish({ error }),

@@ -1,10 +1,12 @@
-import { file, template } from 'fastify-respond'
+import { file, sse, template } from 'fastify-respond'
+import { map, of } from 'rxjs'
 import t from 'tap'
 import { folder } from '../support/app.js'
+import { parseEvents } from '../support/formats.js'
 import { bootNest, common, controllerOf, ours, platform } from '../support/nest.js'
 import { wrap } from '../support/wrap.js'
 
-const { Post } = common
+const { Get, Post } = common
 const { RouteSchema } = platform
 const { ResponseWriter } = ours
 const root = folder(t, { 'a.txt': 'text', 'page.eta': '<%~ JSON.stringify(it) %>' })
@@ -26,4 +28,37 @@ t.test("a POST's file is a 200, also under a wrapper", async (t) => {
   const writers = [wrap(inner), { ...inner, write: (value, context) => inner.write(value, context) }]
   const { post } = await boot(t, writers.map((writer, index) => [Post(`${index}`), ResponseWriter(writer), () => 'a.txt']))
   for (const path of ['/0', '/1']) t.hasStrict(await post(path), { status: 200, body: 'text' })
+})
+
+t.test('an object that an Observable changes and emits again is sent as it was each time', async (t) => {
+  class Progress {
+    #unit = 'step'
+    count = 0
+    get unit () { return this.#unit }
+  }
+  class Job {
+    #hidden = 'secret'
+    count = 0
+    toJSON () { return { count: this.count, length: this.#hidden.length } }
+  }
+  const counting = (event, holder = event) => () => of(1, 2, 3).pipe(map((count) => Object.assign(holder, { count }) && event))
+  const nested = { count: 0, at: new Date(0), inner: [new Map([['progress', new Progress()]])] }
+  const writer = ResponseWriter(sse({ id: ({ count }) => count, event: ({ unit }) => unit }))
+  const circle = {}
+  circle.self = circle
+  const { get } = await boot(t, [
+    [Get('plain'), writer, counting({})],
+    [Get('instance'), writer, counting(new Progress())],
+    [Get('to-json'), writer, counting(new Job())],
+    [Get('nested'), writer, counting(nested, nested.inner[0].get('progress'))],
+    [Get('circle'), writer, counting(circle)],
+    [Get('broken'), writer, counting({ toJSON () { throw new Error('No JSON') } })]
+  ])
+  const eventsOf = async (path) => parseEvents((await get(path)).body)
+  const each = (make) => [1, 2, 3].map(make)
+  t.hasStrict(await eventsOf('/plain'), each((count) => ({ id: `${count}`, data: `{"count":${count}}` })))
+  t.hasStrict(await eventsOf('/instance'), each((count) => ({ id: `${count}`, event: 'step', data: `{"count":${count}}` })))
+  t.hasStrict(await eventsOf('/to-json'), each((count) => ({ id: `${count}`, data: `{"count":${count},"length":6}` })))
+  t.hasStrict(await eventsOf('/nested'), each((count) => ({ data: `{"count":0,"at":"1970-01-01T00:00:00.000Z","inner":[{"progress":{"count":${count}}}]}` })))
+  for (const path of ['/circle', '/broken']) t.match(await eventsOf(path), [{ event: 'error' }], path)
 })
