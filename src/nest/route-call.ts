@@ -2,7 +2,7 @@ import type { AsyncResource } from 'node:async_hooks'
 import { StreamableFile, type CallHandler, type ExecutionContext } from '@nestjs/common'
 import type { FastifyReply } from 'fastify'
 import { map, mergeMap, Observable, of, Subscription } from 'rxjs'
-import { placeOf } from '../errors.js'
+import { memberOf, placeOf } from '../errors.js'
 import { captureContext } from '../pipeline/async-context.js'
 import { Exchange } from '../pipeline/exchange.js'
 import type { Offer } from '../pipeline/writer-choice.js'
@@ -13,6 +13,8 @@ import { discardAtEnd, Placeholders } from './placeholders.js'
 import { checkResult } from './result-checks.js'
 
 const kCall = Symbol('fastify-respond.call')
+
+const ABOUT_THE_VALUE = /^FST_RESPOND_(?:INVALID_VALUE|REDIRECT_URL|FORM_URL)$/
 
 type CallingReply = FastifyReply & { [kCall]?: RouteCall }
 
@@ -32,6 +34,9 @@ export class RouteCall {
   /** Takes a writer's failure to the exception filters of the route. */
   fail: ((error: unknown) => void) | undefined
   readonly #placeholders: Placeholders
+  /** What the interceptors were given. */
+  #given: unknown
+  #wasChanged = false
   #events: EventQueue | undefined
   #onObservable: (() => void) | undefined
 
@@ -76,6 +81,14 @@ export class RouteCall {
     }), toRouter)
   }
 
+  /** A writer blames the handler for a wrong value, so this adds that the interceptors have changed it. */
+  explain (error: unknown): unknown {
+    if (!this.#wasChanged || !(error instanceof Error) || !ABOUT_THE_VALUE.test(String(memberOf(error, 'code')))) return error
+    error.message += ` The route's interceptors (${[...this.interceptors].join(', ')}) changed the method's result first.` +
+      ' If one of them wraps every result, leave this route out of it.'
+    return error
+  }
+
   /** Until the method has returned an Observable, a failure is still an error response. After that, each value is an event. */
   #surroundEvents (context: ExecutionContext, run: () => Observable<unknown>): Observable<unknown> {
     if (this.interceptors.size > 0) presentAsSse(context)
@@ -99,13 +112,19 @@ export class RouteCall {
   #toInterceptors (value: unknown): unknown {
     if (this.#events !== undefined) return value
     this.context = captureContext()
-    return this.#placeholders.insert(value, this.offer?.writer)
+    return (this.#given = this.#placeholders.insert(value, this.offer?.writer))
   }
 
   #toRouter (value: unknown): unknown {
     if (value instanceof StreamableFile) return value
-    this.result = this.interceptors.size === 0 ? discardAtEnd(this.reply, value) : this.#placeholders.restore(value)
-    checkResult(this.reply, this.result, this.interceptors, this.#placeholders.rows)
+    const isIntercepted = this.interceptors.size > 0
+    this.#wasChanged = isIntercepted && value !== this.#given
+    try {
+      this.result = isIntercepted ? this.#placeholders.restore(value) : discardAtEnd(this.reply, value)
+      checkResult(this.reply, this.result, this.interceptors, this.#placeholders.rows)
+    } catch (error) {
+      throw this.explain(error)
+    }
     return this
   }
 }

@@ -1,7 +1,7 @@
-import { file, sse, template } from 'fastify-respond'
+import { blob, csv, file, formRedirect, redirect, sse, template } from 'fastify-respond'
 import { map, of } from 'rxjs'
 import t from 'tap'
-import { folder } from '../support/app.js'
+import { folder, streamOf } from '../support/app.js'
 import { parseEvents } from '../support/formats.js'
 import { bootNest, common, controllerOf, ours, platform } from '../support/nest.js'
 import { wrap } from '../support/wrap.js'
@@ -61,4 +61,24 @@ t.test('an object that an Observable changes and emits again is sent as it was e
   t.hasStrict(await eventsOf('/to-json'), each((count) => ({ id: `${count}`, data: `{"count":${count},"length":6}` })))
   t.hasStrict(await eventsOf('/nested'), each((count) => ({ data: `{"count":0,"at":"1970-01-01T00:00:00.000Z","inner":[{"progress":{"count":${count}}}]}` })))
   for (const path of ['/circle', '/broken']) t.match(await eventsOf(path), [{ event: 'error' }], path)
+})
+
+t.test('when an interceptor has wrapped a result that the writer then refuses, the error names it', async (t) => {
+  class Envelope {
+    intercept (_context, next) { return next.handle().pipe(map((data) => ({ data }))) }
+  }
+  const results = [
+    [file({ root }), () => 'a.txt'],
+    [csv(), () => streamOf([{ id: 1 }])],
+    [csv({ rows: 'items' }), () => ({ items: streamOf([{ id: 1 }]) })],
+    [redirect(({ url }) => url), () => ({ url: '/next' })],
+    [formRedirect({ url: '/next' }), () => ({ fields: { a: 1 } })],
+    [blob(), () => new Blob(['bytes'])]
+  ]
+  const controllers = [controllerOf(results.map(([writer, method], index) => [Get(`${index}`), ResponseWriter(writer), method]))]
+  const { get } = await bootNest(t, { controllers }, { configure: (nest) => nest.useGlobalInterceptors(new Envelope()) })
+  for (const index of results.keys()) t.match(await get(`/${index}`), { status: 500, body: /interceptors \(Envelope\) changed/ }, `${index}`)
+
+  const alone = await boot(t, [[Get(), ResponseWriter(file({ root })), () => 1]])
+  t.match(await alone.get('/'), { status: 500, body: /^(?!.*interceptor).*needs a path/ })
 })
