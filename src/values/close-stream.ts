@@ -21,7 +21,10 @@ export function closeStream (stream: Readable): void {
     return
   }
   // As knex does. A cursor of pg that is closed before it has started blocks its connection, so its first row is awaited.
-  const destroy = (): void => { stream.destroy() }
+  const destroyNow = stream.destroy.bind(stream)
+  const destroy = (): void => { destroyNow() }
+  // Nest also destroys an unsent stream, and must wait with us. A failure still goes through.
+  stream.destroy = (error) => error ? destroyNow(error) : stream
   const timer = setTimeout(destroy, LONGEST_WAIT_MS).unref()
   stream.once('readable', destroy).once('error', destroy).once('close', () => clearTimeout(timer))
 }

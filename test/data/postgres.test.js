@@ -76,3 +76,17 @@ t.test("HEADs, 304s and cut downloads leave no connection in knex's hands, and n
   t.strictSame(answers.map(({ body }) => body), Array(3).fill('id\r\n1\r\n2\r\n'))
   t.strictSame(app.problems(), [])
 })
+
+t.test("under NestJS, a HEAD leaves no connection in knex's hands, and none that is blocked", { ...withPostgres }, async (t) => {
+  const { bootNest, common: { Get }, controllerOf, ours: { ResponseWriter } } = await import('../support/nest.js')
+  const database = connect(t, 2)
+  const rows = (count) => database.raw('select generate_series(1, ?) as id', [count]).stream()
+  const { app, get } = await bootNest(t, {
+    controllers: [controllerOf([[Get('many'), ResponseWriter(csv()), () => rows(1_000_000)], [Get('few'), ResponseWriter(csv()), () => rows(2)]])]
+  })
+  for (let round = 0; round < 10; round++) await Promise.all([1, 2, 3, 4].map(() => request(app, '/many', { method: 'HEAD' })))
+
+  const { pool } = database.client
+  await until(() => pool.numUsed() === 0 && pool.numPendingAcquires() === 0)
+  for (const { body } of await Promise.all([get('/few'), get('/few')])) t.equal(body, 'id\r\n1\r\n2\r\n')
+})
