@@ -1,15 +1,15 @@
 import type { ServerResponse } from 'node:http'
 import { Catch, HttpException, Logger, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common'
 import type { FastifyReply } from 'fastify'
-import { errorStatus, memberOf } from '../errors.js'
+import { isErrorStatus } from '../errors.js'
 import { contentTypeOf } from '../http/media-type.js'
-import { problemOf } from '../problem/from-error.js'
 import { problemDetails, type ProblemDetailsOptions } from '../problem/problem-details.js'
-import { Problem } from '../problem/problem.js'
 import { stringify } from '../values/json.js'
+import { bodyOf, problemOfException } from './exceptions.js'
 
 /**
- * `problemDetails()` as an exception filter. It keeps an HttpException's status, and ValidationPipe's messages.
+ * `problemDetails()` as an exception filter. It sends the status that Nest would, with the members of an HttpException's
+ * body and ValidationPipe's messages.
  *
  * @example
  * app.useGlobalFilters(new ProblemFilter({ html: true }))
@@ -30,12 +30,14 @@ export class ProblemFilter implements ExceptionFilter {
     const raw = 'raw' in response ? response.raw : response
     if (raw.headersSent) {
       if (!raw.writableEnded) raw.destroy()
+    } else if (exception instanceof HttpException && !isErrorStatus(exception.getStatus())) {
+      // A redirect is no problem, so it goes out as Nest would send it.
+      send(response, exception.getStatus(), 'application/json', bodyOf(exception))
     } else if ('raw' in response) {
       this.#handle(exception, response.request, response)
     } else {
-      // A middleware has only Node's response.
-      const problem = problemOfException(exception) ?? problemOf(exception, 500)
-      raw.writeHead(problem.status, { 'content-type': contentTypeOf('application/problem+json') }).end(stringify(problem))
+      const problem = problemOfException(exception)
+      send(response, problem.status, 'application/problem+json', problem)
     }
     // Under Nest, Fastify's own log is usually off.
     if (raw.statusCode >= 500 && !(exception instanceof HttpException)) this.#logger.error(exception)
@@ -44,13 +46,8 @@ export class ProblemFilter implements ExceptionFilter {
 
 Catch()(ProblemFilter)
 
-function problemOfException (exception: unknown): Problem | undefined {
-  if (!(exception instanceof HttpException)) return undefined
-  const { cause } = exception
-  const status = exception.getStatus()
-  // Nest wraps Fastify's errors, whose code and failed fields say more.
-  if (String(memberOf(cause, 'code')).startsWith('FST_') && errorStatus(cause) === status) return problemOf(cause, status)
-  if (status >= 500) return new Problem({ status })
-  const messages = memberOf(exception.getResponse(), 'message')
-  return new Problem(Array.isArray(messages) ? { status, errors: messages.map((detail) => ({ detail })) } : { status, detail: exception.message })
+/** A middleware has only Node's response. */
+function send (response: FastifyReply | ServerResponse, status: number, mediaType: string, body: object): void {
+  if ('raw' in response) response.code(status).type(contentTypeOf(mediaType)).send(stringify(body))
+  else response.writeHead(status, { 'content-type': contentTypeOf(mediaType) }).end(stringify(body))
 }
