@@ -28,6 +28,7 @@ const controllerField = field('fastify.schemaController')
 const hooksField = field('fastify.hooks')
 const replyClassField = field('fastify.Reply')
 const trailersField = field('fastify.reply.trailers')
+const hijackedField = field('fastify.reply.hijacked')
 const appSerializerField = field('fastify.replySerializerDefault')
 
 function routeContextOf (reply: FastifyReply): Fields | undefined {
@@ -50,6 +51,11 @@ export function trailerNamesOf (reply: FastifyReply): string[] | undefined {
   const trailers = trailersField(reply)
   const names = isObject(trailers) ? Object.keys(trailers).filter((name) => reply.hasTrailer(name)) : undefined
   return names?.length === 0 ? undefined : names
+}
+
+/** `reply.sent` is true after `hijack()` too, and cannot tell that from a response that has gone. */
+export function isHijacked (reply: FastifyReply): boolean {
+  return reply.sent && (!reply.raw.writableEnded || hijackedField(reply) === true)
 }
 
 /** The function that `setReplySerializer` gave this route. */

@@ -1,4 +1,5 @@
 import type { RouteOptions } from 'fastify'
+import { isHijacked } from '../fastify/internals.js'
 import { Exchange } from '../pipeline/exchange.js'
 import { respond } from '../pipeline/respond.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
@@ -35,8 +36,8 @@ function respondingHandler (handlers: Handlers, plan: RoutePlan, negotiatesFirst
   const runForWrapper = isWrapped ? handler : recordingCalls(handler)
 
   function respondWith (exchange: Exchange, value: unknown): void {
-    // No value from a handler that has answered by itself is not a second answer.
-    if ((value === undefined || value === null) && !exchange.isAt('open')) return
+    // No value is no second answer. A hijacker's value may be the very stream that it is piping, so it is left alone.
+    if (!exchange.isAt('open') && (value === undefined || value === null || isHijacked(exchange.reply))) return
     if (isWrapped) exchange.adoptContext(innerCallOf(exchange.reply)?.context)
     respond(exchange, value)
   }
