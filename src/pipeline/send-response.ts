@@ -1,5 +1,6 @@
 import { errors } from '../errors.js'
 import { forceDownload } from '../http/attachment.js'
+import { holdsCacheDirectives } from '../http/cache-control.js'
 import type { Validators } from '../http/conditions.js'
 import { couldBeEncoded, isDecodedByFetch } from '../http/content-encoding.js'
 import { setHeader } from '../http/vary.js'
@@ -11,7 +12,7 @@ import { applyLocation, creates } from './status.js'
 import { applyValidators } from './validators.js'
 
 const HOP_BY_HOP = new Set(['connection', 'keep-alive', 'proxy-connection', 'te', 'transfer-encoding', 'upgrade'])
-const CACHING = /^(?:(?:.*-)?cache-control|surrogate-control|expires|x-accel-expires|age)$/
+const LIFETIMES = new Set(['expires', 'x-accel-expires', 'age'])
 
 /** Sends a web Response. Fastify's own way cannot answer a HEAD with one, or end one when the app closes. */
 export function sendResponse (exchange: Exchange, response: Response, options: RespondOptions, validators: Validators | undefined): void {
@@ -23,7 +24,8 @@ export function sendResponse (exchange: Exchange, response: Response, options: R
   // The app knows who may see what it has fetched, and the other server does not.
   const keepsCaching = response.type !== 'default' && reply.hasHeader('cache-control')
   for (const [name, value] of response.headers) {
-    const isDropped = HOP_BY_HOP.has(name) || (isLabelled && name === 'content-length') || (keepsCaching && CACHING.test(name))
+    const isCaching = holdsCacheDirectives(name) || LIFETIMES.has(name)
+    const isDropped = HOP_BY_HOP.has(name) || (isLabelled && name === 'content-length') || (keepsCaching && isCaching)
     if (!isDropped) setHeader(reply, name, value)
   }
   try {

@@ -1,0 +1,15 @@
+/** Cache-Control, and the headers with its syntax that only a CDN reads, such as CDN-Cache-Control. */
+const DIRECTIVE_HEADER = /^(?:(?:.*-)?cache-control|surrogate-control|edge-control)$/
+const DIRECTIVE = /(?:"[^"]*"?|[^,"])+/g
+const RESTRICTS = /^(?:private|no-cache|no-store)\b/i
+
+/** `name` is in lower case. */
+export function holdsCacheDirectives (name: string): boolean {
+  return DIRECTIVE_HEADER.test(name)
+}
+
+/** The directives of such a header that forbid or restrict caching. The empty string if it has none. */
+export function restrictionsIn (header: unknown): string {
+  const directives = (String(header).match(DIRECTIVE) ?? []).map((directive) => directive.trim())
+  return directives.filter((directive) => RESTRICTS.test(directive)).join(', ')
+}
