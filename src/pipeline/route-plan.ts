@@ -12,6 +12,8 @@ export interface RoutePlan {
   readonly choice: Choice
   /** The status of a success, when a controller has fixed one. */
   readonly status: number | undefined
+  /** Whether the app declared the route for HEAD alone, so that it has no GET to agree with. */
+  readonly isHeadOnly: boolean
   readonly createdOn: readonly string[]
   readonly formatParam: string | undefined
   readonly choices: Choices

@@ -14,11 +14,15 @@ export function applyStatus (reply: FastifyReply, value: unknown, options: Respo
   let status = 200
   if (plan.status !== undefined) status = plan.status
   else if (hasLocation && creates(method)) status = 201
-  else if (value === null || value === undefined) status = 204
+  else if (value === null || value === undefined) status = plan.isHeadOnly && describesBody(reply) ? 200 : 204
   else if (plan.createdOn.includes(method)) status = 201
   // Not reply.code(): Fastify would then reuse this status for a redirect in an error handler.
   reply.raw.statusCode = status
   return status
+}
+
+function describesBody (reply: FastifyReply): boolean {
+  return reply.hasHeader('content-type') || reply.hasHeader('content-length')
 }
 
 /** Whether a Location makes a 201 of this method's success. */

@@ -97,7 +97,7 @@ export class Routes {
     const handlers = wrap(route.handler as Handler)
     if (writer === undefined) return { declared, handlers, plan: undefined }
 
-    const plan = planRoute(server, route, writer, route[kSuccessStatus])
+    const plan = planRoute(server, route, writer, { status: route[kSuccessStatus], isHeadOnly: isHeadOnly(route) })
     if (writer !== false) this.#unprepared.push(plan)
     return { declared, handlers, plan }
   }
@@ -110,6 +110,11 @@ export class Routes {
       (['handler', 'writer', 'handlerFactory', 'schema', 'serializerCompiler'] as const).every((key) => route[key] === get[key])
     return isTwin ? this.#last : undefined
   }
+}
+
+/** The HEAD twin of a GET route comes here too, when an earlier hook has given it a handler of its own. */
+function isHeadOnly (route: Route): boolean {
+  return String(route.method) === 'HEAD' && Reflect.get(route, 'isGeneratedHeadRoute') !== true
 }
 
 /**

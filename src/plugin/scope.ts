@@ -31,8 +31,11 @@ export function setScope (server: Scoped, scope: Scope): void {
 
 type Declaration = Pick<RouteInfo, 'method' | 'url'> & { schema?: RouteInfo['schema'] }
 
+/** What only a route's declaration tells. */
+type Traits = Partial<Pick<RoutePlan, 'status' | 'isHeadOnly'>>
+
 /** Plans a route. With no writer in force, `auto()` answers. */
-export function planRoute (server: FastifyInstance, declared: Declaration, writer: WriterChoice | false | undefined, status?: number): RoutePlan {
+export function planRoute (server: FastifyInstance, declared: Declaration, writer: WriterChoice | false | undefined, traits: Traits = {}): RoutePlan {
   const scope: Partial<Scope> = scopeOf(server) ?? {}
   const { choices = new Choices(), shutdown = new Shutdown(), views = viewsOfApp(server) } = scope
   const { createdOn = [], formatParam, closeGraceMs, onStreamError } = scope
@@ -42,7 +45,8 @@ export function planRoute (server: FastifyInstance, declared: Declaration, write
     route: { method, url, schema, server, views },
     place,
     choice: choices.of(writer === undefined || writer === false ? auto() : writer, place),
-    status,
+    status: traits.status,
+    isHeadOnly: traits.isHeadOnly ?? false,
     createdOn,
     formatParam: formatParam || undefined,
     choices,

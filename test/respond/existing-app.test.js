@@ -1,8 +1,8 @@
 // Handlers that were written for plain Fastify, once a writer is in force.
 import { Readable } from 'node:stream'
-import { json } from 'fastify-respond'
+import respond, { json } from 'fastify-respond'
 import t from 'tap'
-import { createApp, httpError, request, sleep } from '../support/app.js'
+import { bareApp, createApp, httpError, request, sleep } from '../support/app.js'
 
 t.test('what a handler returns after it has hijacked the reply is left alone, without a warning', async (t) => {
   const app = await createApp(t, { writer: json() })
@@ -45,4 +45,21 @@ t.test('an error keeps the caching directives that restrict, and loses the other
   for (const [index, [name, given, kept]] of headers.entries()) {
     for (const path of ['thrown', 'unwritable']) t.equal((await request(app, `/${path}/${index}`)).headers[name], kept, `${name}: ${given}`)
   }
+})
+
+t.test('a HEAD route that describes a body and returns nothing is a 200 with those headers', async (t) => {
+  const app = bareApp(t)
+  // A wrapper gives the HEAD twin of a GET route a handler of its own.
+  app.addHook('onRoute', (route) => { route.handler = route.handler.bind(app) })
+  await app.register(respond, { writer: json() })
+  const both = { 'content-type': 'video/mp4', 'content-length': '1234' }
+  const described = [both, { 'content-type': 'video/mp4' }, { 'content-length': '1234' }]
+  for (const [index, headers] of described.entries()) app.head(`/${index}`, async (_request, reply) => { reply.headers(headers) })
+  app.head('/bare', async () => {})
+  app.get('/twin', async (_request, reply) => { reply.headers(both) })
+
+  const head = (path) => request(app, path, { method: 'HEAD' })
+  for (const [index, headers] of described.entries()) t.hasStrict(await head(`/${index}`), { status: 200, headers })
+  t.equal((await head('/1')).headers['content-length'], undefined, 'no length is made up')
+  t.strictSame([(await head('/bare')).status, (await head('/twin')).status, (await request(app, '/twin')).status], [204, 204, 204])
 })
