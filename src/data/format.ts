@@ -19,6 +19,8 @@ export interface RowEncoder {
 /** A format that keeps the structure of a value, as JSON and XML do. */
 export interface DocumentFormat {
   readonly name: string
+  /** For a format that is JSON text, the type that says so. */
+  readonly jsonType?: string
   /** Where the serializer of a whole value, or of an object around a stream, is not the usual one. */
   readonly findFilter?: (context: WriteContext) => Filter
   readonly reading: Reading
@@ -31,6 +33,8 @@ export interface DocumentFormat {
 /** A format that is nothing but rows, as CSV and NDJSON are. */
 export interface RowsFormat {
   readonly name: string
+  /** For a format that is JSON text, the type that says so. */
+  readonly jsonType?: string
   readonly reading: Reading
   /** The `rows` option. */
   readonly path?: string

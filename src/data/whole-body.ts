@@ -1,6 +1,7 @@
 import { bufferPoolsOf } from '../compiler/buffer-pool.js'
 import { Output } from '../compiler/output.js'
 import type { DataBody, WriteContext } from '../contract.js'
+import { noteJson } from '../http/json-label.js'
 import { findFilter } from './filter/find-filter.js'
 import type { DataFormat, RowsFormat } from './format.js'
 import { rowsOf } from './rows/whole-rows.js'
@@ -29,6 +30,7 @@ export class WholeBody implements DataBody {
   #encoded (data: unknown, takesBytes?: () => boolean): string | Uint8Array {
     const format = this.#format
     const context = this.#context
+    noteJson(context.reply, format.jsonType)
     const output = new Output(bufferPoolsOf(context.route.server).whole)
     if ('rows' in format) return writeRows(format, data, context, output).take(takesBytes)
     const filter = (format.findFilter ?? findFilter)(context)

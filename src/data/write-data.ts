@@ -3,6 +3,7 @@ import type { Body, WriteContext } from '../contract.js'
 import { Output } from '../compiler/output.js'
 import { bufferPoolsOf } from '../compiler/buffer-pool.js'
 import { placeOf } from '../errors.js'
+import { noteJson } from '../http/json-label.js'
 import { isByteStream, isBytes, isStream, toBuffer } from '../values/kinds.js'
 import { discard } from '../values/source.js'
 import { guardLikelyPromises } from '../values/stray-promises.js'
@@ -62,7 +63,7 @@ export function streamRows (format: DataFormat, rows: object, context: WriteCont
   guardLikelyPromises(rows)
   // A preamble sends the status, so a later one is not the response's.
   const status = streamOptions?.preamble === undefined ? undefined : schemaStatusOf(context.reply)
-  const arrange = rebuildIfChanged(() => findFilter(context, status), (filter) => arrangeList(format, filter, context))
+  const arrange = arranger(format, context, () => findFilter(context, status), (filter) => arrangeList(format, filter, context))
   const options = responseSchemaOf(context.reply) === undefined ? streamOptions : refusingEncoded(streamOptions, placeOf(context.route))
   return new RowStream(rows, arrange, outputOf(context), options)
 }
@@ -96,7 +97,7 @@ function streamedMember (
   if (streams.size > 1) throw twoStreams(filter.place, [...streams.keys()])
   const [key, stream] = only
   if (isByteStream(stream)) throw bytesForRows(filter.place, key)
-  const arrange = rebuildIfChanged(currentFilter, (current) => arrangeMember(format, { key, rest }, current, context))
+  const arrange = arranger(format, context, currentFilter, (current) => arrangeMember(format, { key, rest }, current, context))
   return new RowStream(stream, arrange, outputOf(context), { isEncoded: () => false })
 }
 
@@ -109,10 +110,13 @@ function outputOf ({ route }: WriteContext): Output {
 }
 
 /** Arranges at once, so that a fault shows before the source starts, and again if a generator changes the serializer. */
-function rebuildIfChanged (currentFilter: () => Filter, arrange: (filter: Filter) => Arrangement): () => Arrangement {
+function arranger (
+  format: DataFormat, { reply }: WriteContext, currentFilter: () => Filter, arrange: (filter: Filter) => Arrangement
+): () => Arrangement {
   const first = currentFilter()
   const arrangement = arrange(first)
   return () => {
+    noteJson(reply, format.jsonType)
     const filter = currentFilter()
     return filter.outline === first.outline && filter.origin === first.origin ? arrangement : arrange(filter)
   }

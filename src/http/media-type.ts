@@ -4,6 +4,8 @@ export const MEDIA_TYPE = /^[\w!#$%&'+.^`|~-]+\/[\w!#$%&'+.^`|~-]+ *(?:;[ -~]*)?
 // An event stream is UTF-8 by definition and takes no charset, and JSON:API forbids one.
 const TEXTUAL = /^text\/(?!event-stream$)|[/+](?:(?<!vnd\.api\+)json|jsonl|x-ndjson|xml)$/
 
+const RUNS_SCRIPTS = /html|\bxml|xsl|script\b|^(?:message|multipart)\/|flash|cache-manifest/
+
 const JSON_API = /^application\/vnd\.api\+json\b/i
 
 /** The type without its parameters, in lower case. */
@@ -23,6 +25,11 @@ export function contentTypeOf (mediaType: string): string {
 
 export function isJsonType (mediaType: string): boolean {
   return /[/+]json$/.test(essenceOf(mediaType))
+}
+
+/** Whether a browser may run code that a body of this type holds. Any XML can hold a script, as SVG does. */
+export function canRunScripts (mediaType: string): boolean {
+  return RUNS_SCRIPTS.test(essenceOf(mediaType)) && !isJsonType(mediaType)
 }
 
 export function forbidsCharset (contentType: unknown): boolean {

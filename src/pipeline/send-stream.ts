@@ -4,6 +4,7 @@ import { RowStream } from '../data/rows/row-stream.js'
 import { toError } from '../errors.js'
 import { abortResponse } from '../http/connection.js'
 import { CLOSING_EVENT, endsEvent, isEventStream } from '../http/event-stream.js'
+import { labelJson } from '../http/json-label.js'
 import { isLive } from '../http/live.js'
 import { foreignCharsetOf } from '../http/media-type.js'
 import { PromisedLength } from '../http/promised-length.js'
@@ -140,7 +141,7 @@ class StreamedBody extends Readable {
       // A source that took the signal after it had aborted may end as if it were complete.
       if (step.done && !this.#stopped) this.#windDown?.appCloses()
       if (this.#stopped) break
-      if (this.#length === 0 && isBytes(step.value)) this.#showLeadingBytes(toBuffer(step.value))
+      if (this.#length === 0) this.#settleHeaders(step.value)
       const chunk = step.done ? this.#chunks.rest() ?? null : this.#chunks.of(step.value)
       const done = chunk === null
 
@@ -154,8 +155,13 @@ class StreamedBody extends Readable {
     return null
   }
 
-  #showLeadingBytes (bytes: Buffer): void {
-    if (bytes.length > 0 && this.#exchange.isAt('writing')) this.#exchange.onLeadingBytes?.(bytes)
+  /** The first chunk shows what the body is, while its headers can still change. */
+  #settleHeaders (item: unknown): void {
+    const exchange = this.#exchange
+    const chunk = isBytes(item) ? toBuffer(item) : item
+    if (!(typeof chunk === 'string' || Buffer.isBuffer(chunk)) || chunk.length === 0 || !exchange.isAt('writing')) return
+    if (typeof chunk !== 'string') exchange.onLeadingBytes?.(chunk)
+    labelJson(exchange.reply, chunk)
   }
 
   #stop (): void {

@@ -2,6 +2,7 @@ import type { FastifyReply } from 'fastify'
 import { setResponseSchema } from '../data/filter/response-schema.js'
 import { setReplySerializer } from '../fastify/reply-serializer.js'
 import { holdsCacheDirectives, restrictionsIn } from '../http/cache-control.js'
+import { noteJson } from '../http/json-label.js'
 
 const SUCCESS_HEADERS = [
   'content-type', 'content-length', 'content-encoding', 'content-disposition', 'content-location', 'content-range',
@@ -17,6 +18,7 @@ export function undoSuccess (reply: FastifyReply, keepErrorStatus: boolean): voi
   // A serializer left on the reply would also encode the error handler's body.
   setReplySerializer(reply, undefined)
   setResponseSchema(reply, undefined)
+  noteJson(reply, undefined)
 }
 
 /** A restriction protects an error as much as a success, while a lifetime would keep the error in a cache. */

@@ -2,7 +2,7 @@ import type { Body, WebStream, WriteContext, Writer } from '../contract.js'
 import { errors, kindOf, placeOf } from '../errors.js'
 import type { DownloadOption } from '../http/attachment.js'
 import { toEntityTag } from '../http/conditions.js'
-import { MEDIA_TYPE } from '../http/media-type.js'
+import { canRunScripts, MEDIA_TYPE } from '../http/media-type.js'
 import { describeBytes } from '../openapi/bodies.js'
 import { checkOptions, Options } from '../options/check-options.js'
 import { isBytes, isObject, isStream, isWebResponse, toBuffer } from '../values/kinds.js'
@@ -54,7 +54,6 @@ export type BlobValue = Blob | ArrayBufferView | ArrayBuffer | BlobSource
 
 const BlobSchema = Options(PresentationSchemas)
 const DIGITS = /^\d+$/
-const RUNS_SCRIPTS = /html|\bxml|xsl|script|^(?:message|multipart)\/|flash|cache-manifest/
 
 /**
  * Serves bytes that are not on this disk, with HEAD, conditional requests and ranges.
@@ -70,7 +69,7 @@ export function blob (options: BlobOptions = {}): Writer<BlobValue> {
   const presentation = { ...options }
   const shownType = typeof options.inline === 'string' ? typeOfName(options.inline) : UNKNOWN_TYPE
   // A browser saves an octet stream, even inline. But the bytes may be a user's, which must not run as a page.
-  const fallbackType = RUNS_SCRIPTS.test(shownType) ? UNKNOWN_TYPE : shownType
+  const fallbackType = canRunScripts(shownType) ? UNKNOWN_TYPE : shownType
   const nameless = { path: '', fileName: '', type: fallbackType }
 
   return {

@@ -27,6 +27,7 @@ export function ndjson (options: NdjsonOptions = {}): Writer {
   checkOptions('ndjson()', Schema, options)
   const format: RowsFormat = {
     name: 'ndjson',
+    jsonType: 'application/x-ndjson',
     reading: 'json',
     path: options.rows,
     rows (outline) {

@@ -1,8 +1,9 @@
 // Handlers that were written for plain Fastify, once a writer is in force.
 import { Readable } from 'node:stream'
-import respond, { json } from 'fastify-respond'
+import respond, { auto, json, ndjson } from 'fastify-respond'
 import t from 'tap'
-import { bareApp, createApp, httpError, request, sleep } from '../support/app.js'
+import { bareApp, createApp, httpError, request, sleep, streamOf } from '../support/app.js'
+import { wrap } from '../support/wrap.js'
 
 t.test('what a handler returns after it has hijacked the reply is left alone, without a warning', async (t) => {
   const app = await createApp(t, { writer: json() })
@@ -62,4 +63,44 @@ t.test('a HEAD route that describes a body and returns nothing is a 200 with tho
   for (const [index, headers] of described.entries()) t.hasStrict(await head(`/${index}`), { status: 200, headers })
   t.equal((await head('/1')).headers['content-length'], undefined, 'no length is made up')
   t.strictSame([(await head('/bare')).status, (await head('/twin')).status, (await request(app, '/twin')).status], [204, 204, 204])
+})
+
+t.test('JSON never goes out under a type that can run scripts', async (t) => {
+  const app = await createApp(t)
+  const row = { name: '<script>alert(1)</script>' }
+  const schema = { response: { 200: { type: 'array', items: { type: 'object', properties: { name: { type: 'string' } } } } } }
+  const setType = async ({ query }, reply) => { reply.type(query.type) }
+  const many = Array(2000).fill(row)
+  const routes = {
+    record: [{ writer: auto(), onRequest: setType }, () => row],
+    compiled: [{ writer: auto(), onRequest: setType, schema }, () => many],
+    stream: [{ writer: auto(), onRequest: setType, schema }, () => streamOf(many)],
+    member: [{ writer: auto(), onRequest: setType }, () => ({ rows: streamOf([row]) })],
+    respond: [{ onRequest: setType }, (_request, reply) => reply.respond(row)],
+    wrapped: [{ writer: wrap(auto()), onRequest: setType }, () => row],
+    serializer: [{ writer: auto(), onRequest: setType }, (_request, reply) => { reply.serializer(JSON.stringify); return row }],
+    lateHook: [{ writer: json(), preSerialization: async (request, reply, payload) => await setType(request, reply) ?? payload }, () => row],
+    generator: [{ writer: json() }, async function * (request, reply) { yield await setType(request, reply) ?? row }],
+    option: [{ writer: json({ mediaType: 'text/html' }) }, () => row],
+    lines: [{ writer: ndjson({ mediaType: 'text/html' }) }, () => [row]]
+  }
+  for (const [name, [options, handler]] of Object.entries(routes)) app.get(`/${name}`, options, handler)
+  for (const type of ['text/html', 'TEXT/HTML; charset=utf-16le', 'image/svg+xml', 'application/xhtml+xml']) {
+    for (const name of Object.keys(routes)) {
+      const { headers, body } = await request(app, `/${name}?${new URLSearchParams({ type })}`)
+      t.match([headers['content-type'], body.includes(row.name)], [/^application\/(json|x-ndjson); charset=utf-8$/, true], `${name}, ${type}`)
+    }
+  }
+  t.match((await request(app, '/record?type=application/vnd.subscription%2Bjson')).headers['content-type'], /^application\/vnd.subscription/)
+})
+
+t.test('a page stays a page, also one that is made from JSON', async (t) => {
+  const app = await createApp(t, { writer: auto() })
+  app.addHook('onRequest', async (_request, reply) => { reply.type('text/html') })
+  const embedding = { mediaTypes: ['text/html'], write: (value, context) => `<pre>${json().write(value, context).encode(value)}</pre>` }
+  app.get('/text', () => '3 items')
+  app.get('/stream', () => streamOf(['3 items']))
+  app.get('/embedded', { writer: embedding }, () => [1])
+  app.get('/serialized', (_request, reply) => { reply.serializer(({ id }) => `<p>${id}</p>`); return { id: 1 } })
+  for (const path of ['/text', '/stream', '/embedded', '/serialized']) t.match(await request(app, path), { status: 200, headers: { 'content-type': /^text\/html/ } }, path)
 })

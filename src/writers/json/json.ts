@@ -20,6 +20,7 @@ const Schema = Options({ mediaType: MediaType })
 
 export const JSON_FORMAT: DocumentFormat = {
   name: 'json',
+  jsonType: 'application/json',
   findFilter: findJsonFilter,
   reading: 'json',
   whole: (value, outline, output) => value.isCopy && jsonEncoderOf(outline)(output, value) ? output : value.json,
