@@ -43,6 +43,8 @@ export const errors = defineErrors({
     'Return null for a 204, or make the handler async. If it does answer later, return reply.'],
   FST_RESPOND_WRITER_BYPASSED: [500, '%s: reply.send() goes around the writer, so JSON was sent in place of %s. ' +
     'Return the value, or call reply.respond().'],
+  FST_RESPOND_TYPE_REPLACED: [500, "%s: the handler labelled its result as %s, but the scope's writer encoded it as %s. " +
+    'If the result is a finished body, give the route writer: false.'],
   FST_RESPOND_STREAM_UNFILTERED: [500, '%s: a stream passed through the interceptors (%s) unchanged, so its rows may hold fields that one of them ' +
     'removes from arrays. List the fields to send in a response schema in @RouteSchema.'],
   FST_RESPOND_INVALID_VALUE: [500, '%s: the %s writer needs %s, but the handler returned %s. %s'],

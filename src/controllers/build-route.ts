@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
 import type { Writer } from '../contract.js'
 import { setHeaders } from '../http/vary.js'
-import { kSuccessStatus } from '../plugin/routes.js'
+import { kScopeWriter, kSuccessStatus } from '../plugin/routes.js'
 import type { Scope } from '../plugin/scope.js'
 import { isObject } from '../values/kinds.js'
 import { named } from '../values/named.js'
@@ -39,6 +39,7 @@ export async function buildRoute (controller: object, endpoint: Endpoint, scope:
   const hasLastWord = (declared.writer !== undefined || route.writer !== ofClass.writer) && produces === ofClass[kProduces]
   const own = await withInstances(route.writer, build) as Draft['writer']
   route.writer = own === undefined ? scope.writer || auto() : own
+  if (own === undefined) Reflect.set(route, kScopeWriter, route.writer)
   if (produces !== undefined) {
     const { writers } = scope.choices.of(route.writer || auto(), '@Produces()')
     // A class's types may narrow what a method's own writer offers, but never replace that writer.

@@ -38,7 +38,7 @@ export class Exchange {
   /** Whether the writer has asked its context for filtered data. */
   hasFiltered = false
   /** Runs when a streamed body turns out to begin with bytes, while its headers can still change. */
-  onLeadingBytes: ((bytes: Buffer) => void) | undefined
+  onLeadingBytes: ((bytes: Buffer, body: object) => void) | undefined
   readonly #send: FastifyReply['send']
   readonly #beganInNotFound: boolean
   #state: State = 'open'

@@ -88,7 +88,7 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions, val
       return sendNothing(exchange)
     }
 
-    if (contentType !== undefined) applyContentType(exchange, contentType, value)
+    if (contentType !== undefined) applyContentType(exchange, contentType, value, exchange.plan.hasScopeWriter && options.writer === undefined)
     if (options.download !== undefined) forceDownload(reply, options.download)
     const body = exchange.runWriter(writer, value, new Context(exchange, mediaType))
     if (!isThenable(body)) return sendBody(exchange, body)

@@ -10,6 +10,8 @@ export interface RoutePlan {
   readonly route: RouteInfo
   readonly place: string
   readonly choice: Choice
+  /** Whether the choice is the scope's, and not one that the route has asked for. */
+  readonly hasScopeWriter: boolean
   /** The status of a success, when a controller has fixed one. */
   readonly status: number | undefined
   /** Whether the app declared the route for HEAD alone, so that it has no GET to agree with. */
@@ -23,5 +25,5 @@ export interface RoutePlan {
   /** Tells a value that Fastify can send in place of the first writer. Null if there is none. Found at the first response. */
   isSmallRecord: ((value: unknown) => boolean) | null | undefined
   /** The mistakes that this route has been warned of, each once. */
-  readonly warned: Set<'bypass' | 'no answer' | 'untouched stream'>
+  readonly warned: Set<'bypass' | 'replaced type' | 'no answer' | 'untouched stream'>
 }

@@ -39,12 +39,13 @@ function bodyOf (exchange: Exchange, body: object): StreamedBody {
   }
   const { interrupt } = body as ChunkStream
   const paced = body instanceof RowStream ? source : batchedText(source, () => exchange.hasFiltered)
-  return new StreamedBody(exchange, paced, typeof interrupt === 'function' ? (reason) => context.runInAsyncScope(interrupt, body, reason) : undefined)
+  return new StreamedBody(exchange, body, paced, typeof interrupt === 'function' ? (reason) => context.runInAsyncScope(interrupt, body, reason) : undefined)
 }
 
 /** Carries every streamed body to the client, and ends it rightly however the response ends. */
 class StreamedBody extends Readable {
   readonly #exchange: Exchange
+  readonly #body: object
   readonly #source: Source
   readonly #interrupt: ((reason: Error) => void) | undefined
   readonly #chunks: Chunks
@@ -62,9 +63,10 @@ class StreamedBody extends Readable {
   readonly #slice = new TimeSlice()
   #stopped = false
 
-  constructor (exchange: Exchange, source: Source, interrupt: ((reason: Error) => void) | undefined) {
+  constructor (exchange: Exchange, body: object, source: Source, interrupt: ((reason: Error) => void) | undefined) {
     super({ highWaterMark: 0, objectMode: true })
     this.#exchange = exchange
+    this.#body = body
     this.#source = source
     this.#interrupt = interrupt
     this.#chunks = new Chunks(exchange)
@@ -160,7 +162,10 @@ class StreamedBody extends Readable {
     const exchange = this.#exchange
     const chunk = isBytes(item) ? toBuffer(item) : item
     if (!(typeof chunk === 'string' || Buffer.isBuffer(chunk)) || chunk.length === 0 || !exchange.isAt('writing')) return
-    if (typeof chunk !== 'string') exchange.onLeadingBytes?.(chunk)
+    const body = this.#body
+    // Rows that we have encoded may come as bytes too, and those are not the handler's.
+    const isEncodedRows = body instanceof RowStream && !body.isEncoded
+    if (typeof chunk !== 'string' && !isEncodedRows) exchange.onLeadingBytes?.(chunk, body)
     labelJson(exchange.reply, chunk)
   }
 

@@ -15,7 +15,10 @@ const kPlan = Symbol('fastify-respond.plan')
 /** The route option by which a controller fixes the status of a success. */
 export const kSuccessStatus = Symbol('fastify-respond.status')
 
-export type Route = RouteOptions & { [kSuccessStatus]?: number }
+/** The route option by which a controller tells that it has taken this `writer` from the scope. */
+export const kScopeWriter = Symbol('fastify-respond.scopeWriter')
+
+export type Route = RouteOptions & { [kSuccessStatus]?: number, [kScopeWriter]?: unknown }
 
 interface Adopted {
   declared: Route
@@ -76,7 +79,7 @@ export class Routes {
     const { config, method = reply.request.method, url, schema } = reply.request.routeOptions
     let plan = (config as { [kPlan]?: RoutePlan })[kPlan] ?? this.#planless.get(config)
     if (plan === undefined) {
-      plan = planRoute(reply.server, { method, url, schema }, scopeOf(reply.server)?.writer)
+      plan = planRoute(reply.server, { method, url, schema }, scopeOf(reply.server)?.writer, { hasScopeWriter: true })
       this.#planless.set(config, plan)
     }
     return plan
@@ -97,7 +100,8 @@ export class Routes {
     const handlers = wrap(route.handler as Handler)
     if (writer === undefined) return { declared, handlers, plan: undefined }
 
-    const plan = planRoute(server, route, writer, { status: route[kSuccessStatus], isHeadOnly: isHeadOnly(route) })
+    const hasScopeWriter = route.writer === undefined || route[kScopeWriter] === route.writer
+    const plan = planRoute(server, route, writer, { status: route[kSuccessStatus], isHeadOnly: isHeadOnly(route), hasScopeWriter })
     if (writer !== false) this.#unprepared.push(plan)
     return { declared, handlers, plan }
   }

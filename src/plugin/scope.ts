@@ -32,7 +32,7 @@ export function setScope (server: Scoped, scope: Scope): void {
 type Declaration = Pick<RouteInfo, 'method' | 'url'> & { schema?: RouteInfo['schema'] }
 
 /** What only a route's declaration tells. */
-type Traits = Partial<Pick<RoutePlan, 'status' | 'isHeadOnly'>>
+type Traits = Partial<Pick<RoutePlan, 'status' | 'isHeadOnly' | 'hasScopeWriter'>>
 
 /** Plans a route. With no writer in force, `auto()` answers. */
 export function planRoute (server: FastifyInstance, declared: Declaration, writer: WriterChoice | false | undefined, traits: Traits = {}): RoutePlan {
@@ -45,6 +45,7 @@ export function planRoute (server: FastifyInstance, declared: Declaration, write
     route: { method, url, schema, server, views },
     place,
     choice: choices.of(writer === undefined || writer === false ? auto() : writer, place),
+    hasScopeWriter: traits.hasScopeWriter ?? false,
     status: traits.status,
     isHeadOnly: traits.isHeadOnly ?? false,
     createdOn,

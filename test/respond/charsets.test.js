@@ -66,7 +66,7 @@ t.test('a character that does not fit, late in a stream, aborts it', async (t) =
 })
 
 t.test("a handler's charset stands for its bytes, and for rows of that type", async (t) => {
-  const app = await createApp(t, { writer: [csv(), xml(), text()], formatParam: 'format' })
+  const app = await createApp(t, { formatParam: 'format' })
   const bytes = Buffer.from('Müsli', 'latin1')
   const values = {
     buffer: () => bytes,
@@ -76,7 +76,7 @@ t.test("a handler's charset stands for its bytes, and for rows of that type", as
     rows: () => [{ name: 'Müsli' }],
     streamedRows: () => streamOf(Array(5000).fill({ name: 'Müsli' }))
   }
-  app.get('/:kind', ({ params }, reply) => reply.type('text/csv; charset=windows-1252') && values[params.kind]())
+  app.get('/:kind', { writer: [csv(), xml(), text()] }, ({ params }, reply) => reply.type('text/csv; charset=windows-1252') && values[params.kind]())
   for (const [format, type] of [['csv', 'text/csv'], ['xml', 'application/xml'], ['text', 'text/plain']]) {
     for (const kind of ['buffer', 'blob', 'node', 'generator']) {
       const response = await request(app, `/${kind}?format=${format}`)

@@ -1,6 +1,7 @@
 // Handlers that were written for plain Fastify, once a writer is in force.
 import { Readable } from 'node:stream'
-import respond, { auto, json, ndjson } from 'fastify-respond'
+import respond, { auto, csv, json, ndjson, text, xlsx } from 'fastify-respond'
+import { Controller, controllers, Get } from 'fastify-respond/controllers'
 import t from 'tap'
 import { bareApp, createApp, httpError, request, sleep, streamOf } from '../support/app.js'
 import { wrap } from '../support/wrap.js'
@@ -103,4 +104,52 @@ t.test('a page stays a page, also one that is made from JSON', async (t) => {
   app.get('/embedded', { writer: embedding }, () => [1])
   app.get('/serialized', (_request, reply) => { reply.serializer(({ id }) => `<p>${id}</p>`); return { id: 1 } })
   for (const path of ['/text', '/stream', '/embedded', '/serialized']) t.match(await request(app, path), { status: 200, headers: { 'content-type': /^text\/html/ } }, path)
+})
+
+const typed = (type, value) => (_request, reply) => { reply.type(type); return value() }
+
+for (const writer of [json(), [json(), csv()], text(), xlsx()]) {
+  t.test(`under a scope's ${[writer].flat().map(({ format }) => format)}, bytes keep the type that the handler set`, async (t) => {
+    const app = await createApp(t, { writer })
+    const bytes = Buffer.from('bytes')
+    const values = [
+      () => bytes,
+      () => new Blob([bytes]),
+      () => Readable.from([bytes], { objectMode: false }),
+      () => Readable.from([bytes]),
+      () => streamOf([bytes]),
+      () => Readable.toWeb(Readable.from([bytes]))
+    ]
+    for (const [index, value] of values.entries()) app.get(`/${index}`, typed('application/gzip', value))
+    class Archives { download (...args) { return typed('application/gzip', values[0])(...args) } }
+    Get()(Archives.prototype, 'download', Object.getOwnPropertyDescriptor(Archives.prototype, 'download'))
+    Controller('/controller')(Archives)
+    app.register(controllers, { controllers: [Archives] })
+    app.get('/own', { writer }, typed('application/gzip', values[0]))
+
+    for (const path of [...values.keys(), 'controller']) {
+      t.hasStrict(await request(app, `/${path}`), { body: 'bytes', headers: { 'content-type': 'application/gzip' } }, String(values[path] ?? path))
+    }
+    t.not((await request(app, '/own')).headers['content-type'], 'application/gzip', "a route's own writer sets the type")
+    t.strictSame(app.problems(), [])
+  })
+}
+
+t.test("a scope's writer encodes any other value, and warns once if the handler had labelled it", async (t) => {
+  const app = await createApp(t, { writer: json() })
+  const many = Array.from({ length: 5000 }, (_, id) => ({ id }))
+  const schema = { response: { 200: { type: 'array', items: { type: 'object', properties: { id: { type: 'integer' } } } } } }
+  app.get('/page', typed('text/html', () => '<p>'))
+  app.get('/cached', typed('application/json', () => '{"id":1}'))
+  app.get('/rows', { schema }, typed('text/csv; charset=iso-8859-1', () => streamOf(many)))
+  app.get('/same', typed('application/json', () => ({ id: 1 })))
+  app.get('/own', { writer: json() }, typed('text/html', () => '<p>'))
+  app.get('/chosen', (_request, reply) => reply.type('text/html').respond('<p>', { writer: json() }))
+
+  const bodies = { page: '"<p>"', cached: JSON.stringify('{"id":1}'), rows: JSON.stringify(many), same: '{"id":1}', own: '"<p>"', chosen: '"<p>"' }
+  for (const [path, body] of [...Object.entries(bodies), ...Object.entries(bodies)]) {
+    t.hasStrict(await request(app, `/${path}`), { body, headers: { 'content-type': 'application/json; charset=utf-8' } }, path)
+  }
+  t.strictSame(app.problems().map(({ code, msg }) => [code, msg.split(':')[0], msg.endsWith('writer: false.')]),
+    ['page', 'cached', 'rows'].map((path) => ['FST_RESPOND_TYPE_REPLACED', `GET /${path}`, true]))
 })

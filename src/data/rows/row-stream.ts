@@ -28,12 +28,20 @@ type Chunk = string | Uint8Array
 
 const TAIL_LENGTH = 4
 
+const passedStreams = new WeakSet<object>()
+
+/** Whether a data writer has found bytes in this stream, and passes them on as they are. */
+export function isPassedThrough (stream: object): boolean {
+  return passedStreams.has(stream)
+}
+
 /** Turns rows into chunks: as large as a batch while rows are ready, and sent as soon as the source waits. */
 export class RowStream implements AsyncIterableIterator<Chunk> {
   /** Only a stream that has a last word can be told to stop. */
   readonly interrupt: ((error: Error) => void) | undefined
   /** Set by a reader that takes UTF-8 as well as text. Any other, such as a writer that wraps this one, gets text. */
   takesBytes: (() => boolean) | undefined
+  readonly #rows: object
   readonly #source: Source
   readonly #arrange: () => Arrangement
   readonly #streamOptions: StreamOptions
@@ -53,6 +61,7 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
 
   /** `arrange` runs at the first row: until then a generator may still set the status, which decides the schema. */
   constructor (rows: object, arrange: () => Arrangement, output: Output, streamOptions: StreamOptions = {}) {
+    this.#rows = rows
     this.#source = openSource(rows)
     this.#arrange = arrange
     this.#streamOptions = streamOptions
@@ -154,6 +163,7 @@ export class RowStream implements AsyncIterableIterator<Chunk> {
 
   #other (item: unknown): void {
     if (this.#mode === 'first' && !(this.#streamOptions.isEncoded ?? isBytes)(item)) return this.#firstRow(item)
+    if (this.#mode === 'first') passedStreams.add(this.#rows)
     this.#mode = 'encoded'
     this.#passed = item as Chunk
     if (this.#streamOptions.isAtRest !== undefined) this.#tail = (this.#tail + tailOf(item)).slice(-TAIL_LENGTH)
