@@ -57,7 +57,11 @@ export class RespondAdapter extends FastifyAdapter {
     Exchange.of(reply)?.adoptContext(call.context)
     // Nest awaits this inside the route's own exception filters.
     return new Promise<void>((resolve, reject) => {
-      call.fail = (error) => reject(this.mapException?.(call.explain(error)) ?? error)
+      call.fail = (thrown) => {
+        const error = call.explain(thrown)
+        // Nest 11 has no mapException.
+        reject(this.mapException?.(error) ?? error)
+      }
       reply.respond(call.result, call.hasHttpCode ? { status: reply.statusCode } : undefined).then(resolve, () => resolve())
     }) as never
   }

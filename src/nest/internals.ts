@@ -10,6 +10,7 @@ const HTTP_CODE = '__httpCode__'
 const SSE = '__sse__'
 /** Of `@Sse`, `@Render` and `@Redirect`, under which Nest answers by itself. */
 const OWN_ANSWERS = [SSE, '__renderTemplate__', '__redirect__']
+const CACHE_KEY = 'cache_module:cache_key'
 const SWAGGER_PRODUCES = 'swagger/apiProduces'
 
 /** Whether a method is a route whose result Nest hands to the adapter. */
@@ -48,5 +49,7 @@ export function forwarderOf (method: Method, forwarder: Method = function (...ar
 export function presentAsSse (context: ExecutionContext): void {
   const method = forwarderOf(context.getHandler() as Method)
   Reflect.defineMetadata(SSE, true, method)
+  // Before version 12, CacheInterceptor knows nothing of events, but skips a request that has no key.
+  Reflect.defineMetadata(CACHE_KEY, () => undefined, method)
   context.getHandler = () => method
 }

@@ -29,7 +29,7 @@ export class RouteCall {
   isSurrounded = false
   /** What the writer gets. Nest's router gets this call in its place, because it would send a stream by itself. */
   result: unknown
-  /** The async context in which the method returned, if an interceptor may have set one. */
+  /** The async context in which the method ran, if an interceptor may have set one. */
   context: AsyncResource | undefined
   /** Takes a writer's failure to the exception filters of the route. */
   fail: ((error: unknown) => void) | undefined
@@ -63,7 +63,9 @@ export class RouteCall {
     const results = this.#onObservable === undefined
       ? next.handle()
       : watchForObservable(context, this.#onObservable, () => next.handle())
-    return this.interceptors.size === 0 ? results : results.pipe(map((value) => this.#toInterceptors(value)))
+    if (this.interceptors.size === 0) return results
+    this.context = captureContext()
+    return results.pipe(map((value) => this.#toInterceptors(value)))
   }
 
   /** Runs the app's interceptors and the method, and gives what Nest's router gets. */
@@ -111,7 +113,6 @@ export class RouteCall {
 
   #toInterceptors (value: unknown): unknown {
     if (this.#events !== undefined) return value
-    this.context = captureContext()
     return (this.#given = this.#placeholders.insert(value, this.offer?.writer))
   }
 
