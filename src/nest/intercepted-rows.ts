@@ -4,6 +4,13 @@ import { hasEnded, onceEnded } from '../http/connection.js'
 import { isBytes, isObject } from '../values/kinds.js'
 import { openSource } from '../values/source.js'
 
+const generators = new WeakSet<object>()
+
+/** Whether a value is the generator of any request's `InterceptedRows`. */
+export function isInterceptedRows (value: unknown): boolean {
+  return generators.has(value as object)
+}
+
 /** Any stream of rows as an async generator, which is the one kind whose rows Nest's serializers always filter. */
 export class InterceptedRows {
   /** What the interceptors get. */
@@ -14,6 +21,7 @@ export class InterceptedRows {
 
   constructor (reply: FastifyReply, stream: object) {
     this.generator = this.#read(reply, stream)
+    generators.add(this.generator)
   }
 
   async * #read (reply: FastifyReply, stream: object): AsyncGenerator<unknown, void> {

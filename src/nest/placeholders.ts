@@ -11,7 +11,7 @@ import { copyWith, isGetter } from '../values/members.js'
 import { closesItself, discard, ignore } from '../values/source.js'
 import { streamMembers } from '../values/stream-members.js'
 import { payloadKindOf } from '../writers/payload-kind.js'
-import { InterceptedRows } from './intercepted-rows.js'
+import { InterceptedRows, isInterceptedRows } from './intercepted-rows.js'
 
 const PREFIX = 'fastify-respond:'
 const PLACEHOLDER = new RegExp(`${PREFIX}[\\da-f-]{36}`)
@@ -29,11 +29,11 @@ export class Placeholders {
   readonly #reply: FastifyReply
   readonly #originals = new Map<unknown, unknown>()
 
-  /** Whether a value holds the placeholder of any request. */
+  /** Whether a value holds the placeholder or the rows of any request, which cannot be sent twice. */
   static areIn (root: unknown): boolean {
     const values = [root]
     for (const value of values) {
-      if (typeof value === 'string' && PLACEHOLDER.test(value)) return true
+      if (typeof value === 'string' ? PLACEHOLDER.test(value) : isInterceptedRows(value)) return true
       if (values.length < MOST_SEARCHED_VALUES) values.push(...searchedPartsOf(value))
     }
     return false
@@ -65,6 +65,7 @@ export class Placeholders {
   /** Gives what the writer gets for the interceptors' result. Throws if they have lost a part of the method's. */
   restore (value: unknown): unknown {
     if (this.#originals.has(value)) return this.#originals.get(value)
+    if (this.rows !== undefined && value === this.rows.generator) return value
     if (this.rows?.wasRead === false && !isStream(value) && streamMembers(value) === undefined) throw this.#lost()
     const keys = isObject(value) && this.#originals.size > 0 ? dataKeysOf(value).filter((key) => this.#originals.has(value[key])) : []
     if (keys.length > 0) {

@@ -113,6 +113,13 @@ for (const [store, options] of [['in memory', {}], ['that serializes', { stores:
   })
 }
 
+t.test("a cache of the app's own that keeps a stream gets an error, and not an empty list", async (t) => {
+  let kept
+  const keeping = intercepting((next) => kept ? of(kept) : next.handle().pipe(map((value) => (kept = value))))
+  const { get } = await boot(t, [[Get(), ResponseWriter(json()), keeping, () => streamOf([1])]])
+  t.match([await get('/'), await get('/')], [{ body: '[1]' }, { status: 500, body: /cached/ }])
+})
+
 t.test('retry() runs the method again, for events and for rows', async (t) => {
   const retrying = intercepting((next) => next.handle().pipe(retry(1)))
   const failure = () => throwError(() => new Error('Try again'))
