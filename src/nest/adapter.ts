@@ -62,7 +62,9 @@ export class RespondAdapter extends FastifyAdapter {
         // Nest 11 has no mapException.
         reject(this.mapException?.(error) ?? error)
       }
-      reply.respond(call.result, call.hasHttpCode ? { status: reply.statusCode } : undefined).then(resolve, () => resolve())
+      reply.respond(call.result, call.hasHttpCode ? { status: reply.statusCode } : undefined)
+      if (reply.sent) resolve()
+      else reply.then(resolve, () => resolve())
     }) as never
   }
 

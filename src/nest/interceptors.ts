@@ -5,17 +5,18 @@ import { RouteCall } from './route-call.js'
 
 /** Goes first in each list of the app's interceptors: the global one, a controller's and a method's. */
 export class FirstInterceptor implements NestInterceptor {
-  readonly #names: readonly string[]
+  readonly #names: ReadonlySet<string>
 
   /** `others` are the rest of the list, as classes or instances. */
   constructor (others: readonly unknown[]) {
-    this.#names = others.map((other) => (typeof other === 'function' ? other : Object(other).constructor)?.name || 'an unnamed one')
+    const classes = others.map((other) => typeof other === 'function' ? other : Object(other).constructor)
+    this.#names = new Set(classes.map((Class) => Class?.name || 'an unnamed one'))
   }
 
   intercept (context: ExecutionContext, next: CallHandler): Observable<unknown> {
     const call = RouteCall.of(context.getArgByIndex(1))
     if (call === undefined) return next.handle()
-    for (const name of this.#names) call.interceptors.add(name)
+    call.interceptors = call.interceptors.size === 0 ? this.#names : new Set([...call.interceptors, ...this.#names])
     return call.isSurrounded ? next.handle() : call.surround(context, () => next.handle())
   }
 }

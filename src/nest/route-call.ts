@@ -16,6 +16,8 @@ const kCall = Symbol('fastify-respond.call')
 
 const ABOUT_THE_VALUE = /^FST_RESPOND_(?:INVALID_VALUE|REDIRECT_URL|FORM_URL)$/
 
+const NONE: ReadonlySet<string> = new Set()
+
 type CallingReply = FastifyReply & { [kCall]?: RouteCall }
 
 /** One request to a Nest route that has a writer. It carries the method's result through the interceptors to the adapter. */
@@ -24,7 +26,7 @@ export class RouteCall {
   /** Whether the method has `@HttpCode`. */
   readonly hasHttpCode: boolean
   /** The names of the app's interceptors that have begun to run. */
-  readonly interceptors = new Set<string>()
+  interceptors: ReadonlySet<string> = NONE
   /** Whether one of our interceptors is around all the others already. */
   isSurrounded = false
   /** What the writer gets. Nest's router gets this call in its place, because it would send a stream by itself. */
@@ -33,7 +35,7 @@ export class RouteCall {
   context: AsyncResource | undefined
   /** Takes a writer's failure to the exception filters of the route. */
   fail: ((error: unknown) => void) | undefined
-  readonly #placeholders: Placeholders
+  #ownPlaceholders: Placeholders | undefined
   /** What the interceptors were given. */
   #given: unknown
   #wasChanged = false
@@ -51,11 +53,14 @@ export class RouteCall {
   private constructor (reply: FastifyReply, hasHttpCode: boolean) {
     this.reply = reply
     this.hasHttpCode = hasHttpCode
-    this.#placeholders = new Placeholders(reply)
   }
 
   get offer (): Offer | undefined {
     return Exchange.of(this.reply)?.offer
+  }
+
+  get #placeholders (): Placeholders {
+    return (this.#ownPlaceholders ??= new Placeholders(this.reply))
   }
 
   /** Runs the method, inside all of the app's interceptors. A `retry()` does this more than once. */
@@ -122,7 +127,7 @@ export class RouteCall {
     this.#wasChanged = isIntercepted && value !== this.#given
     try {
       this.result = isIntercepted ? this.#placeholders.restore(value) : discardAtEnd(this.reply, value)
-      checkResult(this.reply, this.result, this.interceptors, this.#placeholders.rows)
+      checkResult(this.reply, this.result, this.interceptors, this.#ownPlaceholders?.rows)
     } catch (error) {
       throw this.explain(error)
     }

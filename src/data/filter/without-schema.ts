@@ -12,7 +12,6 @@ export function withoutSchema (value: unknown, place: string): unknown {
 }
 
 function ready (value: object, key: string | number, ancestors: object[], place: string): unknown {
-  if (ancestors.length === 1 && isFlatRecord(value)) return value
   const { toJSON } = value as Members
   // Encoders know Dates, and a workbook gives them cells of their own kind.
   if (toJSON === Date.prototype.toJSON) return value
@@ -30,10 +29,11 @@ function ready (value: object, key: string | number, ancestors: object[], place:
 }
 
 /** As most rows are. Functions count as more, since they make a thenable or a stream. */
-function isFlatRecord (value: object): boolean {
-  if (value.constructor !== Object || Symbol.asyncIterator in value || 'toJSON' in value) return false
+function isFlatRecord (value: Record<PropertyKey, unknown>): boolean {
+  if (value.constructor !== Object || value[Symbol.asyncIterator] !== undefined || value.toJSON !== undefined) return false
   for (const key in value) {
-    const member = (value as Members)[key]
+    const member = value[key]
+    if (typeof member === 'string' || typeof member === 'number') continue
     if ((typeof member === 'object' && member !== null) || typeof member === 'function') return false
   }
   return true
@@ -52,7 +52,7 @@ function readyMembers (given: Members, ancestors: object[], place: string): obje
     let copy: unknown[] | undefined
     for (let index = 0; index < data.length; index++) {
       const item: unknown = data[index]
-      if (typeof item !== 'object' || item === null) continue
+      if (typeof item !== 'object' || item === null || isFlatRecord(item as Members)) continue
       const readied = ready(item, index, ancestors, place)
       if (readied !== item) (copy ??= [...data])[index] = readied
     }
