@@ -10,7 +10,7 @@ import type { FastifyRespondOptions } from '../plugin/options.js'
 import { fastifyRespond } from '../plugin/plugin.js'
 import { named } from '../values/named.js'
 import { payloadKindOf } from '../writers/payload-kind.js'
-import { hasHttpCode } from './internals.js'
+import { hasHttpCode, WRITER_TEMPLATE } from './internals.js'
 import { RouteCall } from './route-call.js'
 import { writerOfHandler } from './routes.js'
 
@@ -66,6 +66,12 @@ export class RespondAdapter extends FastifyAdapter {
       if (reply.sent) resolve()
       else reply.then(resolve, () => resolve())
     }) as never
+  }
+
+  override render (...[response, view, result]: Parameters<FastifyAdapter['render']>): ReturnType<FastifyAdapter['render']> {
+    const call = view === WRITER_TEMPLATE ? RouteCall.of(response) : undefined
+    if (call === undefined) return super.render(response, view, result)
+    return this.reply(response as never, result === call ? call : call.accept(result))
   }
 
   /** Nest may have a Fastify of its own, with other types. */

@@ -1,4 +1,4 @@
-// The only place where a method's result is taken. Everything else that calls the method gets what it returns.
+// Our interceptors go around and inside the app's. The method itself gives its real result to every caller.
 import type { CallHandler, ExecutionContext, NestInterceptor } from '@nestjs/common'
 import type { Observable } from 'rxjs'
 import { RouteCall } from './route-call.js'
@@ -21,7 +21,7 @@ export class FirstInterceptor implements NestInterceptor {
   }
 }
 
-/** Goes last in a method's list. On a route that has no other interceptor, it does the work of the first one too. */
+/** Goes last in a method's list. On an event route that has no other interceptor, it does the work of the first one too. */
 export class LastInterceptor implements NestInterceptor {
   intercept (context: ExecutionContext, next: CallHandler): Observable<unknown> {
     const call = RouteCall.of(context.getArgByIndex(1))

@@ -8,14 +8,34 @@ const PATH = 'path'
 const INTERCEPTORS = '__interceptors__'
 const HTTP_CODE = '__httpCode__'
 const SSE = '__sse__'
-/** Of `@Sse`, `@Render` and `@Redirect`, under which Nest answers by itself. */
-const OWN_ANSWERS = [SSE, '__renderTemplate__', '__redirect__']
+const RENDER = '__renderTemplate__'
+const REDIRECT = '__redirect__'
+const ARGUMENTS = '__routeArguments__'
+const PASSTHROUGH = '__responsePassthrough__'
+/** The key of a `@Res()` or `@Next()` argument. */
+const TAKES_RESPONSE = /^[12]:/
 const CACHE_KEY = 'cache_module:cache_key'
 const SWAGGER_PRODUCES = 'swagger/apiProduces'
 
-/** Whether a method is a route whose result Nest hands to the adapter. */
+/** The name under which Nest asks the adapter to render a result with the route's writer. */
+export const WRITER_TEMPLATE = 'fastify-respond:writer'
+
+/** Whether a method is a route, and has no `@Sse`, `@Render` or `@Redirect`, under which Nest answers by itself. */
 export function isPlainRoute (method: object): boolean {
-  return Reflect.hasMetadata(PATH, method) && !OWN_ANSWERS.some((key) => Reflect.hasMetadata(key, method))
+  return Reflect.hasMetadata(PATH, method) && !Reflect.hasMetadata(SSE, method) && !Reflect.hasMetadata(REDIRECT, method) &&
+    (Reflect.getMetadata(RENDER, method) ?? WRITER_TEMPLATE) === WRITER_TEMPLATE
+}
+
+/** Whether a method sends the response itself, through `@Res()` without `passthrough`. */
+export function answersByHand (controller: object, name: string): boolean {
+  const keys = Object.keys(Reflect.getMetadata(ARGUMENTS, controller, name) ?? {})
+  return keys.some((key) => TAKES_RESPONSE.test(key)) && !Reflect.getMetadata(PASSTHROUGH, controller, name)
+}
+
+/** As `@Render` does. Nest's router then gives the method's result to the adapter's `render`, whatever it is. */
+export function setRendered (method: object, isRendered: boolean): void {
+  if (isRendered) Reflect.defineMetadata(RENDER, WRITER_TEMPLATE, method)
+  else Reflect.deleteMetadata(RENDER, method)
 }
 
 export function hasHttpCode (method: object): boolean {

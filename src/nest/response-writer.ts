@@ -4,7 +4,7 @@ import type { WriterChoice } from '../contract.js'
 import { errors } from '../errors.js'
 import { checkWriter } from '../options/check-writer.js'
 import { RespondAdapter } from './adapter.js'
-import { declareForClass, declareForMethod, prepareController, prepareGlobalInterceptors } from './routes.js'
+import { declareForClass, declareForMethod, prepareApp } from './routes.js'
 
 /**
  * Writes a method's result with a writer or a negotiated list, after all of Nest's interceptors. On a class it serves
@@ -40,10 +40,8 @@ class Setup implements ExceptionFilter, OnModuleInit {
     this.#host = host
     if (preparedApps.has(config)) return
     preparedApps.add(config)
-    prepareGlobalInterceptors(config)
-    for (const { controllers } of modules.values()) {
-      for (const { metatype } of controllers.values()) if (metatype?.prototype !== undefined) prepareController(metatype)
-    }
+    const wrappers = [...modules.values()].flatMap(({ controllers }) => [...controllers.values()])
+    prepareApp(wrappers.flatMap(({ metatype }) => metatype?.prototype === undefined ? [] : metatype), config)
   }
 
   onModuleInit (): void {

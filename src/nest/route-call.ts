@@ -77,7 +77,7 @@ export class RouteCall {
   surround (context: ExecutionContext, run: () => Observable<unknown>): Observable<unknown> {
     this.isSurrounded = true
     if (this.offer?.mediaType === 'text/event-stream') return this.#surroundEvents(context, run)
-    const toRouter = map((value) => this.#toRouter(value))
+    const toRouter = map((value) => this.accept(value))
     if (this.interceptors.size === 0) return run().pipe(toRouter)
 
     return run().pipe(mergeMap((value) => {
@@ -107,7 +107,7 @@ export class RouteCall {
         router.next(this)
         router.complete()
       }
-      subscription.add(run().pipe(map((value) => this.#events === undefined ? this.#toRouter(value) : value)).subscribe({
+      subscription.add(run().pipe(map((value) => this.#events === undefined ? this.accept(value) : value)).subscribe({
         next: (value) => (this.#events?.observer ?? router).next(value),
         error: (error) => (this.#events?.observer ?? router).error(error),
         complete: () => (this.#events?.observer ?? router).complete()
@@ -121,7 +121,8 @@ export class RouteCall {
     return (this.#given = this.#placeholders.insert(value, this.offer?.writer))
   }
 
-  #toRouter (value: unknown): unknown {
+  /** Takes the final result, and gives what Nest's router gets in its place. */
+  accept (value: unknown): RouteCall | StreamableFile {
     if (value instanceof StreamableFile) return value
     const isIntercepted = this.interceptors.size > 0
     this.#wasChanged = isIntercepted && value !== this.#given

@@ -1,11 +1,11 @@
 // A controller's method gives its real result to everyone but Nest's router.
 import { json, sse, xml } from 'fastify-respond'
-import { isObservable, of } from 'rxjs'
+import { isObservable, map, of } from 'rxjs'
 import t from 'tap'
 import { parseEvents } from '../support/formats.js'
 import { bootNest, common, controllerOf, decorate, ours, wrapping } from '../support/nest.js'
 
-const { Controller, Get, Inject, Scope, StreamableFile, UseGuards } = common
+const { Controller, Get, Inject, Scope, Res, StreamableFile, UseGuards } = common
 const { ResponseWriter } = ours
 const asXml = xml({ declaration: false })
 
@@ -107,3 +107,33 @@ t.test('@ResponseWriter(false) leaves a route to Nest, and a subclass keeps its 
   const bodies = await Promise.all(['/base', '/off', '/same', '/same/added'].map(async (path) => (await get(path)).body))
   t.strictSame(bodies, ['<response><id>1</id></response>', '{"id":1}', '<response><id>1</id></response>', '{"id":2}'])
 })
+
+t.test('a method with @Res() answers by itself, unless it asks for passthrough', async (t) => {
+  class Replies {
+    byHand (reply) { setTimeout(() => reply.send('later'), 10) }
+    passing (reply) { return reply.header('x-own', '1') && { id: 1 } }
+  }
+  Res()(Replies.prototype, 'byHand', 0)
+  Res({ passthrough: true })(Replies.prototype, 'passing', 0)
+  decorate(Replies, [Controller(), ResponseWriter(asXml)], { byHand: [Get('by-hand')], passing: [Get('passing')] })
+  const { get } = await bootNest(t, { controllers: [Replies] })
+  t.equal((await get('/by-hand')).body, 'later')
+  t.hasStrict(await get('/passing'), { body: '<response><id>1</id></response>', headers: { 'x-own': '1' } })
+})
+
+for (const scope of [Scope.DEFAULT, Scope.REQUEST]) {
+  t.test('an interceptor that skips @Render routes still runs, also after an app without it has booted', async (t) => {
+    const hiding = {
+      intercept: (context, next) => Reflect.hasMetadata('__renderTemplate__', context.getHandler())
+        ? next.handle()
+        : next.handle().pipe(map(({ id }) => ({ id })))
+    }
+    class Users { find () { return { id: 1, hash: 'h' } } }
+    const controllers = [decorate(Users, [Controller({ scope }), ResponseWriter(asXml)], { find: [Get()] })]
+    const first = await bootNest(t, { controllers })
+    t.match((await first.get('/')).body, '<hash>')
+    const second = await bootNest(t, { controllers }, { configure: (nest) => nest.useGlobalInterceptors(hiding) })
+    t.equal((await second.get('/')).body, '<response><id>1</id></response>')
+    t.match((await first.get('/')).body, '<hash>')
+  })
+}
