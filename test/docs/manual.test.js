@@ -22,7 +22,7 @@ t.test('the example for NestJS answers as its page shows', async (t) => {
 
 const REGISTER = "await app.register((await import('fastify-respond')).default)\n"
 
-for (const name of ['respond', 'negotiation', 'schemas', 'streams', 'errors', 'own-writer', 'databases', 'controllers']) {
+for (const name of ['respond', 'existing-app', 'negotiation', 'schemas', 'streams', 'errors', 'own-writer', 'databases', 'controllers']) {
   t.test(`the examples of ${name}.md answer as the page shows`, async (t) => {
     const blocks = blocksIn(read(`docs/${name}.md`))
     const commands = blocks.filter(({ language }) => language === 'console')

@@ -154,3 +154,15 @@ t.test('a stream is read in the async context that an interceptor gave the metho
   for (const path of ['/subscribe', '/member']) t.match((await get(path)).body, '["acme"]', path)
   t.equal((await get('/handle')).body, '["acme"]')
 })
+
+t.test('a response schema hides the excluded fields that a serializing cache gives back', async (t) => {
+  class User { id = 1; hash = 'secret' }
+  Exclude()(User.prototype, 'hash')
+  const both = UseInterceptors(ClassSerializerInterceptor, CacheInterceptor)
+  const { get } = await boot(t, [
+    [Get('nest'), both, () => [new User()]],
+    [Get('listed'), ResponseWriter(json()), both, RouteSchema({ response: { 200: rows } }), () => [new User()]]
+  ], [CacheModule.register({ stores: [new Keyv()] })])
+  t.match([await get('/nest'), await get('/nest')], [{ body: '[{"id":1}]' }, { body: /secret/ }], 'plain Nest shows them on a hit')
+  t.strictSame([(await get('/listed')).body, (await get('/listed')).body], ['[{"id":1}]', '[{"id":1}]'])
+})

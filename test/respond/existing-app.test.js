@@ -153,3 +153,26 @@ t.test("a scope's writer encodes any other value, and warns once if the handler 
   t.strictSame(app.problems().map(({ code, msg }) => [code, msg.split(':')[0], msg.endsWith('writer: false.')]),
     ['page', 'cached', 'rows'].map((path) => ['FST_RESPOND_TYPE_REPLACED', `GET /${path}`, true]))
 })
+
+t.test("the manual's table of what a scope-wide writer changes holds", async (t) => {
+  const strings = () => Readable.from(['a', 'b'])
+  const JSON_TYPE = 'application/json'
+  const rows = [
+    [() => 'a', '200 text/plain a', '200 text/html a', `200 ${JSON_TYPE} "a"`],
+    [typed('text/csv', () => 'a'), '200 text/csv a', '200 text/csv a', `200 ${JSON_TYPE} "a"`],
+    [typed('text/html', () => ({})), '500', `200 ${JSON_TYPE} {}`, `200 ${JSON_TYPE} {}`],
+    [() => Buffer.from('a'), '200 application/octet-stream a', '200 application/octet-stream a', `200 ${JSON_TYPE} a`],
+    [strings, '200  ab', `200 ${JSON_TYPE} ["a","b"]`, `200 ${JSON_TYPE} ["a","b"]`],
+    [typed('text/csv', strings), '200 text/csv ab', '200 text/csv ab', `200 ${JSON_TYPE} ["a","b"]`],
+    [() => null, `200 ${JSON_TYPE} null`, '204', '204'],
+    [async () => {}, '200', '204', '204']
+  ]
+  for (const [column, writer] of [undefined, auto(), json()].entries()) {
+    const app = await createApp(t, { writer })
+    for (const [index, [handler]] of rows.entries()) app.get(`/${index}`, handler)
+    for (const [index, [, ...expected]] of rows.entries()) {
+      const { status, headers, body } = await request(app, `/${index}`)
+      t.equal(status === 500 ? '500' : `${status} ${headers['content-type']?.split(';')[0] ?? ''} ${body}`.trim(), expected[column])
+    }
+  }
+})
