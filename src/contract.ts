@@ -137,10 +137,20 @@ export interface RouteInfo {
   readonly views: Views
 }
 
-/** The templates of a scope. `layout` overrides the default layout, and `false` drops it. */
+/** The templates of a scope. In place of the options, both methods also take just the layout. */
 export interface Views {
   /** Renders a template with this data, inside its layout. */
-  render(name: string, data: object, layout?: string | false): Promise<string>
-  /** Rejects when an Eta template or its layout is missing or broken. Without a name, checks the layout alone. */
-  check(name: string | undefined, layout?: string | false): Promise<void>
+  render(name: string, data: object, options?: string | false | RenderOptions): Promise<string>
+  /** Rejects when an Eta template, its layout or a partial is missing or broken. Without a name, checks the layout alone. */
+  check(name: string | undefined, options?: string | false | RenderOptions): Promise<void>
+}
+
+/** How one template is rendered. */
+export interface RenderOptions {
+  /** Overrides the default layout, and `false` drops it. */
+  layout?: string | false | undefined
+  /** Under `text/plain`, Eta's `<%= %>` does not escape, and the line break after it is kept. */
+  mediaType?: string | undefined
+  /** Gives only this block of the page, without a layout. It needs Eta in the plugin's `views` option. */
+  block?: string | undefined
 }

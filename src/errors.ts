@@ -64,7 +64,10 @@ export const errors = defineErrors({
 
   FST_RESPOND_NO_VIEWS: [500, "There is no view engine. Register the plugin with { views: { root: 'views' } }, or register @fastify/view."],
   FST_RESPOND_TEMPLATE_NAME: [500, 'A template name must be a path below the views root, without ".." or a leading slash.'],
-  FST_RESPOND_TEMPLATE_ENCODING: [500, 'A template is saved as %s. Save it as UTF-8.'],
+  FST_RESPOND_TEMPLATE_ENCODING: [500, 'A template %s'],
+  FST_RESPOND_TEMPLATE_BLOCK: [500, 'The page did not produce the block "%s". Check its name, and that block() runs for this data.'],
+  FST_RESPOND_TEMPLATE_SCRIPT: [500, '%s writes a value into JavaScript, where HTML escaping does not make it safe. ' +
+    'Use json(): <%%~ json(value) %%> in a script element, and <%%= json(value) %%> in an attribute, both without quotes around the tag.'],
   FST_RESPOND_TEMPLATE_FAILED: [500, 'The page could not be rendered. The log has the cause.'],
   FST_RESPOND_FORM_URL: [500, '%s: the URL of the form redirect %s.'],
   FST_RESPOND_REDIRECT_URL: [500, '%s: the target of the redirect %s.'],

@@ -1,6 +1,7 @@
 import './plugin/fastify-types.js'
 
 export { fastifyRespond, fastifyRespond as default } from './plugin/plugin.js'
+export { viewsOf } from './plugin/views-of.js'
 export { auto } from './writers/auto.js'
 export { blob } from './writers/blob.js'
 export { codec } from './writers/codec.js'

@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
+import { isObject, isStream } from '../values/kinds.js'
 import { addInherited } from './getters.js'
 
 const kLocals = Symbol('fastify-respond.locals')
@@ -15,8 +16,19 @@ export function decorateLocals (server: FastifyInstance): void {
 }
 
 /** What a template sees: `reply.locals`, and over them the value. */
-export function withLocals (reply: FastifyReply & { locals?: object | null }, data: object): object {
-  const merged = { ...reply.locals, ...data }
-  addInherited(merged, data)
+export function withLocals (reply: FastifyReply & { locals?: object | null }, value: unknown): object {
+  return templateData(value, reply.locals)
+}
+
+/** A record's properties, getters and methods are on `it`. Any other value is `it.data`. */
+export function templateData (value: unknown, locals?: object | null): object {
+  if (!isRecord(value)) return { ...locals, data: value }
+  const merged = { ...locals, ...value }
+  addInherited(merged, value)
   return merged
+}
+
+/** Whether all that a value holds is in its properties. */
+function isRecord (value: unknown): value is object {
+  return isObject(value) && !(Array.isArray(value) || value instanceof Set || value instanceof Map || value instanceof Date || isStream(value))
 }

@@ -1,6 +1,8 @@
 import { Type } from '@sinclair/typebox'
 import { Flag, Folder, Options, Text, WholeNumber } from '../options/check-options.js'
 
+export const PLACE = 'register(respond), views'
+
 /** The options of @fastify/view. */
 export interface ViewsOptions {
   /** The folder of the templates: a path, which may be relative to the working directory, or a file URL. */
@@ -19,7 +21,7 @@ export interface ViewsOptions {
   viewExt?: string
   /** Whether a name gets the engine's usual ending, as in @fastify/view. */
   includeViewExtension?: boolean
-  /** How many compiled templates @fastify/view keeps. */
+  /** How many compiled templates are kept. Default: 1,024. */
   maxCache?: number
   /** The engine's own options. */
   options?: object

@@ -10,7 +10,7 @@ import { PROJECT, runNode, scratchFolder } from '../support/processes.js'
 // A name on these lists is kept for ever.
 const PUBLIC = {
   'fastify-respond': {
-    values: 'Problem auto blob codec csv default errors fastifyRespond file formRedirect json ndjson problemDetails redirect sse template text xlsx xml xmlKeyword',
+    values: 'Problem auto blob codec csv default errors fastifyRespond file formRedirect json ndjson problemDetails redirect sse template text viewsOf xlsx xml xmlKeyword',
     types: 'AutoOptions BlobOptions BlobSource BlobValue Body CodecOptions Column CsvOptions DescribeContext FastifyRespondOptions FileOptions FileValue FormRedirectOptions FormRedirectValue HandlerFactory JsonOptions ' +
       'NdjsonOptions ProblemDetailsOptions ProblemInit RedirectOptions RespondOptions ResponseDescription RouteInfo SourceContext SseOptions TableOptions TemplateOptions WriteContext Writer XlsxOptions XmlOptions'
   },
