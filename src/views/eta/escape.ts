@@ -6,7 +6,7 @@ export interface AttributeState {
   attribute: string
 }
 
-const SPECIAL = /[&<>"']/
+const SPECIAL = /[&<>"']/g
 const ENDS_UNQUOTED_VALUE = /[\t\n\f\r "'<=>`]/g
 const UNSAFE_IN_SCRIPT = /[<>&'\u2028\u2029]/g
 
@@ -25,26 +25,25 @@ const AFTER_EMPTY_SCRIPT = '\0empty script'
 export function escapeHtml (value: unknown): string {
   if (typeof value === 'number') return `${value}`
   const text = typeof value === 'string' ? value : String(value)
+  SPECIAL.lastIndex = 0
   if (!SPECIAL.test(text)) return text
   let escaped = ''
   let start = 0
-  for (let index = 0; index < text.length; index++) {
-    const entity = entityOf(text.charCodeAt(index))
-    if (entity === undefined) continue
-    escaped += text.slice(start, index) + entity
-    start = index + 1
-  }
+  do {
+    const end = SPECIAL.lastIndex
+    escaped += text.slice(start, end - 1) + entityOf(text.charCodeAt(end - 1))
+    start = end
+  } while (SPECIAL.test(text))
   return escaped + text.slice(start)
 }
 
-function entityOf (code: number): string | undefined {
-  if (code > 62) return undefined
+function entityOf (code: number): string {
   switch (code) {
     case 34: return '&quot;'
     case 38: return '&amp;'
     case 39: return '&#39;'
     case 60: return '&lt;'
-    case 62: return '&gt;'
+    default: return '&gt;'
   }
 }
 
