@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { cursor, escapedRow, plainRow, Row, Rows, rowsOf, schemaOf } from './data.js'
 import { instancesOf, ordersOf, typeBoxOrders, zodOrders } from './orders.js'
+import { pageApps } from './page-apps.js'
 import { tableApps } from './table-apps.js'
 import { textLists } from './text-lists.js'
 
@@ -57,7 +58,6 @@ const staticFiles = (options) => async (app, root) => {
   await app.register(import('@fastify/static'), { root: join(root, 'files'), ...options })
 }
 
-const table = { rows: rowsOf(20) }
 const rowCount = (request) => Number(request.params.count)
 
 export const apps = {
@@ -100,12 +100,6 @@ export const apps = {
     app.get('/:name', (request, reply) => { reply.sendFile(request.params.name) })
   },
 
-  template: withPlugin((app, { template }) => app.get('/', { writer: template('table') }, async () => table), (root) => ({ views: { root, production: true } })),
-  async view (app, root) {
-    await app.register(import('@fastify/view'), { engine: { eta: new (await import('eta')).Eta() }, root, production: true })
-    app.get('/', async (_request, reply) => reply.viewAsync('table', table))
-  },
-
   ndjson: withPlugin((app, { ndjson }) => {
     app.get('/:count', { writer: ndjson() }, (request) => cursor(rowCount(request)))
     app.get('/schema/:count', { ...many, writer: ndjson() }, (request) => cursor(rowCount(request)))
@@ -117,6 +111,7 @@ export const apps = {
     app.get('/:count', (request, reply) => { reply.type('application/x-ndjson').send(Readable.from(lines(cursor(rowCount(request))))) })
   },
 
+  ...pageApps,
   ...tableApps,
 
   'behind a proxy': withPlugin((app, { file, json, ndjson, sse, text, xml }, root) => {

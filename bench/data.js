@@ -29,7 +29,7 @@ export const SITE_PATHS = Array.from({ length: 500 }, (_, id) => `/asset-${id}.t
 /** Real minified code, of about 50 KB and of about 1 MB. */
 const SCRIPTS = { 'script.js': 'htmx.org/dist/htmx.min.js', 'bundle.js': 'exceljs/dist/exceljs.min.js' }
 
-/** A folder, removed when the process ends, with the files and the template that the benchmarks serve. */
+/** A folder, removed when the process ends, with the files that the benchmarks serve. */
 export function createFolder () {
   const root = mkdtempSync(join(tmpdir(), 'respond-bench-'))
   process.once('exit', () => rmSync(root, { recursive: true, force: true }))
@@ -41,6 +41,5 @@ export function createFolder () {
   const script = readFileSync(join(root, 'files/script.js'))
   writeFileSync(join(root, 'files/script.js.br'), brotliCompressSync(script))
   writeFileSync(join(root, 'files/script.js.gz'), gzipSync(script, { level: 9 }))
-  writeFileSync(join(root, 'table.eta'), '<table><% for (const row of it.rows) { %><tr><td><%= row.id %></td><td><%= row.name %></td><td><%= row.email %></td></tr><% } %></table>')
   return root
 }

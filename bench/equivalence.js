@@ -1,6 +1,7 @@
 import { deepStrictEqual, ok } from 'node:assert'
 import { parse as parseCsv } from 'csv-parse/sync'
 import { XMLParser } from 'fast-xml-parser'
+import { parse as parseHtml, serialize } from 'parse5'
 
 const isXml = (body) => /^<(\?xml|response)/.test(body)
 
@@ -17,7 +18,10 @@ function treeOf (body) {
   return isXml(body) ? new XMLParser({ parseTagValue: false, trimValues: false, htmlEntities: true }).parse(body).response.item : asXmlShows(JSON.parse(body))
 }
 
-const contentOf = (body) => body.startsWith('id,') ? parseCsv(body) : body
+/** Engines differ in their entities, and in the white space between elements. */
+const asPage = (body) => serialize(parseHtml(body)).replace(/>\s+</g, '><')
+
+const contentOf = (body) => body.startsWith('id,') ? parseCsv(body) : /^<!doctype html>/i.test(body) ? asPage(body) : body
 
 export function checkEquivalent (ours, theirs, work) {
   ok(ours.length > 0, `${work}: the body is empty`)

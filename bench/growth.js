@@ -3,8 +3,9 @@ import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import Fastify from 'fastify'
-import respond, { csv, file, json, ndjson, xml } from 'fastify-respond'
+import respond, { csv, file, json, ndjson, template, xml } from 'fastify-respond'
 import { cursor, escapedRow, Rows, rowsOf, schemaOf } from './data.js'
+import { pageOf, VIEWS } from './page-apps.js'
 import { interleave, median, ratiosOf } from './statistics.js'
 
 /** Gives a job that serves `valueOf()` in every row format, with a schema and without. */
@@ -27,6 +28,11 @@ const GROWING = [
   ['growth-rows', 'rows in an array', 2000, (size, _root, rows = rowsOf(size)) => inEveryFormat(() => rows)],
   ['growth-stream', 'streamed rows', 2000, (size) => inEveryFormat(() => cursor(size))],
   ['growth-string', 'escapes in one string', 20_000, (size, _root, rows = [{ ...escapedRow(1), name: 'ab <&"\n'.repeat(size / 4) }]) => inEveryFormat(() => rows)],
+  ['growth-page', 'rows of a page with partials', 1000, async (size, _root, page = pageOf(size)) => {
+    const app = await Fastify().register(respond, { views: { root: VIEWS, layout: 'layout', production: true } })
+    app.get('/', { writer: template('list') }, () => page)
+    return () => injectAll(app, Array(20).fill('/'))
+  }],
   ['growth-files', 'distinct files of 16 KiB', 300, async (size, root) => {
     const names = Array.from({ length: size }, (_, index) => `/${index}.txt`)
     mkdirSync(join(root, `many-${size}`))

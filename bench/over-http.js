@@ -14,6 +14,7 @@ const small = (app, kind) => side(app, { path: '/small.txt', kind })
 const large = (app) => side(app, { path: '/large.txt' })
 const streamed = (app, prefix = '') => side(app, { path: `${prefix}/200000` })
 const inTurn = (app, accept) => side(app, { path: '/0', kind: 'lists', accept })
+const page = (app, path = '/list') => side(app, { path, accept: 'text/html' })
 const script = (app, path = '/script.js') => side(app, { path, kind: 'browser' })
 
 // Two processes of one program differ by a few percent for life, so a close race is run in more of them.
@@ -109,7 +110,13 @@ const GROUPS = [
   [{ ...CLEAR, rounds: 2, sliceMs: 3970 }, [
     ['bundle', 'a 1 MB bundle for a browser, with compress', '@fastify/static with @fastify/compress', ...['file, compressing', 'static and compress'].map((app) => script(app, '/bundle.js')), 25]
   ]],
-  [{ ...CLOSE, processes: 4 }, [['template', 'template of 20 rows', '@fastify/view with Eta', side('template'), side('view'), 1]]],
+  [{ ...CLEAR, rounds: 10 }, [
+    ['page', 'a layout and 30 rows, with two partials a row', '@fastify/view with Eta', page('template'), page('view, Eta')],
+    ['page-handlebars', 'the same', '@fastify/view with Handlebars', page('template'), page('view, Handlebars')],
+    ['page-pug', 'the same', '@fastify/view with Pug', page('template'), page('view, Pug')],
+    ['page-kitajs', 'the same', '@kitajs/html', page('template'), page('kitajs')],
+    ['page-table', 'one table of 30 rows', '@fastify/view with Eta', page('template', '/table'), page('view, Eta', '/table')]
+  ]],
   [{ ...CLEAR, rounds: 8, load: oneByOne }, [
     ['stream', '200,000 streamed rows', 'Readable.from', streamed('ndjson'), streamed('readable'), 2],
     ['stream-schema', 'the same, filtered by a schema', 'Readable.from', streamed('ndjson', '/schema'), streamed('readable'), 3]
