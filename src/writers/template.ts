@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import { Callback, checkOptions, Flag, MediaType, Options, Text } from '../options/check-options.js'
 import type { Writer } from '../contract.js'
-import { wantsFragment } from '../http/fragment.js'
+import { wantsFragment } from '../http/htmx.js'
 import { essenceOf } from '../http/media-type.js'
 import { describeText } from '../openapi/bodies.js'
 import { isStream } from '../values/kinds.js'
