@@ -7,6 +7,7 @@ import { workerPool } from 'fastify-respond/workers'
 import { serializerCompiler } from 'fastify-respond/zod'
 import { z } from 'zod'
 import { cursor, plainRow, Row, Rows, schemaOf } from '../data.js'
+import { VIEWS } from '../page-apps.js'
 
 /** A request that a shutdown meets before its first byte gets a 503, which the error handler logs as any 5xx. */
 const EXPECTED = /planned|\/torn|"res":\{"statusCode":503\}.*The server is closing/
@@ -28,7 +29,7 @@ export async function createSoakApp (root, pluginOptions) {
   const stream = { write: (line) => EXPECTED.test(line) || state.complaints.push(line) }
   const app = Fastify({ logger: { level: 'warn', stream }, genReqId: ({ url }) => url })
   app.setErrorHandler(problemDetails())
-  await app.register(respond, { views: { root, production: true }, writer: [json(), xml(), csv(), ndjson()], ...pluginOptions })
+  await app.register(respond, { views: { root: VIEWS, production: true }, writer: [json(), xml(), csv(), ndjson()], ...pluginOptions })
 
   /** Unlike a generator, it holds its resource from the start, and can be closed while it waits. */
   function counted (rows) {
@@ -72,7 +73,7 @@ export async function createSoakApp (root, pluginOptions) {
   }
   app.get('/compressed/*', { writer: file({ root: `${root}/files`, compress: true, cache: { maxBytes: COMPRESSED_BYTES } }) },
     async ({ params }, reply) => reply.type('text/plain').respond(params['*']))
-  app.get('/page/:id', { writer: template('table') }, ({ params }) => ({ rows: [plainRow(Number(params.id))] }))
+  app.get('/page/:id', { writer: template('table') }, ({ params }) => ({ products: [{ description: plainRow(Number(params.id)).email }] }))
   app.get('/form/:id', { writer: formRedirect({ url: '/next' }) }, ({ params }) => ({ fields: params }))
   app.get('/files/*', { writer: file({ root: `${root}/files` }) }, ({ params }) => params['*'])
   app.get('/failing/writer', { writer: { write: async () => { throw planned() } } }, () => counted(cursor(1)))
