@@ -3,6 +3,7 @@ import type { FastifyReply } from 'fastify'
 import type { WriteContext, Writer } from '../contract.js'
 import { errors, errorStatus, isErrorStatus, memberOf, toError } from '../errors.js'
 import { abortResponse, hasEnded } from '../http/connection.js'
+import { varyByHtmx } from '../http/htmx.js'
 import { addVary, setHeaders } from '../http/vary.js'
 import { isObject } from '../values/kinds.js'
 import { captureContext } from './async-context.js'
@@ -44,6 +45,7 @@ export class Exchange {
   #state: State = 'open'
   #source: unknown
   #negotiated = false
+  #differsForHtmx = false
   #failureStatus: number | undefined
   #handlersPayload: { payload: unknown } | undefined
   #successorHasSent = false
@@ -137,6 +139,7 @@ export class Exchange {
 
   choose (choice: Choice): void {
     this.#negotiated ||= choice.negotiated
+    this.#differsForHtmx ||= choice.differsForHtmx
     this.offer = choice.pick(this.reply.request, this.plan.formatParam)
   }
 
@@ -228,8 +231,13 @@ export class Exchange {
   }
 
   #markSent (): void {
-    if (this.#negotiated) addVary(this.reply, 'Accept')
+    this.#addVary()
     this.#state = 'sent'
+  }
+
+  #addVary (): void {
+    if (this.#negotiated) addVary(this.reply, 'Accept')
+    if (this.#differsForHtmx) varyByHtmx(this.reply)
   }
 
   /** The handler's own send. Fastify passes a thrown value that is no Error this way too. */
@@ -262,7 +270,7 @@ export class Exchange {
   #undo (error: unknown): void {
     undoSuccess(this.reply, this.#statusOfHandler(error) !== undefined)
     this.#failureStatus = errorStatus(error) ?? 500
-    if (this.#negotiated) addVary(this.reply, 'Accept')
+    this.#addVary()
     // Only Fastify's default error handler would apply these, and a 416 is wrong without them.
     const [code, headers] = [memberOf(error, 'code'), memberOf(error, 'headers')]
     if (isObject(headers) && typeof code === 'string' && code.startsWith('FST_RESPOND_')) setHeaders(this.reply, headers)

@@ -3,6 +3,7 @@ import { LruMap } from 'toad-cache'
 import type { Writer, WriterChoice } from '../contract.js'
 import { errors } from '../errors.js'
 import { acceptMatcher, type AcceptMatcher } from '../http/accept.js'
+import { isHtmxAskingForAnything } from '../http/htmx.js'
 import { contentTypeOf, essenceOf, withCharset } from '../http/media-type.js'
 import { checkWriter } from '../options/check-writer.js'
 
@@ -23,6 +24,8 @@ export interface Choice {
   readonly writers: readonly Writer[]
   readonly offers: readonly Offer[]
   readonly negotiated: boolean
+  /** Whether htmx gets HTML where another client that accepts any type does not. */
+  readonly differsForHtmx: boolean
   /** Throws a 406 when the request accepts nothing on offer. */
   pick(request: FastifyRequest, formatParam: string | undefined): Offer
 }
@@ -57,15 +60,17 @@ export class Choices {
       .flatMap((offer) => NAMES_OF_LINES.filter((type) => !types.includes(type)).map((type) => ({ ...offer, contentType: withCharset(type) })))
     const all = [...offers, ...aliases]
     const match = this.#matcher([...types, ...aliases.map(({ contentType }) => contentType)])
+    const html = types.some((type) => essenceOf(type) === 'text/html') ? match('text/html') : 0
 
     return {
       writers,
       offers,
       negotiated: true,
+      differsForHtmx: html > 0,
       pick (request, formatParam) {
         const format = formatParam === undefined ? undefined : queryValue(request.url, formatParam)
         const offer = format === undefined
-          ? all[match(request.headers.accept)]
+          ? all[html > 0 && isHtmxAskingForAnything(request) ? html : match(request.headers.accept)]
           : offers.find(({ writer }) => writer.format === format)
         if (offer !== undefined) return offer
         const names = writers.flatMap((writer) => writer.format ?? [])
@@ -86,7 +91,7 @@ export class Choices {
 function single (candidate: unknown, place: string): Choice {
   const writer = checkWriter(candidate, place)
   const offer = offerOf(writer, writer.mediaTypes?.[0])
-  return { writers: [writer], offers: [offer], negotiated: false, pick: () => offer }
+  return { writers: [writer], offers: [offer], negotiated: false, differsForHtmx: false, pick: () => offer }
 }
 
 function offerOf (writer: Writer, mediaType: string | undefined): Offer {

@@ -1,5 +1,6 @@
 import { unescape } from 'node:querystring'
 import type { Writer } from '../contract.js'
+import { wantsFragment } from '../http/htmx.js'
 import { isObject } from '../values/kinds.js'
 import { framed, renderer, styleNonceOf, type PageFrame } from '../views/built-in.js'
 
@@ -33,12 +34,13 @@ const CONTENT = `<p class="status"><%= it.status %></p>
 <% } %>
 <% if (it.code) { %><p><code><%= it.code %></code></p><% } %>`
 
-const render = renderer<PageData>(framed(STYLE, CONTENT))
+const renderPage = renderer<PageData>(framed(STYLE, CONTENT))
+const renderFragment = renderer<PageData>(CONTENT)
 
 /** The page of `html: true`. An app's own members may be anything, so it shows only those that are text. */
 export const builtInPage: Writer<Record<string, unknown>> = {
   mediaTypes: ['text/html'],
-  write: ({ status, title, detail, code, errors }, { reply }) => render({
+  write: ({ status, title, detail, code, errors }, { reply }) => (wantsFragment(reply) ? renderFragment : renderPage)({
     lang: 'en',
     styleNonce: styleNonceOf(reply),
     status: textOf(status),

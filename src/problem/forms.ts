@@ -1,5 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import { acceptMatcher } from '../http/accept.js'
+import { isHtmxAskingForAnything, varyByHtmx } from '../http/htmx.js'
 import { essenceOf, isJsonType, isXmlType } from '../http/media-type.js'
 import { queryValue } from '../pipeline/writer-choice.js'
 import { scopeOf } from '../plugin/scope.js'
@@ -17,10 +18,20 @@ const TYPES: Record<Form, string[]> = {
 export function formPicker<F extends Form> (forms: readonly [F, ...F[]]): (reply: FastifyReply) => F {
   const match = acceptMatcher(forms.flatMap((form) => TYPES[form]))
   const formOfType = forms.flatMap((form) => TYPES[form].map(() => form))
+  const hasPage = forms.includes('html' as F)
   return (reply) => {
     const named = formInUrl(reply)
-    return forms.find((form) => form === named) ?? formOfType[match(reply.request.headers.accept)] ?? forms[0]
+    const isPageForHtmx = hasPage && mayServePages(reply)
+    if (isPageForHtmx) varyByHtmx(reply)
+    const accept = isPageForHtmx && isHtmxAskingForAnything(reply.request) ? 'text/html' : reply.request.headers.accept
+    return forms.find((form) => form === named) ?? formOfType[match(accept)] ?? forms[0]
   }
+}
+
+/** False for a route whose writers all send something other than HTML. */
+function mayServePages (reply: FastifyReply): boolean {
+  const offers = scopeOf(reply.server)?.planOf(reply).choice.offers
+  return offers?.some(({ mediaType = 'text/html' }) => essenceOf(mediaType) === 'text/html') ?? true
 }
 
 function formInUrl (reply: FastifyReply): string | undefined {

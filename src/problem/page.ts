@@ -1,10 +1,12 @@
 import type { FastifyReply } from 'fastify'
-import type { Writer } from '../contract.js'
+import type { Views, Writer } from '../contract.js'
 import { errors, toError } from '../errors.js'
+import { wantsFragment } from '../http/htmx.js'
 import { contentTypeOf } from '../http/media-type.js'
 import { Chunks } from '../pipeline/chunks.js'
 import { Exchange } from '../pipeline/exchange.js'
 import { toPayload } from '../pipeline/payload.js'
+import type { RoutePlan } from '../pipeline/route-plan.js'
 import { isDataBody } from '../pipeline/send-data.js'
 import { undoSuccess } from '../pipeline/undo-success.js'
 import { Context } from '../pipeline/write-context.js'
@@ -14,6 +16,8 @@ import { openSource } from '../values/source.js'
 
 /** A page that comes as a stream is gathered, so that the usual problem can still take its place. */
 const LARGEST_STREAMED_PAGE = 1024 * 1024
+
+const fragmentPlans = new WeakMap<RoutePlan, RoutePlan>()
 
 /** The problem as a program would get it. */
 interface Fallback {
@@ -26,7 +30,8 @@ interface Fallback {
  * An exchange of its own keeps Fastify's empty answer from overtaking a page that takes its time.
  */
 export function sendPage (reply: FastifyReply, writer: Writer, members: object, fallback: Fallback): void {
-  const exchange = new Exchange(reply, scopeOf(reply.server)?.planOf(reply) ?? planWithoutPlugin(reply))
+  const plan = scopeOf(reply.server)?.planOf(reply) ?? planWithoutPlugin(reply)
+  const exchange = new Exchange(reply, wantsFragment(reply) ? withoutLayouts(plan) : plan)
   exchange.beginResolving(members)
   exchange.beginWriting()
 
@@ -40,6 +45,15 @@ export function sendPage (reply: FastifyReply, writer: Writer, members: object, 
   }).then((payload) => {
     if (exchange.isAt('writing')) exchange.send(payload)
   }).catch((failure) => exchange.fail(failure))
+}
+
+/** An error that lands inside a page must not bring a second layout, whichever writer renders it. */
+function withoutLayouts (plan: RoutePlan): RoutePlan {
+  const { views } = plan.route
+  const render: Views['render'] = (name, data, options) => views.render(name, data, { ...typeof options === 'object' && options, layout: false })
+  // Kept, because `route` must be the same object for every request.
+  if (!fragmentPlans.has(plan)) fragmentPlans.set(plan, { ...plan, route: { ...plan.route, views: { ...views, render } } })
+  return fragmentPlans.get(plan) as RoutePlan
 }
 
 export function pageTypeOf (writer: Writer): string {

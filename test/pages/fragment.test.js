@@ -22,14 +22,14 @@ t.test('htmx and a Turbo frame get the part, and all others the whole page', asy
   app.get('/off', { writer: template('page') }, word)
   const bodies = (headers) => Promise.all(['/bare', '/named', '/off'].map(async (path) => (await request(app, path, { headers })).body))
 
-  for (const headers of [HTMX, { 'turbo-frame': 'results' }, { ...HTMX, 'hx-boosted': 'false' }]) {
+  for (const headers of [HTMX, { 'turbo-frame': 'results' }, { ...HTMX, 'hx-boosted': 'false' }, { ...HTMX, 'hx-request-type': 'partial' }]) {
     t.strictSame(await bodies(headers), ['page:tea', 'tea', '[page:tea]'])
   }
-  for (const headers of [{}, { 'hx-request': 'false' }, { ...HTMX, 'hx-boosted': 'true' }, { ...HTMX, 'hx-history-restore-request': 'true' }]) {
+  for (const headers of [{}, { 'hx-request': 'false' }, { ...HTMX, 'hx-request-type': 'full' }, { ...HTMX, 'hx-boosted': 'true' }, { ...HTMX, 'hx-history-restore-request': 'true' }]) {
     t.strictSame(await bodies(headers), ['[page:tea]', '[page:tea]', '[page:tea]'])
   }
   for (const headers of [{}, HTMX]) {
-    t.equal((await request(app, '/named', { headers })).headers.vary, 'HX-Request, HX-Boosted, HX-History-Restore-Request, Turbo-Frame, Accept')
+    t.equal((await request(app, '/named', { headers })).headers.vary, 'HX-Request, HX-Request-Type, HX-Boosted, HX-History-Restore-Request, Turbo-Frame, Accept')
   }
   t.equal((await request(app, '/off')).headers.vary, undefined)
 })
