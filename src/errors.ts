@@ -70,6 +70,8 @@ export const errors = defineErrors({
     'Use json(): <%%~ json(value) %%> in a script element, and <%%= json(value) %%> in an attribute, both without quotes around the tag.'],
   FST_RESPOND_TEMPLATE_FAILED: [500, 'The page could not be rendered. The log has the cause.'],
   FST_RESPOND_FORM_URL: [500, '%s: the URL of the form redirect %s.'],
+  FST_RESPOND_FORM_FETCHED: [500, '%s: %s fetched the page of formRedirect(), which works only when the browser navigates to it. ' +
+    'Give the link or form that leads here %s.'],
   FST_RESPOND_REDIRECT_URL: [500, '%s: the target of the redirect %s.'],
 
   FST_RESPOND_INVALID_CONTROLLER: [500, '%s: %s'],

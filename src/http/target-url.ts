@@ -1,9 +1,17 @@
+import type { FastifyRequest } from 'fastify'
 import { errors, show } from '../errors.js'
 
 const THIS_SITE = 'https://local.invalid'
 
-/** Checks the `allow` option of the writer at `place`. */
-export function allowedOrigins (allow: readonly string[], place: string): Set<string> {
+/** The `allow` option of a redirect: origins such as `https://pay.example`, or a function that gives `true` for a URL that is allowed. */
+export type Allow = readonly string[] | ((url: URL, request: FastifyRequest) => boolean | PromiseLike<boolean>)
+
+/** Throws. The reason that it gets never holds the URL. */
+export type Refuse = (reason: string) => never
+
+/** Checks the `allow` option of the writer at `place`. Undefined where no list limits the origins. */
+export function allowedOrigins (allow: Allow | undefined, place: string): Set<string> | undefined {
+  if (allow === undefined || typeof allow === 'function') return undefined
   return new Set(allow.map((entry) => {
     const url = absoluteUrl(entry)
     if (url !== undefined && url.href === `${url.origin}/` && !url.host.includes('*')) return url.origin
@@ -14,16 +22,22 @@ export function allowedOrigins (allow: readonly string[], place: string): Set<st
 
 /**
  * A URL that a browser may be sent to, parsed as the browser will parse it: a local path, or one within `allowed`.
- * Without that set, any origin will do. The reason that `refuse` gets never holds the URL.
+ * Without that set, any origin will do.
  */
-export function checkUrl (
-  target: unknown, allowed: Set<string> | undefined, refuse: (reason: string) => never
-): string {
+export function checkUrl (target: unknown, allowed: Set<string> | undefined, refuse: Refuse): string {
   const text = typeof target === 'string' || target instanceof URL ? String(target) : ''
   if (isLocalPath(text)) return text
   const url = absoluteUrl(text) ?? refuse('must start with https://, http:// or a single slash')
   if (allowed !== undefined && !allowed.has(url.origin)) refuse('leads to an origin that "allow" does not list')
   return url.href
+}
+
+/** Asks an `allow` function about a URL that `checkUrl` has passed, as it will be sent. Undefined when there is nothing to ask. */
+export function askAllow (allow: Allow | undefined, url: string, request: FastifyRequest, refuse: Refuse): Promise<void> | undefined {
+  if (typeof allow !== 'function' || url.startsWith('/')) return undefined
+  return Promise.resolve(allow(new URL(url), request)).then((answer: unknown) => {
+    if (answer !== true) refuse('is one for which "allow" did not give true')
+  })
 }
 
 /** A browser drops tabs and line breaks from a URL and reads `\` as `/`, so any of them could make `//host`. */

@@ -12,7 +12,7 @@ export const MediaType = Type.String({ pattern: MEDIA_TYPE.source, description: 
 export const MediaTypes = Type.Array(MediaType, { minItems: 1, description: "a list of media types such as ['text/plain']" })
 export const Download = Type.Union([Flag, Text, Callback], { description: 'true, false, a file name or a function' })
 export const Folder = Type.Union([Text, Type.Object({ protocol: Type.Literal('file:') })], { description: 'a path or a file URL' })
-export const Origins = Type.Array(Text, { description: "a list of origins such as ['https://pay.example']" })
+export const Origins = Type.Union([Type.Array(Text), Callback], { description: "a list of origins such as ['https://pay.example'], or a function" })
 export const Status = Type.Integer({ minimum: 200, maximum: 599, description: 'a status from 200 to 599' })
 
 export function WholeNumber (minimum: number, maximum = 2 ** 31 - 1): TSchema {

@@ -3,7 +3,7 @@ import encodeUrl from 'encodeurl'
 import type { Body, WriteContext, Writer } from '../contract.js'
 import { errors, kindOf, placeOf } from '../errors.js'
 import { contentTypeOf } from '../http/media-type.js'
-import { allowedOrigins, checkUrl } from '../http/target-url.js'
+import { allowedOrigins, askAllow, checkUrl, type Allow, type Refuse } from '../http/target-url.js'
 import { Callback, checkOptions, Options, Origins, Text } from '../options/check-options.js'
 import { isThenable } from '../values/kinds.js'
 import { json } from './json/json.js'
@@ -13,8 +13,11 @@ import { ownsReply } from './owns-reply.js'
 export interface RedirectOptions {
   /** Default: 303, after which a browser asks with GET, so that a reload does not send the form again. */
   status?: 301 | 302 | 303 | 307 | 308
-  /** The origins that the target may lead to, such as `https://pay.example`. Default: local paths only. */
-  allow?: readonly string[]
+  /**
+   * The other sites that the target may lead to: a list of origins such as `https://pay.example`, or a function that
+   * gives `true` for a URL that is allowed. Default: local paths only.
+   */
+  allow?: Allow
 }
 
 type Target = string | URL
@@ -35,7 +38,7 @@ const Schema = Options({
 
 /**
  * Sends a browser on to another page, by default to the response's Location. It offers `text/html`, so in a list a
- * program still gets its data. A target outside the site is an error, unless `allow` lists its origin.
+ * program still gets its data. A target outside the site is an error, unless `allow` permits it.
  *
  * @example
  * app.post('/orders', { writer: [json(), redirect((order: Order) => `/orders/${order.id}`)] }, createOrder)
@@ -49,14 +52,21 @@ export function redirect<T> (
 ): Writer<T> {
   checkOptions(PLACE, TargetSchema, { target })
   checkOptions(PLACE, Schema, options)
-  const { status } = options
-  const allowed = allowedOrigins(options.allow ?? [], PLACE)
-  if (target !== undefined && typeof target !== 'function') locationOf(target, allowed, PLACE)
+  const { status, allow = [] } = options
+  const allowed = allowedOrigins(allow, PLACE)
+  if (target !== undefined && typeof target !== 'function') locationOf(target, allowed, refusing(target, PLACE))
 
-  function leadTo (wanted: unknown, context: WriteContext): undefined {
+  function leadTo (wanted: unknown, context: WriteContext): Promise<undefined> | undefined {
     if (!ownsReply(context)) return
-    const { reply, route } = context
-    reply.header('location', locationOf(wanted, allowed, placeOf(route)))
+    const refuse = refusing(wanted, placeOf(context.route))
+    const location = locationOf(wanted, allowed, refuse)
+    return askAllow(allow, location, context.request, refuse)?.then(() => setLocation(location, context)) ?? setLocation(location, context)
+  }
+
+  function setLocation (location: string, context: WriteContext): undefined {
+    if (!ownsReply(context)) return
+    const { reply } = context
+    reply.header('location', location)
     reply.code(status ?? (STATUSES.includes(reply.statusCode) ? reply.statusCode : 303))
   }
 
@@ -76,11 +86,11 @@ export function redirect<T> (
   }
 }
 
-function locationOf (target: unknown, allowed: Set<string>, place: string): string {
-  function refuse (reason: string): never {
-    throw new errors.FST_RESPOND_REDIRECT_URL(place, reason, { cause: target })
-  }
+function refusing (target: unknown, place: string): Refuse {
+  return (reason) => { throw new errors.FST_RESPOND_REDIRECT_URL(place, reason, { cause: target }) }
+}
 
+function locationOf (target: unknown, allowed: Set<string> | undefined, refuse: Refuse): string {
   if (target === undefined) refuse('is missing. Give redirect() a target, or the response a Location')
   const isUrl = typeof target === 'string' || target instanceof URL
   if (!isUrl) refuse(`must be a string or a URL, but is ${kindOf(target)}`)

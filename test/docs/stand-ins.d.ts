@@ -12,7 +12,7 @@ declare global {
   const orders: { count (): Promise<number>, cursor (): AsyncIterable<{ id: number }> }
   const stock: EventEmitter & { since (id: unknown, signal: AbortSignal): AsyncIterable<{ version: number }> }
   const tracker: { capture (error: Error, context: object): void }
-  const provider: { authorize (request: FastifyRequest): Promise<{ redirectUri: string, code: string, state?: string }> }
+  const provider: { authorize (request: FastifyRequest): Promise<{ redirectUri: string, code: string, state?: string }>, redirectUrisOf (request: FastifyRequest): Promise<string[]> }
   function rolesOf (request: FastifyRequest): string[]
   function printToPdf (html: string, signal: AbortSignal): Promise<Uint8Array>
 }
