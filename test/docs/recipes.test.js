@@ -16,7 +16,8 @@ t.test('a paged list answers as shown, and its workbook has the titles', async (
   t.strictSame(sheet.getRow(1).values.slice(1), ['Order no.', 'Customer', 'Amount'])
 })
 
-const titles = ['Fields by role', 'A form that can fail', 'A download behind a login', 'A single-page app', 'A payment or SAML form post', 'An error page']
+const titles = ['Fields by role', 'A form that can fail', 'A download behind a login', 'A single-page app', 'A payment or SAML form post', 'An error page',
+  'A mail in HTML and text', 'Rendered fragments as events']
 for (const title of titles) {
   t.test(`${title[0].toLowerCase() + title.slice(1)} answers as shown`, (t) => follow(t, recipe.get(title)))
 }
