@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto'
 import { renameSync, utimesSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import v8 from 'node:v8'
 import zlib, { brotliCompressSync, brotliDecompressSync, gunzipSync, gzipSync } from 'node:zlib'
 import compress from '@fastify/compress'
+import fastifyStatic from '@fastify/static'
 import { blob, file } from 'fastify-respond'
 import oldStatic from 'fastify-static-9'
 import t from 'tap'
@@ -168,7 +170,7 @@ t.test('a time in the future is never sent, and earns no stale 304', async (t) =
 
 t.test('through an older @fastify/static, a copy has Vary, and dotfiles that nobody chose get a warning', async (t) => {
   const root = folder(t, { 'a.js': SCRIPT, 'a.js.br': brotliCompressSync(SCRIPT) })
-  for (const [theirs, ours, warnings] of [[{}, {}, 1], [{ dotfiles: 'ignore' }, {}, 0], [{}, { dotfiles: 'allow' }, 0]]) {
+  for (const [theirs, ours, warnings] of [[{}, {}, 1], [{ dotfiles: 'ignore' }, {}, 1], [{}, { dotfiles: 'ignore' }, 0], [{}, { dotfiles: 'allow' }, 0]]) {
     const app = await createApp(t)
     let asked = 0
     await app.register(oldStatic, { root, serve: false, preCompressed: true, allowedPath: () => ++asked, ...theirs })
@@ -176,6 +178,14 @@ t.test('through an older @fastify/static, a copy has Vary, and dotfiles that nob
     t.strictSame([app.problems().filter(({ msg }) => /dotfiles such as \.env/.test(msg)).length, asked], [warnings, 0])
     t.match((await request(app, '/', { headers: BR })).headers, { 'content-encoding': 'br', vary: /accept-encoding/i })
   }
+})
+
+t.test('the newest @fastify/static gets no such warning, and finding out changes nothing global', async (t) => {
+  const changes = [t.capture(v8.promiseHooks, 'onInit'), t.capture(Reflect, 'defineProperty', Reflect.defineProperty)]
+  const app = await createApp(t)
+  await app.register(fastifyStatic, { root: folder(t), serve: false })
+  await app.get('/', { writer: file() }, () => 'a.js').ready()
+  t.strictSame([app.problems(), changes[0](), changes[1]().filter(({ args }) => args[0] === Object.prototype)], [[], [], []])
 })
 
 t.test('Chromium runs a compressed script, gets a 304 on reload, and the new script after a deploy', inBrowser, async (t) => {

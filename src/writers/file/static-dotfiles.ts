@@ -1,36 +1,28 @@
-import v8 from 'node:v8'
+import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { dirname, join } from 'node:path'
 import type { FastifyInstance } from 'fastify'
 import { replyPrototypeOf } from '../../fastify/internals.js'
-import { ignore } from '../../values/source.js'
 import { sendFileOf } from './ask-static.js'
 
-/**
- * Whether the app's @fastify/static is seen to serve dotfiles. It keeps its options to itself, and a request at boot
- * would run the app's `allowedPath`. But `sendFile` begins by merging those options with the caller's, and a setter
- * under a key of ours sees the result and ends the call there. If that changes, only a warning is lost.
- */
-export function servesDotfiles (server: FastifyInstance): boolean {
-  const key = Symbol('fastify-respond.probe')
-  let dotfiles: unknown
-  function set (this: { dotfiles?: unknown }): never {
-    dotfiles = this.dotfiles
-    throw new Error('Nothing to send')
-  }
+const FIRST_THAT_HIDES = 11
 
-  // Versions 8 and 9 drop the promise that then rejects.
-  const promises: Array<Promise<unknown>> = []
-  let stopWatching: Function | undefined
+/**
+ * Whether the app's @fastify/static is of a version that serves dotfiles by default. Several versions may be loaded,
+ * so the app's is told by the source of its `sendFile`. Where that fails, as in a bundle, only a warning is lost.
+ */
+export function servesDotfilesByDefault (server: FastifyInstance): boolean {
   try {
-    stopWatching = v8.promiseHooks.onInit((promise) => promises.push(promise))
-    if (Reflect.defineProperty(Object.prototype, key, { get: ignore, set, configurable: true })) {
-      sendFileOf(replyPrototypeOf(server))?.call({ send: ignore, callNotFound: ignore }, '../../a/../b', { [key]: true })
-    }
+    const sendFile = String(sendFileOf(replyPrototypeOf(server)))
+    const versions = Object.values(createRequire(process.execPath).cache)
+      .filter((module) => module !== undefined && isStaticPlugin(module.exports) && String(module.exports).includes(sendFile))
+      .map((module) => parseInt(JSON.parse(readFileSync(join(dirname(module?.filename ?? ''), 'package.json'), 'utf8')).version))
+    return versions.length > 0 && versions.every((version) => version < FIRST_THAT_HIDES)
   } catch {
-    // As said, only the warning is lost.
-  } finally {
-    stopWatching?.()
-    Reflect.deleteProperty(Object.prototype, key)
+    return false
   }
-  for (const promise of promises) promise.catch(ignore)
-  return dotfiles === 'allow'
+}
+
+function isStaticPlugin (exported: unknown): boolean {
+  return typeof exported === 'function' && Reflect.get(exported, Symbol.for('plugin-meta'))?.name === '@fastify/static'
 }

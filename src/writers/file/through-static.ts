@@ -17,7 +17,7 @@ import { isFixedTime } from './file-times.js'
 import { takesFallback } from './navigation.js'
 import { extensionsOf, fallbackOf, type FileOptions } from './options.js'
 import type { FileSource } from './source.js'
-import { servesDotfiles } from './static-dotfiles.js'
+import { servesDotfilesByDefault } from './static-dotfiles.js'
 
 /** How often a file may change between being judged and being opened at a range before the request fails. */
 const MOST_ATTEMPTS = 5
@@ -74,8 +74,8 @@ export function throughStatic (options: FileOptions): FileSource {
     prepare (route: RouteInfo) {
       const { server } = route
       if (!server.hasReplyDecorator('sendFile')) refuse('file()')
-      if (dotfiles !== undefined || !servesDotfiles(server)) return
-      const problem = "@fastify/static serves dotfiles such as .env, as its versions before 11 do by default. Give file() dotfiles: 'ignore', or 'allow' if you mean it."
+      if (dotfiles !== undefined || !servesDotfilesByDefault(server)) return
+      const problem = "This version of @fastify/static serves dotfiles such as .env by default. Give file() dotfiles: 'ignore', or 'allow' if you mean it."
       warn(server.log, new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem))
     }
   }
