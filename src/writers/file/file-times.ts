@@ -20,8 +20,9 @@ export function isOlder (sibling: Stats, original: Stats): boolean {
   return lagMs >= (sibling.mtimeMs % 1000 === 0 ? 1000 : 1)
 }
 
+/** On Windows 11 under Node 22.12 to 22.16, `lstat` gives the device as 0, and `fstat` the real one. */
 export function isSameFile (one: Stats, other: Stats): boolean {
-  return one.ino === other.ino && one.dev === other.dev
+  return one.ino === other.ino && (one.dev === other.dev || one.dev === 0 || other.dev === 0)
 }
 
 /**
