@@ -13,6 +13,11 @@ export function allowScriptedForm (reply: FastifyReply, scriptSource: string): v
   }
 }
 
+/** A browser enforces every policy of a list, so the app's own still holds beside this one. */
+export function addSandbox (reply: FastifyReply): void {
+  reply.header('content-security-policy', [reply.getHeader('content-security-policy') ?? [], 'sandbox'].flat().join(', '))
+}
+
 function relax (policy: string, scriptSource: string): string {
   // Chromium applies form-action to every redirect after the POST, so no list of origins would do.
   const directives = policy.split(';').map((directive) => directive.trim().split(/\s+/))

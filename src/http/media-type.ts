@@ -29,7 +29,8 @@ export function isJsonType (mediaType: string): boolean {
 
 /** Whether a browser may run code that a body of this type holds. Any XML can hold a script, as SVG does. */
 export function canRunScripts (mediaType: string): boolean {
-  return RUNS_SCRIPTS.test(essenceOf(mediaType)) && !isJsonType(mediaType)
+  // Of a list of types, a browser takes the last that it can read.
+  return mediaType.split(',').some((each) => RUNS_SCRIPTS.test(essenceOf(each)) && !isJsonType(each))
 }
 
 export function forbidsCharset (contentType: unknown): boolean {

@@ -2,17 +2,17 @@ import type { Body, WebStream, WriteContext, Writer } from '../contract.js'
 import { errors, kindOf, placeOf } from '../errors.js'
 import type { DownloadOption } from '../http/attachment.js'
 import { toEntityTag } from '../http/conditions.js'
-import { canRunScripts, MEDIA_TYPE } from '../http/media-type.js'
+import { MEDIA_TYPE } from '../http/media-type.js'
 import { describeBytes } from '../openapi/bodies.js'
 import { checkOptions, Options } from '../options/check-options.js'
 import { isBytes, isObject, isStream, isWebResponse, toBuffer } from '../values/kinds.js'
 import { discard } from '../values/source.js'
 import { Answer, type Subject } from './bytes/answer.js'
 import { withoutDiskPath } from './bytes/disk-errors.js'
-import { PresentationSchemas } from './bytes/presentation.js'
+import { PresentationSchemas, withOwnDisposition } from './bytes/presentation.js'
 import { typeOfName, UNKNOWN_TYPE } from './bytes/type-of-name.js'
 import { contentHash, contentTag, SMALL_BYTES, versionOf, type Version } from './bytes/version.js'
-import { guardWildcard } from './bytes/wildcard-guard.js'
+import { isRefusedSpelling } from './bytes/wildcard-guard.js'
 import { describeAs } from './payload-kind.js'
 
 /** The options of `blob()`. */
@@ -21,6 +21,8 @@ export interface BlobOptions {
   download?: DownloadOption
   /** Has the browser show the response, and save it under this name if the user asks. True is the value's name. */
   inline?: string | boolean
+  /** For users' uploads: a browser may not guess the type, and runs no script in HTML or SVG. Pictures and PDFs still show. */
+  untrusted?: boolean
   /**
    * The Cache-Control header, unless the handler has set one. Default: `no-cache`; false sends none.
    * A function gets the value's name, or the empty string.
@@ -38,6 +40,10 @@ export interface BlobSource {
   readonly type?: string | null | undefined
   /** The file name for `download: true` and `inline: true`. */
   readonly name?: string | null | undefined
+  /** Overrides the writer's `download`. */
+  readonly download?: string | boolean | null | undefined
+  /** Overrides the writer's `inline`. */
+  readonly inline?: string | boolean | null | undefined
   /** Text that changes whenever the bytes do, such as a hash. It is quoted for you. */
   readonly etag?: string | null | undefined
   /** A Date, milliseconds since 1970, or a date as text. */
@@ -54,6 +60,7 @@ export type BlobValue = Blob | ArrayBufferView | ArrayBuffer | BlobSource
 
 const BlobSchema = Options(PresentationSchemas)
 const DIGITS = /^\d+$/
+const NAMELESS: Subject = { path: '', fileName: '', type: UNKNOWN_TYPE }
 
 /**
  * Serves bytes that are not on this disk, with HEAD, conditional requests and ranges.
@@ -67,23 +74,19 @@ const DIGITS = /^\d+$/
 export function blob (options: BlobOptions = {}): Writer<BlobValue> {
   checkOptions('blob()', BlobSchema, options)
   const presentation = { ...options }
-  const shownType = typeof options.inline === 'string' ? typeOfName(options.inline) : UNKNOWN_TYPE
-  // A browser saves an octet stream, even inline. But the bytes may be a user's, which must not run as a page.
-  const fallbackType = canRunScripts(shownType) ? UNKNOWN_TYPE : shownType
-  const nameless = { path: '', fileName: '', type: fallbackType }
 
   return {
     describeResponse: describeAs('bytes', describeBytes),
 
     write (value, context) {
-      guardWildcard(context)
+      if (isRefusedSpelling(context)) throw new errors.FST_RESPOND_FILE_FORBIDDEN()
       if (isBytes(value)) {
         const bytes = toBuffer(value)
         const etag = bytes.length > SMALL_BYTES ? undefined : contentTag(contentHash().update(bytes))
-        return new Answer(context, nameless, { size: bytes.length, etag }, presentation).withWhole(bytes)
+        return new Answer(context, NAMELESS, { size: bytes.length, etag }, presentation).withWhole(bytes)
       }
-      const { subject, version } = describe(value, context, fallbackType)
-      const answer = new Answer(context, subject, version, presentation)
+      const { subject, version } = describe(value, context)
+      const answer = new Answer(context, subject, version, withOwnDisposition(presentation, value as BlobSource))
       if (!answer.needsBytes) return answer.withoutBytes()
       if (!isBlob(value)) return openRange(value, answer, context)
       const { start, end } = answer.range
@@ -118,7 +121,7 @@ function isBlob (value: unknown): value is Blob {
   return isObject(value) && typeof value.slice === 'function' && typeof value.stream === 'function'
 }
 
-function describe (value: unknown, context: WriteContext, fallbackType: string): { subject: Subject, version: Version } {
+function describe (value: unknown, context: WriteContext): { subject: Subject, version: Version } {
   if (!isObject(value) || !(typeof value.open === 'function' || isBlob(value))) {
     const found = isStream(value) ? 'a stream, which has no size and cannot seek' : kindOf(value)
     return refuse(context, 'a Blob, bytes, or an object with size and open', found, 'Return { size, open }.')
@@ -139,15 +142,15 @@ function describe (value: unknown, context: WriteContext, fallbackType: string):
   if (Number.isNaN(lastModified)) refuseMember('lastModified', 'a valid date')
   const etag = textOf('etag')
   return {
-    subject: subjectOf(textOf('name') ?? '', textOf('type'), fallbackType),
+    subject: subjectOf(textOf('name') ?? '', textOf('type')),
     version: versionOf(size, etag === undefined ? undefined : toEntityTag(etag), lastModified)
   }
 }
 
-function subjectOf (name: string, type: string | undefined, fallbackType: string): Subject {
-  if (type === undefined) return { path: name, fileName: name, type: typeOfName(name) === UNKNOWN_TYPE ? fallbackType : typeOfName(name) }
+function subjectOf (name: string, type: string | undefined): Subject {
+  if (type === undefined) return { path: name, fileName: name, type: typeOfName(name) }
   // A stored type is often an uploader's word, and a bad one must not keep the bytes from being fetched.
-  return { path: name, fileName: name, type: MEDIA_TYPE.test(type) ? type : UNKNOWN_TYPE }
+  return { path: name, fileName: name, type: MEDIA_TYPE.test(type) ? type : UNKNOWN_TYPE, isTypeGiven: true }
 }
 
 function numberOf (size: unknown): number {

@@ -2,12 +2,16 @@ import type { FastifyReply } from 'fastify'
 import type { Body, WriteContext } from '../../contract.js'
 import { errors } from '../../errors.js'
 import { trailerNamesOf } from '../../fastify/internals.js'
+import { disposition } from '../../http/attachment.js'
 import { judgeConditions, judgeRange, type ByteRange } from '../../http/conditions.js'
+import { addSandbox } from '../../http/content-security-policy.js'
+import { canRunScripts } from '../../http/media-type.js'
 import { discard } from '../../values/source.js'
 import { ownsReply } from '../owns-reply.js'
 import { mayBeCompressedLater } from './compressible.js'
 import { ExactStream } from './exact-stream.js'
-import { cacheControlOf, dispositionOf, type Presentation } from './presentation.js'
+import { cacheControlOf, dispositionOf, type Disposition, type Presentation } from './presentation.js'
+import { knownTypeOf, UNKNOWN_TYPE } from './type-of-name.js'
 import { taggedWith, type Version } from './version.js'
 
 /** What is being served, apart from its bytes. */
@@ -17,6 +21,8 @@ export interface Subject {
   /** The name to save it under, or the empty string. */
   readonly fileName: string
   readonly type: string
+  /** Whether the app has named the type, so that no file name may change it. */
+  readonly isTypeGiven?: boolean
   /** The content coding that the bytes already have. */
   readonly coding?: string | undefined
   readonly refusesRanges?: boolean
@@ -45,7 +51,9 @@ export class Answer {
   readonly #subject: Subject
   readonly #version: Version
   readonly #cacheControl: string | undefined
-  readonly #disposition: string | undefined
+  readonly #disposition: Disposition | undefined
+  readonly #type: string
+  readonly #isUntrusted: boolean
 
   constructor (context: WriteContext, subject: Subject, version: Version, options: AnswerOptions) {
     const { request, reply } = context
@@ -65,6 +73,8 @@ export class Answer {
     }
     this.#cacheControl = cacheControlOf(context, options, subject.path)
     this.#disposition = this.status === 304 ? undefined : dispositionOf(context, options, subject.fileName)
+    this.#type = subject.type === UNKNOWN_TYPE ? typeByShownName(subject, this.#disposition?.name, options.inline) : subject.type
+    this.#isUntrusted = options.untrusted === true
   }
 
   get length (): number {
@@ -119,7 +129,8 @@ export class Answer {
     if (!ownsReply(this.#context)) return false
     const { reply } = this.#context
     const { etag, date, size } = this.#version
-    const { type, coding, refusesRanges } = this.#subject
+    const { coding, refusesRanges } = this.#subject
+    const type = this.#type
 
     if (reply.statusCode === 200) {
       if (!refusesRanges) reply.header('accept-ranges', 'bytes')
@@ -130,15 +141,31 @@ export class Answer {
       if (etag !== undefined) reply.header('etag', isRecoded && !etag.startsWith('W/') ? `W/${etag}` : etag)
     }
     if (this.#cacheControl !== undefined) reply.header('cache-control', this.#cacheControl)
+    // Also on a 304, whose headers replace those that the browser has stored.
+    if (this.#isUntrusted) contain(reply, type)
     if (this.status !== 200) reply.code(this.status)
     if (this.status === 304) return true
 
     if (this.status === 206) reply.header('content-range', `bytes ${this.range.start}-${this.range.end}/${size}`)
     if (!reply.hasHeader('content-type')) reply.type(type)
     if (coding !== undefined) reply.header('content-encoding', coding)
-    if (this.#disposition !== undefined) reply.header('content-disposition', this.#disposition)
+    const shown = this.#disposition
+    if (shown !== undefined && !reply.hasHeader('content-disposition')) reply.header('content-disposition', disposition(shown.type, shown.name))
     return true
   }
+}
+
+/** A browser saves an octet stream, even inline. But the bytes may be a user's, which must not run as a page. */
+function typeByShownName ({ fileName, isTypeGiven }: Subject, ...names: unknown[]): string {
+  if (isTypeGiven === true || knownTypeOf(fileName) !== undefined) return UNKNOWN_TYPE
+  const type = names.map((name) => typeof name === 'string' ? knownTypeOf(name) : undefined).find((each) => each !== undefined)
+  return type === undefined || canRunScripts(type) ? UNKNOWN_TYPE : type
+}
+
+/** Keeps a user's upload from running on the app's origin. A sandbox would also keep a PDF from showing. */
+function contain (reply: FastifyReply, typeOfBytes: string): void {
+  reply.header('x-content-type-options', 'nosniff')
+  if (canRunScripts(String(reply.getHeader('content-type') ?? typeOfBytes))) addSandbox(reply)
 }
 
 /** The validators to send and compare: the handler's where it has set them, else ours unless they are switched off. */

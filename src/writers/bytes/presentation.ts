@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import type { WriteContext } from '../../contract.js'
 import { errors, kindOf, placeOf } from '../../errors.js'
-import { disposition, resolveDownload, type DownloadOption } from '../../http/attachment.js'
+import { resolveDownload, type DownloadOption } from '../../http/attachment.js'
 import { Callback, Download, Flag, Text } from '../../options/check-options.js'
 import { ignore } from '../../values/source.js'
 
@@ -9,7 +9,13 @@ import { ignore } from '../../values/source.js'
 export interface Presentation {
   readonly download?: DownloadOption | undefined
   readonly inline?: string | boolean | undefined
+  readonly untrusted?: boolean | undefined
   readonly cacheControl?: string | false | ((path: string) => string | false | undefined) | undefined
+}
+
+export interface Disposition {
+  readonly type: 'inline' | 'attachment'
+  readonly name: string
 }
 
 const DEFAULT_CACHE_CONTROL = 'no-cache'
@@ -17,6 +23,7 @@ const HEADER_VALUE = /^[ -~]+$/
 
 export const PresentationSchemas = {
   download: Download,
+  untrusted: Flag,
   inline: Type.Union([Flag, Text], { description: 'true, false or a file name' }),
   cacheControl: Type.Union(
     [Type.String({ pattern: HEADER_VALUE.source }), Type.Literal(false), Callback],
@@ -42,13 +49,19 @@ export function cacheControlOf (
   throw new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem)
 }
 
-/** The Content-Disposition to add, if any. The handler's own stands, and a download goes before `inline`. */
-export function dispositionOf (
-  { request, reply }: WriteContext, presentation: Presentation, ownName: string
-): string | undefined {
+/** How the browser is asked to treat the response, and under which name. A download goes before `inline`. */
+export function dispositionOf ({ request }: WriteContext, presentation: Presentation, ownName: string): Disposition | undefined {
   const { inline = false } = presentation
   const download = resolveDownload(request, presentation.download)
   const name = download === false ? inline : download
-  if (name === false || reply.hasHeader('content-disposition')) return undefined
-  return disposition(download === false ? 'inline' : 'attachment', name === true || name === '' ? ownName : name)
+  if (name === false) return undefined
+  return { type: download === false ? 'inline' : 'attachment', name: name === true || name === '' ? ownName : name }
+}
+
+/** What a value says goes before the writer's options. */
+export function withOwnDisposition<Options extends Presentation> (options: Options, value: { download?: unknown, inline?: unknown }): Options {
+  const [download, inline] = [value.download, value.inline].map((given) => typeof given === 'string' || typeof given === 'boolean' ? given : undefined)
+  if (download === undefined && inline === undefined) return options
+  const asksInline = inline !== undefined && inline !== false
+  return { ...options, download: download ?? (asksInline ? false : options.download), inline: inline ?? options.inline }
 }

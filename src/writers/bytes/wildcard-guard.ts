@@ -1,25 +1,30 @@
 import { unescape } from 'node:querystring'
 import type { WriteContext } from '../../contract.js'
-import { errors } from '../../errors.js'
 
-/** An encoded slash, a backslash, or a segment of one or two dots. */
-const OTHER_SPELLING = /%2f|%5c|\\|(?:^|\/)(?:\.|%2e){1,2}(?:[/?#]|$)/i
-const WORTH_A_LOOK = new RegExp(`//|${OTHER_SPELLING.source}`, 'i')
+/** An empty segment, or one of one or two dots. */
+const ODD_SEGMENT = /\/\/|\/(?:\.|%2e){1,2}(?:[/?#]|$)/i
+/** An encoded slash, or a backslash. */
+const OTHER_SLASH = /%2f|%5c|\\/i
+const WORTH_A_LOOK = new RegExp(`${ODD_SEGMENT.source}|${OTHER_SLASH.source}`, 'i')
 /** A request line may hold a whole URL (RFC 9112 §3.2.2). */
 const ORIGIN_OR_QUERY = /^https?:\/\/[^/?]*|\?.*/gis
 const WORD = /[\p{L}\p{N}]+/gu
 
 /**
  * The router takes `/docs//private/a` and `/docs/private%2Fa` past a guarded `/docs/private/*` to an open `/docs/*`,
- * where they would name the same file. So a wildcard route refuses an empty segment, and other spellings in the
+ * where they would name the same file. So a wildcard route refuses an odd segment anywhere, and other slashes in the
  * wildcard. `path` is what the handler made of the URL, if known. One that plainly owes nothing to the URL passes.
  */
-export function guardWildcard ({ route, request }: WriteContext, path?: string): void {
-  if (route.url?.endsWith('*') !== true || !WORTH_A_LOOK.test(request.url)) return
-  const urlPath = request.url.replace(ORIGIN_OR_QUERY, '')
+export function isRefusedSpelling ({ route, request }: WriteContext, path?: string): boolean {
+  if (route.url?.endsWith('*') !== true || !WORTH_A_LOOK.test(request.url)) return false
+  const urlPath = pathOfUrl(request.url)
   const wildcard = urlPath.split('/').slice(route.url.split('/').length - 1).join('/')
-  if (!urlPath.includes('//') && !OTHER_SPELLING.test(wildcard)) return
-  if (path === undefined || mayComeFrom(unescape(wildcard), path)) throw new errors.FST_RESPOND_FILE_FORBIDDEN()
+  if (!ODD_SEGMENT.test(urlPath) && !OTHER_SLASH.test(wildcard)) return false
+  return path === undefined || mayComeFrom(unescape(wildcard), path)
+}
+
+export function pathOfUrl (url: string): string {
+  return url.replace(ORIGIN_OR_QUERY, '')
 }
 
 /** By words, since a handler may have trimmed, normalized or extended what it got. */

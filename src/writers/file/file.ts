@@ -2,11 +2,12 @@ import type { RouteInfo, WriteContext, Writer } from '../../contract.js'
 import { errors, kindOf, placeOf } from '../../errors.js'
 import { describeBytes } from '../../openapi/bodies.js'
 import { isObject } from '../../values/kinds.js'
-import type { AnswerOptions } from '../bytes/answer.js'
-import { guardWildcard } from '../bytes/wildcard-guard.js'
+import { withOwnDisposition } from '../bytes/presentation.js'
+import { isRefusedSpelling } from '../bytes/wildcard-guard.js'
 import { describeAs } from '../payload-kind.js'
 import { fromRoots } from './from-roots.js'
-import { checkFileOptions, type FileOptions, type FileValue } from './options.js'
+import { takesFallback } from './navigation.js'
+import { checkFileOptions, fallbackOf, type FileOptions, type FileValue } from './options.js'
 import type { FileSource } from './source.js'
 import { throughStatic } from './through-static.js'
 
@@ -24,6 +25,7 @@ const FORBIDDEN = /[\0\\]|\/\/|(?:^|\/)\.\.?(?:\/|$)/
 export function file (options: FileOptions = {}): Writer<FileValue> {
   checkFileOptions(options)
   const settings = { ...options }
+  const fallback = fallbackOf(settings)
   const source: FileSource = settings.root === undefined ? throughStatic(settings) : fromRoots(settings.root, settings)
 
   return {
@@ -33,8 +35,11 @@ export function file (options: FileOptions = {}): Writer<FileValue> {
     write (value, context) {
       checkValue(value, context)
       const path = typeof value === 'string' ? value : value.path
-      if (FORBIDDEN.test(path)) throw new errors.FST_RESPOND_FILE_FORBIDDEN()
-      guardWildcard(context, path)
+      if (FORBIDDEN.test(path) || isRefusedSpelling(context, path)) {
+        // A single-page app's own URLs may hold anything, as in /branches/feature%2Flogin.
+        if (fallback !== undefined && takesFallback(context)) return source.serve(fallback, settings, context)
+        throw new errors.FST_RESPOND_FILE_FORBIDDEN()
+      }
       const belowRoot = path.startsWith('/') ? path.slice(1) : path
       const answerOptions = typeof value === 'string' ? settings : withOwnDisposition(settings, value)
       return source.serve(belowRoot, answerOptions, context)
@@ -54,10 +59,4 @@ function checkValue (value: unknown, { route }: WriteContext): void {
 
 function refuse (route: RouteInfo, needed: string, found: unknown, remedy: string): never {
   throw new errors.FST_RESPOND_INVALID_VALUE(placeOf(route), 'file', needed, kindOf(found), remedy)
-}
-
-/** What the value says goes before the writer's options. */
-function withOwnDisposition (options: FileOptions, { download, inline }: Exclude<FileValue, string>): AnswerOptions {
-  const asksInline = inline !== undefined && inline !== false
-  return { ...options, download: download ?? (asksInline ? false : options.download), inline: inline ?? options.inline }
 }

@@ -40,6 +40,8 @@ export interface FileOptions {
    * A function gets the path below the root of the file that is served, such as `guide/index.html`.
    */
   cacheControl?: string | false | ((path: string) => string | false | undefined)
+  /** For users' uploads: a browser may not guess the type, and runs no script in HTML or SVG. Pictures and PDFs still show. */
+  untrusted?: boolean
   /** False sends no ETag, unless the handler sets one. */
   etag?: boolean
   /** False sends no Last-Modified, unless the handler sets one. */
