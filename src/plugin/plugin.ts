@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyPluginAsync, FastifyReply, RegisterOptions } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
+import { appStateOf } from '../fastify/app-state.js'
 import { onCompiled } from '../fastify/internals.js'
 import { checkOptions } from '../options/check-options.js'
 import { Exchange } from '../pipeline/exchange.js'
@@ -44,7 +45,10 @@ function install (server: FastifyInstance): Scope {
   server.addHook('onRoute', function (route) { routes.adopt(this, route) })
   onCompiled(server, function copySchemas () { routes.copySchemas() })
   server.addHook('onReady', async function prepareWriters () { await routes.prepare() })
-  server.addHook('preClose', async () => shutdown.begin())
+  server.addHook('preClose', async () => {
+    appStateOf(server).isClosing = true
+    shutdown.begin()
+  })
   // Failures inside Fastify's own send, in a serializer or a hook, come to us no other way.
   server.addHook('onError', (_request, reply, error, done) => {
     const exchange = Exchange.of(reply)

@@ -78,7 +78,7 @@ t.test('a range is of the bytes that its validator names', async (t) => {
   }
 })
 
-t.test('one file is compressed at a time, no request waits long, and close() waits for none', async (t) => {
+async function queueFiles (t) {
   const gate = deferred()
   const { brotliCompress } = zlib
   const calls = watchBrotli(t, (...args) => gate.promise.then(() => brotliCompress(...args)))
@@ -86,17 +86,31 @@ t.test('one file is compressed at a time, no request waits long, and close() wai
   const { app } = await serve(t, Object.fromEntries(names.map((name) => [name, scriptOf(name, 60)])))
   const responses = await Promise.all(names.map((name) => app.inject({ url: `/url/${name}`, headers: BR })))
   t.ok(responses.every(({ body }, index) => body === scriptOf(names[index], 60)))
-  await app.close()
   t.equal(calls().length, 1)
-  gate.resolve()
-  let started = 1
-  await until(async () => {
-    await sleep(300)
-    const more = calls().length
-    started += more
-    return more === 0
-  })
-  t.equal(started, 257, 'the others were not queued')
+
+  async function countTheRest () {
+    gate.resolve()
+    let started = 0
+    await until(async () => {
+      await sleep(300)
+      const more = calls().length
+      started += more
+      return more === 0
+    })
+    return started
+  }
+  return { app, countTheRest }
+}
+
+t.test('one file is compressed at a time, no request waits long, and the queue has a limit', async (t) => {
+  const { countTheRest } = await queueFiles(t)
+  t.equal(await countTheRest(), 256, 'the others were not queued')
+})
+
+t.test('close() waits for no compression, and drops the queue', async (t) => {
+  const { app, countTheRest } = await queueFiles(t)
+  await app.close()
+  t.equal(await countTheRest(), 0)
 })
 
 t.test('if compressing fails, the file goes as it is, and that is logged once', async (t) => {

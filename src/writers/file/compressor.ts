@@ -2,6 +2,7 @@
 import { promisify } from 'node:util'
 import zlib, { constants } from 'node:zlib'
 import type { FastifyBaseLogger } from 'fastify'
+import type { AppState } from '../../fastify/app-state.js'
 import { ignore } from '../../values/source.js'
 import { contentHash, contentTag } from '../bytes/version.js'
 import { readUnchanged, type Content, type DiskEntry } from './disk.js'
@@ -43,6 +44,11 @@ export class Compressor {
   readonly #jobs = new Map<MemoryCache, Set<string>>()
   readonly #waiting: Job[] = []
   #running: { job: Job, soon: Promise<unknown> } | undefined
+  readonly #app: AppState
+
+  constructor (app: AppState) {
+    this.#app = app
+  }
 
   /** Has the file's copies made. If that work is under way, gives a promise of its end or of the limit for waiting. */
   request (job: Job): Promise<unknown> | undefined {
@@ -58,6 +64,7 @@ export class Compressor {
   }
 
   #next (): void {
+    if (this.#app.isClosing) this.#waiting.length = 0
     const job = this.#running === undefined ? this.#waiting.shift() : undefined
     if (job === undefined) return
     const soon = new Promise((resolve) => {

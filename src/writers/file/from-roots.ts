@@ -1,5 +1,6 @@
 import type { RouteInfo } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
+import { appStateOf, type AppState } from '../../fastify/app-state.js'
 import { absolutePath, checkFolder } from '../../options/folder.js'
 import { warn } from '../../options/warn.js'
 import { Compressor } from './compressor.js'
@@ -17,9 +18,10 @@ export function fromRoots (root: NonNullable<FileOptions['root']>, options: File
   const roots = [root].flat().map(absolutePath)
   const sites = new WeakMap<object, Site>()
 
-  function siteOf ({ server: { server: app } }: RouteInfo): Site {
+  function siteOf ({ server }: RouteInfo): Site {
+    const app = server.server
     let site = sites.get(app)
-    if (site === undefined) sites.set(app, site = new Site(roots, options, cacheOf(app, options), options.compress ? compressorOf(app) : undefined))
+    if (site === undefined) sites.set(app, site = new Site(roots, options, cacheOf(app, options), options.compress ? compressorOf(appStateOf(server)) : undefined))
     return site
   }
 
@@ -43,7 +45,7 @@ function cacheOf (app: object, { cache = true }: FileOptions): MemoryCache {
   return shared
 }
 
-function compressorOf (app: object): Compressor {
-  if (!appCompressors.has(app)) appCompressors.set(app, new Compressor())
+function compressorOf (app: AppState): Compressor {
+  if (!appCompressors.has(app)) appCompressors.set(app, new Compressor(app))
   return appCompressors.get(app) as Compressor
 }
