@@ -31,3 +31,11 @@ t.test('a dot segment in a parameter before the wildcard is refused', async (t) 
   const statuses = { '/app/../a.txt': 403, '/app/%2e%2E/a.txt': 403, '/app/./a.txt': 403, '/app/1.2/a.txt': 200, '/app/.../a.txt': 200 }
   for (const [path, status] of Object.entries(statuses)) t.equal((await request(app, path)).status, status, path)
 })
+
+t.test('an absolute path inside the root is a 404, and the log says once that paths are relative', async (t) => {
+  const { app, root, get } = await serveFiles(t, { 'a.txt': 'a' })
+  await get('/gone.txt')
+  t.strictSame(app.problems(), [])
+  for (let round = 0; round < 2; round++) t.hasStrict(await get(`${root}/a.txt`), { status: 404, body: "the app's 404" })
+  t.match(app.problems(), { length: 1, 0: { msg: /relative to the root/ } })
+})

@@ -54,6 +54,10 @@ export class Locator {
     this.#trusted = this.#revalidateMs === 0 ? undefined : new LruMap(MOST_TRUSTED_PATHS)
   }
 
+  startsWithRoot (path: string): boolean {
+    return this.#roots.some((root) => path.startsWith(root))
+  }
+
   /** What a stat within the last `revalidateMs` found. That a file was missing is never trusted. */
   cachedStat (path: string): Located | undefined {
     const trusted = this.#trusted?.get(path)

@@ -1,6 +1,7 @@
-import type { Body, WriteContext } from '../../contract.js'
-import { errors } from '../../errors.js'
+import type { Body, RouteInfo, WriteContext } from '../../contract.js'
+import { errors, placeOf } from '../../errors.js'
 import { addVary } from '../../http/vary.js'
+import { warn } from '../../options/warn.js'
 import { Answer, isPlainRead, type AnswerOptions, type Subject } from '../bytes/answer.js'
 import { isTextLike } from '../bytes/compressible.js'
 import { SMALL_BYTES, taggedWith } from '../bytes/version.js'
@@ -26,6 +27,7 @@ export class Site {
   readonly #memory: MemoryCache
   readonly #compressor: Compressor | undefined
   readonly #codings = new Codings()
+  readonly #warned = new WeakSet<RouteInfo>()
   readonly #maxFileBytes: number
   readonly #fallback: string | undefined
 
@@ -62,6 +64,7 @@ export class Site {
       const found = (attempt === 0 ? this.#locator.cachedStat(path) : undefined) ?? await this.#locator.locate(path)
       if (!ownsReply(context)) return undefined
       if (found === undefined) {
+        this.#warnIfAbsolute(path, context)
         const fallback = this.#fallback
         if (fallback === undefined || path === fallback || !takesFallback(context)) return context.notFound()
         path = fallback
@@ -97,6 +100,14 @@ export class Site {
       }
     }
     throw new errors.FST_RESPOND_FILE_UNREADABLE({ cause: new Error(`${path} changed each time it was opened`) })
+  }
+
+  /** The client gets a plain 404, since it must not learn the root. */
+  #warnIfAbsolute (path: string, { route, reply }: WriteContext): void {
+    if (this.#warned.has(route) || !this.#locator.startsWithRoot(`/${path}`)) return
+    this.#warned.add(route)
+    const problem = 'the handler returned an absolute path, so no file was found. Paths are relative to the root of file().'
+    warn(reply.log, new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem))
   }
 
   #redirectOf ({ isIndex }: Located, { request, reply }: WriteContext): string | undefined {
