@@ -60,6 +60,7 @@ export const errors = defineErrors({
   FST_RESPOND_FILE_FORBIDDEN: [403, 'This path may not be served. It must lead straight to a readable file, without empty, "." or ".." segments or encoded slashes.'],
   FST_RESPOND_FILE_PRECONDITION_FAILED: [412, 'The file does not meet the precondition of the request.'],
   FST_RESPOND_FILE_RANGE_NOT_SATISFIABLE: [416, 'The requested range lies outside the file.'],
+  FST_RESPOND_FILE_NO_URL: [500, 'url() was asked for a path that names no file which the writer serves. The log has the path.'],
   FST_RESPOND_FILE_UNREADABLE: [500, 'The file could not be read. The log has the cause.'],
 
   FST_RESPOND_NO_VIEWS: [500, "There is no view engine. Register the plugin with { views: { root: 'views' } }, or register @fastify/view."],

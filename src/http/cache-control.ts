@@ -1,3 +1,5 @@
+import type { FastifyReply } from 'fastify'
+
 /** Cache-Control, and the headers with its syntax that only a CDN reads, such as CDN-Cache-Control. */
 const DIRECTIVE_HEADER = /^(?:(?:.*-)?cache-control|surrogate-control|edge-control)$/
 const DIRECTIVE = /(?:"[^"]*"?|[^,"])+/g
@@ -12,4 +14,16 @@ export function holdsCacheDirectives (name: string): boolean {
 export function restrictionsIn (header: unknown): string {
   const directives = (String(header).match(DIRECTIVE) ?? []).map((directive) => directive.trim())
   return directives.filter((directive) => RESTRICTS.test(directive)).join(', ')
+}
+
+/** Takes every cache lifetime off a reply, also from the headers that only a CDN reads. What restricts caching stays. */
+export function keepOnlyCacheRestrictions (reply: FastifyReply): void {
+  for (const [name, value] of Object.entries(reply.getHeaders())) {
+    // For nginx, 0 forbids caching and any other number is a lifetime.
+    const isLifetime = name === 'expires' || (name === 'x-accel-expires' && String(value) !== '0')
+    if (!isLifetime && !holdsCacheDirectives(name)) continue
+    const kept = restrictionsIn(value)
+    reply.removeHeader(name).raw.removeHeader(name)
+    if (kept !== '') reply.header(name, kept)
+  }
 }

@@ -44,7 +44,10 @@ function install (server: FastifyInstance): Scope {
 
   server.addHook('onRoute', function (route) { routes.adopt(this, route) })
   onCompiled(server, function copySchemas () { routes.copySchemas() })
-  server.addHook('onReady', async function prepareWriters () { await routes.prepare() })
+  server.addHook('onReady', async function prepareWriters () {
+    await routes.prepare()
+    for (const check of appStateOf(server).afterPrepare.splice(0)) check()
+  })
   server.addHook('preClose', async () => {
     appStateOf(server).isClosing = true
     shutdown.begin()

@@ -82,7 +82,7 @@ export function blob (options: BlobOptions = {}): Writer<BlobValue> {
       if (isRefusedSpelling(context)) throw new errors.FST_RESPOND_FILE_FORBIDDEN()
       if (isBytes(value)) {
         const bytes = toBuffer(value)
-        const etag = bytes.length > SMALL_BYTES ? undefined : contentTag(contentHash().update(bytes))
+        const etag = bytes.length > SMALL_BYTES ? undefined : contentTag(contentHash().update(bytes).digest())
         return new Answer(context, NAMELESS, { size: bytes.length, etag }, presentation).withWhole(bytes)
       }
       const { subject, version } = describe(value, context)

@@ -8,7 +8,7 @@ const REGISTER = "await app.register((await import('fastify-respond')).default)\
 /** The first line of a template's block names its file, and is no part of the template. */
 const withoutName = (block) => ({ ...block, code: block.code.replace(/^<!--.*\n/, '') })
 
-for (const page of ['docs/tables.md', ...WRITERS.map((name) => `docs/writers/${name}.md`)]) {
+for (const page of ['docs/tables.md', 'docs/assets.md', 'docs/uploads.md', ...WRITERS.map((name) => `docs/writers/${name}.md`)]) {
   t.test(`the examples of ${page} answer as the page shows`, async (t) => {
     const all = blocksIn(read(page))
     // What follows the last output only has to compile.

@@ -113,6 +113,23 @@ t.test('close() waits for no compression, and drops the queue', async (t) => {
   t.equal(await countTheRest(), 0)
 })
 
+t.test('a file that goes uncompressed while its copy is being made must be asked for again', async (t) => {
+  const { brotliCompress } = zlib
+  const year = 'public, max-age=31536000, immutable'
+  const ways = [[{ cacheControl: year }, undefined, 'no-cache'], [{}, (reply) => { reply.header('cache-control', 'private, max-age=60') }, 'private, no-cache']]
+  for (const [options, handle, meanwhile] of ways) {
+    const gate = deferred()
+    watchBrotli(t, (...args) => gate.promise.then(() => brotliCompress(...args)))
+    const { get, ready } = await serve(t, { 'a.js': SCRIPT, 'a.png': SCRIPT }, options, handle)
+    const early = await get('a.js', BR)
+    t.match(early.headers, { 'content-encoding': undefined, 'cache-control': new RegExp(`^${meanwhile}$`) })
+    for (const response of [await get('a.js'), await get('a.png', BR)]) t.match(response.headers['cache-control'], 'max-age', 'these have no copy to wait for')
+    gate.resolve()
+    await ready('a.js')
+    t.match(await get('a.js', { ...BR, 'if-none-match': early.headers.etag }), { status: 200, headers: { 'content-encoding': 'br', 'cache-control': /max-age/ } })
+  }
+})
+
 t.test('if compressing fails, the file goes as it is, and that is logged once', async (t) => {
   watchBrotli(t, (_bytes, _options, done) => done(new Error('Out of memory')))
   const { app, get } = await serve(t)

@@ -41,7 +41,7 @@ for (const source of ['its own root', '@fastify/static']) {
     const others = [{}, { accept: '*/*' }, { accept: 'image/*,*/*' }, { accept: 'text/html;q=0, */*' }, { ...NAVIGATION, 'sec-fetch-dest': 'empty' }]
     for (const headers of others) t.hasStrict(await get('/assets/old.js', headers), { status: 404, body: "the app's 404", headers: { vary } })
     t.equal((await get('/orders', NAVIGATION, 'POST')).status, 404)
-    t.equal((await get('/a/../b', NAVIGATION)).status, 403)
+    t.strictSame([(await get('/a/../b', NAVIGATION)).status, (await get('/a/../b')).status], [200, 403])
     t.equal((await (await site(t, { fallback: 'gone.html' })).get('/orders', NAVIGATION)).status, 404, 'nor when the fallback is missing too')
   })
 

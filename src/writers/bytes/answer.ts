@@ -3,6 +3,7 @@ import type { Body, WriteContext } from '../../contract.js'
 import { errors } from '../../errors.js'
 import { trailerNamesOf } from '../../fastify/internals.js'
 import { disposition } from '../../http/attachment.js'
+import { keepOnlyCacheRestrictions } from '../../http/cache-control.js'
 import { judgeConditions, judgeRange, type ByteRange } from '../../http/conditions.js'
 import { addSandbox } from '../../http/content-security-policy.js'
 import { canRunScripts } from '../../http/media-type.js'
@@ -10,7 +11,7 @@ import { discard } from '../../values/source.js'
 import { ownsReply } from '../owns-reply.js'
 import { mayBeCompressedLater } from './compressible.js'
 import { ExactStream } from './exact-stream.js'
-import { cacheControlOf, dispositionOf, type Disposition, type Presentation } from './presentation.js'
+import { cacheControlOf, dispositionOf, type Caching, type Disposition, type Presentation } from './presentation.js'
 import { knownTypeOf, UNKNOWN_TYPE } from './type-of-name.js'
 import { taggedWith, type Version } from './version.js'
 
@@ -51,11 +52,12 @@ export class Answer {
   readonly #subject: Subject
   readonly #version: Version
   readonly #cacheControl: string | undefined
+  readonly #dropsLifetimes: boolean
   readonly #disposition: Disposition | undefined
   readonly #type: string
   readonly #isUntrusted: boolean
 
-  constructor (context: WriteContext, subject: Subject, version: Version, options: AnswerOptions) {
+  constructor (context: WriteContext, subject: Subject, version: Version, options: AnswerOptions, caching?: Caching) {
     const { request, reply } = context
     const { size } = version
     this.#context = context
@@ -71,7 +73,8 @@ export class Answer {
       this.status = range === 'whole' ? verdict : 206
       if (range !== 'whole') this.range = range
     }
-    this.#cacheControl = cacheControlOf(context, options, subject.path)
+    this.#cacheControl = cacheControlOf(context, options, subject.path, caching)
+    this.#dropsLifetimes = caching === 'no-cache' || caching === 'no-store'
     this.#disposition = this.status === 304 ? undefined : dispositionOf(context, options, subject.fileName)
     this.#type = subject.type === UNKNOWN_TYPE ? typeByShownName(subject, this.#disposition?.name, options.inline) : subject.type
     this.#isUntrusted = options.untrusted === true
@@ -140,6 +143,7 @@ export class Answer {
       else if (date !== undefined) reply.header('last-modified', date)
       if (etag !== undefined) reply.header('etag', isRecoded && !etag.startsWith('W/') ? `W/${etag}` : etag)
     }
+    if (this.#dropsLifetimes) keepOnlyCacheRestrictions(reply)
     if (this.#cacheControl !== undefined) reply.header('cache-control', this.#cacheControl)
     // Also on a 304, whose headers replace those that the browser has stored.
     if (this.#isUntrusted) contain(reply, type)

@@ -2,6 +2,7 @@ import { Type } from '@sinclair/typebox'
 import type { WriteContext } from '../../contract.js'
 import { errors, kindOf, placeOf } from '../../errors.js'
 import { resolveDownload, type DownloadOption } from '../../http/attachment.js'
+import { restrictionsIn } from '../../http/cache-control.js'
 import { Callback, Download, Flag, Text } from '../../options/check-options.js'
 import { ignore } from '../../values/source.js'
 
@@ -18,7 +19,11 @@ export interface Disposition {
   readonly name: string
 }
 
+/** How one response may be cached, where that follows from its bytes and not from the options. */
+export type Caching = 'immutable' | 'no-cache' | 'no-store'
+
 const DEFAULT_CACHE_CONTROL = 'no-cache'
+const IMMUTABLE = 'max-age=31536000, immutable'
 const HEADER_VALUE = /^[ -~]+$/
 
 export const PresentationSchemas = {
@@ -31,11 +36,24 @@ export const PresentationSchemas = {
   )
 }
 
-/** The Cache-Control to add, if any. The handler's own stands. */
-export function cacheControlOf (
-  { reply, route }: WriteContext, { cacheControl }: Presentation, path: string
-): string | undefined {
-  if (reply.hasHeader('cache-control')) return undefined
+/** The Cache-Control to set, if any. The handler's own stands, unless it would let a cache keep the wrong bytes. */
+export function cacheControlOf (context: WriteContext, presentation: Presentation, path: string, caching?: Caching): string | undefined {
+  const own = context.reply.getHeader('cache-control')
+  if (caching === undefined) return own === undefined ? cacheControlByOption(context, presentation, path) : undefined
+  const wanted = own ?? cacheControlByOption(context, presentation, path)
+  if (caching === 'immutable') return own !== undefined ? undefined : /\bprivate\b/i.test(String(wanted)) ? `private, ${IMMUTABLE}` : IMMUTABLE
+  const restrictions = restrictionsIn(wanted)
+  if (caching === 'no-store' || /\bno-store\b/i.test(restrictions)) return 'no-store'
+  return /\bprivate\b/i.test(restrictions) ? 'private, no-cache' : 'no-cache'
+}
+
+/** Whether a cache may reuse the response for a while without asking. */
+export function hasLifetime (context: WriteContext, presentation: Presentation, path: string): boolean {
+  const header = context.reply.getHeader('cache-control') ?? cacheControlByOption(context, presentation, path)
+  return /max-?age=0*[1-9]/i.test(String(header))
+}
+
+function cacheControlByOption ({ route }: WriteContext, { cacheControl }: Presentation, path: string): string | undefined {
   if (cacheControl === false) return undefined
   if (typeof cacheControl !== 'function') return cacheControl ?? DEFAULT_CACHE_CONTROL
 

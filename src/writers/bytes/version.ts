@@ -21,8 +21,13 @@ export function contentHash (): Hash {
 }
 
 /** A strong ETag, the same on every machine that has these bytes. */
-export function contentTag (hash: Hash): string {
-  return `"${hash.digest().toString('base64url', 0, 18)}"`
+export function contentTag (digest: Buffer): string {
+  return `"${digest.toString('base64url', 0, 18)}"`
+}
+
+/** The hash that goes into a file's URL. */
+export function fingerprintOf (digest: Buffer): string {
+  return digest.toString('hex', 0, 6)
 }
 
 /** A handler's tag names the file, and each coding of that has other bytes. */

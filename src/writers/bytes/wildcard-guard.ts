@@ -24,7 +24,7 @@ export function isRefusedSpelling ({ route, request }: WriteContext, path?: stri
 }
 
 export function pathOfUrl (url: string): string {
-  return url.replace(ORIGIN_OR_QUERY, '')
+  return url.startsWith('/') && !url.includes('?') ? url : url.replace(ORIGIN_OR_QUERY, '')
 }
 
 /** By words, since a handler may have trimmed, normalized or extended what it got. */

@@ -29,9 +29,13 @@ export class Codings {
 /**
  * Whether a request is about the plain file, which it may have got before there was a copy. A date cannot tell two
  * codings apart, so a range comes from a copy only under that copy's own tag.
+ * `isKeptLong` says that a 304 would let a cache keep its plain file for a long time, so it should get the copy.
  */
-export function asksForPlain (headers: IncomingHttpHeaders, copyTag: string | undefined, plainTag: string | undefined): boolean {
+export function asksForPlain (
+  headers: IncomingHttpHeaders, copyTag: string | undefined, plainTag: string | undefined, isKeptLong: () => boolean
+): boolean {
   const held = headers['if-match'] ?? headers['if-none-match']
   if (headers.range !== undefined) return copyTag === undefined || (headers['if-range'] ?? held)?.includes(copyTag) !== true
-  return plainTag !== undefined && held?.includes(plainTag.replace(/^W\//, '')) === true && !held.includes(copyTag ?? '\n')
+  const holdsPlain = plainTag !== undefined && held?.includes(plainTag.replace(/^W\//, '')) === true && !held.includes(copyTag ?? '\n')
+  return holdsPlain && (headers['if-match'] !== undefined || !isKeptLong())
 }

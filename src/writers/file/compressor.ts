@@ -13,7 +13,7 @@ export const SMALLEST_COMPRESSED = 1024
 export const LARGEST_COMPRESSED = 16 * 1024 * 1024
 /** Past this, a file is not queued. A later request for it tries again. */
 const MOST_WAITING = 256
-/** A request waits so long for a compression that has begun, so that a proxy does not cache the plain file for good. */
+/** A request waits so long for a compression that has begun, so that the first visitor gets a compressed file too. */
 const LONGEST_WAIT_MS = 200
 /** Brotli's best takes about 2 s for each MiB, and the next two levels down a tenth of that. */
 const LARGEST_FOR_BEST = 128 * 1024
@@ -100,7 +100,8 @@ async function compress ({ file, memory, hasContentTag, log }: Job): Promise<voi
       // zlib gives a slice of a larger buffer, all of which the cache would keep alive.
       const bytes = Buffer.allocUnsafeSlow(encoded.length)
       encoded.copy(bytes)
-      byCoding.set(coding, { stats, bytes, version: { ...plain.version, size: bytes.length, etag: contentTag(contentHash().update(bytes)) } })
+      const etag = contentTag(contentHash().update(bytes).digest())
+      byCoding.set(coding, { ...plain, bytes, version: { ...plain.version, size: bytes.length, etag } })
     }
   } catch (err) {
     log.error({ err }, 'A file could not be compressed, so it is sent as it is')

@@ -2,7 +2,7 @@ import fs, { type ReadStream, type Stats } from 'node:fs'
 import type { ByteRange } from '../../http/conditions.js'
 import { ignore } from '../../values/source.js'
 import { diskError, isMissing } from '../bytes/disk-errors.js'
-import { contentHash, contentTag, type Version } from '../bytes/version.js'
+import { contentHash, contentTag, fingerprintOf, type Version } from '../bytes/version.js'
 import { isSameFile, isUnchanged, versionOfFile } from './file-times.js'
 
 const READ_SIZE = 256 * 1024
@@ -20,6 +20,8 @@ export interface Content {
   readonly stats: Stats
   readonly version: Version
   readonly bytes: Buffer
+  /** Of the very bytes that were read. For a compressed copy, of those that it was made from. */
+  readonly fingerprint: string
 }
 
 /** Whoever gets one must pass it to `readWhole`, `streamRange` or `closeFile`. */
@@ -61,7 +63,8 @@ export async function readWhole (file: OpenFile): Promise<Content | undefined> {
       hash.update(bytes.subarray(at, at + count))
       at += count
     }
-    return { stats, bytes, version: versionOfFile(stats, contentTag(hash)) }
+    const digest = hash.digest()
+    return { stats, bytes, version: versionOfFile(stats, contentTag(digest)), fingerprint: fingerprintOf(digest) }
   } catch (error) {
     throw diskError(error)
   } finally {

@@ -7,13 +7,18 @@ import { isRefusedSpelling } from '../bytes/wildcard-guard.js'
 import { describeAs } from '../payload-kind.js'
 import { fromRoots } from './from-roots.js'
 import { takesFallback } from './navigation.js'
-import { checkFileOptions, fallbackOf, type FileOptions, type FileValue } from './options.js'
+import { checkFileOptions, fallbackOf, FORBIDDEN_PATH, type FileOptions, type FileValue } from './options.js'
 import type { FileSource } from './source.js'
 import { throughStatic } from './through-static.js'
 
-// Other spellings of a path, but for one leading slash, are refused too, since they would slip past
-// a handler's check of it.
-const FORBIDDEN = /[\0\\]|\/\/|(?:^|\/)\.\.?(?:\/|$)/
+/** What `file()` gives. */
+export interface FileWriter extends Writer<FileValue> {
+  /**
+   * The URL of a file, with a hash of its content: `css/site.css` gives `/assets/css/site.3f9a1c2b7d4e.css`.
+   * It needs the option `fingerprint`, and works once the app is ready.
+   */
+  readonly url: (path: string) => string
+}
 
 /**
  * Serves the file at the path that the handler returns, and nothing outside `root`.
@@ -22,7 +27,7 @@ const FORBIDDEN = /[\0\\]|\/\/|(?:^|\/)\.\.?(?:\/|$)/
  * @example
  * app.get('/docs/*', { writer: file({ root: 'docs' }) }, (request) => request.params['*'])
  */
-export function file (options: FileOptions = {}): Writer<FileValue> {
+export function file (options: FileOptions = {}): FileWriter {
   checkFileOptions(options)
   const settings = { ...options }
   const fallback = fallbackOf(settings)
@@ -31,11 +36,12 @@ export function file (options: FileOptions = {}): Writer<FileValue> {
   return {
     describeResponse: describeAs('bytes', describeBytes),
     prepare: async (route) => source.prepare(route),
+    url: source.url ?? withoutFingerprint,
 
     write (value, context) {
       checkValue(value, context)
       const path = typeof value === 'string' ? value : value.path
-      if (FORBIDDEN.test(path) || isRefusedSpelling(context, path)) {
+      if (FORBIDDEN_PATH.test(path) || isRefusedSpelling(context, path)) {
         // A single-page app's own URLs may hold anything, as in /branches/feature%2Flogin.
         if (fallback !== undefined && takesFallback(context)) return source.serve(fallback, settings, context)
         throw new errors.FST_RESPOND_FILE_FORBIDDEN()
@@ -45,6 +51,10 @@ export function file (options: FileOptions = {}): Writer<FileValue> {
       return source.serve(belowRoot, answerOptions, context)
     }
   }
+}
+
+function withoutFingerprint (): never {
+  throw new errors.FST_RESPOND_INVALID_OPTION('file()', 'url() needs the options "root" and "fingerprint".')
 }
 
 function checkValue (value: unknown, { route }: WriteContext): void {

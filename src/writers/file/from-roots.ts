@@ -3,7 +3,9 @@ import { errors, placeOf } from '../../errors.js'
 import { appStateOf, type AppState } from '../../fastify/app-state.js'
 import { absolutePath, checkFolder } from '../../options/folder.js'
 import { warn } from '../../options/warn.js'
+import { AssetUrls } from './asset-urls.js'
 import { Compressor } from './compressor.js'
+import { Fingerprints } from './fingerprints.js'
 import { DEFAULT_MAX_BYTES, MemoryCache } from './memory-cache.js'
 import type { FileOptions } from './options.js'
 import { Site } from './site.js'
@@ -17,16 +19,22 @@ const appCompressors = new WeakMap<object, Compressor>()
 export function fromRoots (root: NonNullable<FileOptions['root']>, options: FileOptions): FileSource {
   const roots = [root].flat().map(absolutePath)
   const sites = new WeakMap<object, Site>()
+  const fingerprints = options.fingerprint ? new Fingerprints() : undefined
+  const urls = fingerprints && new AssetUrls(roots, options, fingerprints)
 
   function siteOf ({ server }: RouteInfo): Site {
     const app = server.server
     let site = sites.get(app)
-    if (site === undefined) sites.set(app, site = new Site(roots, options, cacheOf(app, options), options.compress ? compressorOf(appStateOf(server)) : undefined))
+    if (site !== undefined) return site
+    const compressor = options.compress ? compressorOf(appStateOf(server)) : undefined
+    sites.set(app, site = new Site(roots, options, { memory: cacheOf(app, options), compressor, fingerprints }))
     return site
   }
 
   return {
+    url: urls && ((path) => urls.of(path)),
     async prepare (route) {
+      urls?.addRoute(route)
       for (const folder of roots) await checkFolder('file()', folder)
       if (!await siteOf(route).lacksFallback()) return
       // No reason to stop: in development, the app often starts before its pages are built.

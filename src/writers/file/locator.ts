@@ -7,11 +7,15 @@ import type { Subject } from '../bytes/answer.js'
 import { diskError, isMissing } from '../bytes/disk-errors.js'
 import { typeOfName } from '../bytes/type-of-name.js'
 import { call, type DiskEntry } from './disk.js'
-import { isOlder } from './file-times.js'
-import { extensionsOf, type FileOptions } from './options.js'
+import { isOlder, isUnchanged } from './file-times.js'
+import { extensionsOf, revalidateMsOf, type FileOptions } from './options.js'
 
-/** Its `path` is the one below the root, as asked for or completed by an index or an extension. */
-export interface Located extends DiskEntry, Subject {
+export interface NamedEntry extends DiskEntry {
+  /** The path below the root, as asked for or completed by an index or an extension. */
+  readonly path: string
+}
+
+export interface Located extends NamedEntry, Subject {
   readonly isIndex: boolean
   /** The precompressed siblings, by content coding. */
   readonly encoded: ReadonlyMap<string, DiskEntry> | undefined
@@ -42,16 +46,19 @@ export class Locator {
   readonly #options: FileOptions
   readonly #revalidateMs: number
   readonly #trusted: LruMap<{ file: Located, until: number }> | undefined
+  /** Until when each of these hashed names is trusted to be no file of its own. */
+  readonly #trustedMissing: LruMap<number> | undefined
   #thisTurn: StatBatch | undefined
 
   constructor (roots: readonly string[], options: FileOptions) {
-    const { index = 'index.html', cache } = options
+    const { index = 'index.html' } = options
     this.#roots = roots.map(withSeparator)
     this.#index = index === false ? [] : [index].flat()
     this.#extensions = extensionsOf(options)
     this.#options = options
-    this.#revalidateMs = typeof cache === 'object' ? cache.revalidateMs ?? 0 : 0
+    this.#revalidateMs = revalidateMsOf(options)
     this.#trusted = this.#revalidateMs === 0 ? undefined : new LruMap(MOST_TRUSTED_PATHS)
+    this.#trustedMissing = this.#trusted && new LruMap(MOST_TRUSTED_PATHS)
   }
 
   startsWithRoot (path: string): boolean {
@@ -62,6 +69,42 @@ export class Locator {
   cachedStat (path: string): Located | undefined {
     const trusted = this.#trusted?.get(path)
     return trusted !== undefined && performance.now() < trusted.until ? trusted.file : undefined
+  }
+
+  /** Only for hashed names, which nearly never are files. */
+  trustMissing (path: string): void {
+    if (!this.isTrustedMissing(path)) this.#trustedMissing?.set(path, performance.now() + this.#revalidateMs)
+  }
+
+  isTrustedMissing (path: string): boolean {
+    const until = this.#trustedMissing?.get(path)
+    return until !== undefined && performance.now() < until
+  }
+
+  /** Finds what `locate` would, without waiting. `known` is an earlier result for this path, which may save a call. */
+  locateSync (path: string, known?: NamedEntry): NamedEntry | undefined {
+    if (this.#hides(path)) return undefined
+    for (const root of this.#roots) {
+      const first = this.#inspectSync(root, path, known)
+      if (first?.stats.isFile()) return first
+      for (const name of this.#completionsOf(path, first?.stats.isDirectory() === true)) {
+        const entry = this.#inspectSync(root, name, known)
+        if (entry?.stats.isFile()) return entry
+      }
+    }
+  }
+
+  #inspectSync (root: string, name: string, known: NamedEntry | undefined): NamedEntry | undefined {
+    try {
+      const stats = fs.statSync(root + name, { throwIfNoEntry: false })
+      if (stats === undefined) return undefined
+      if (known?.path === name && isUnchanged(stats, known.stats)) return known
+      const realPath = fs.realpathSync.native(root + name)
+      return this.#mayServe(realPath, withSeparator(fs.realpathSync.native(root))) ? { realPath, stats, path: name } : undefined
+    } catch (error) {
+      if (isMissing(error)) return undefined
+      throw diskError(error)
+    }
   }
 
   /**
@@ -160,10 +203,12 @@ export class Locator {
       if (isMissing(error)) return undefined
       throw diskError(error)
     }
+    return this.#mayServe(entry.realPath, realRoot) ? entry : undefined
+  }
 
-    if (this.#options.followSymlinks) return entry
-    const isInside = withSeparator(entry.realPath).startsWith(realRoot)
-    return isInside && !this.#hides(entry.realPath.slice(realRoot.length)) ? entry : undefined
+  #mayServe (realPath: string, realRoot: string): boolean {
+    if (this.#options.followSymlinks) return true
+    return withSeparator(realPath).startsWith(realRoot) && !this.#hides(realPath.slice(realRoot.length))
   }
 
   #hides (path: string): boolean {

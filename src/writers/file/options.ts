@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import { errors } from '../../errors.js'
 import type { DownloadOption } from '../../http/attachment.js'
-import { checkOptions, Flag, Folder, OneOf, Options, WholeNumber } from '../../options/check-options.js'
+import { checkOptions, Flag, Folder, OneOf, Options, Text, WholeNumber } from '../../options/check-options.js'
 import { PresentationSchemas } from '../bytes/presentation.js'
 import { ENTRY_OVERHEAD } from './memory-cache.js'
 
@@ -48,6 +48,11 @@ export interface FileOptions {
   lastModified?: boolean
   /** Compresses each text-like file once, as Brotli and gzip, and keeps the results in the memory cache. */
   compress?: boolean
+  /**
+   * Gives the writer's `url(path)` a hash of each file's content, and lets browsers keep a file for a year under that
+   * URL. `prefix` replaces the one of the writer's wildcard route, as for a CDN: `https://cdn.example/assets/`.
+   */
+  fingerprint?: boolean | { prefix?: string }
   /** Serves `name.br`, `name.zst` or `name.gz` in place of `name` to a client that accepts it, unless it is older than `name`. */
   preCompressed?: boolean
   /** For names that start with a dot: a 404 (`ignore`, the default), a 403 (`deny`), or the file (`allow`). */
@@ -66,6 +71,9 @@ export interface FileOptions {
     revalidateMs?: number
   }
 }
+
+/** Other spellings of a path, but for one leading slash, are refused, since they would slip past a handler's check of it. */
+export const FORBIDDEN_PATH = /[\0\\]|\/\/|(?:^|\/)\.\.?(?:\/|$)/
 
 const NAME = '(?!\\.\\.?(?:/|$))[^/\\\\\\0]+'
 const FileName = Type.String({ pattern: `^${NAME}$` })
@@ -94,6 +102,7 @@ const members = {
   etag: Flag,
   lastModified: Flag,
   compress: Flag,
+  fingerprint: Type.Union([Flag, Options({ prefix: Text })], { description: "true, false, or { prefix } such as { prefix: '/assets/' }" }),
   preCompressed: Flag,
   dotfiles: OneOf('ignore', 'deny', 'allow'),
   followSymlinks: Flag,
@@ -107,7 +116,7 @@ const members = {
 const WithRoot = Options(members, { root: Root })
 const WithoutRoot = Options({ root: Root, ...members })
 /** What `reply.sendFile` cannot be told for one call. */
-const NEED_A_ROOT = ['compress', 'preCompressed', 'followSymlinks', 'redirect', 'cache'] as const
+const NEED_A_ROOT = ['compress', 'fingerprint', 'preCompressed', 'followSymlinks', 'redirect', 'cache'] as const
 
 export function checkFileOptions (options: FileOptions): void {
   // A root that is given but undefined is an unset variable, and must not serve some other folder.
@@ -132,4 +141,8 @@ export function extensionsOf ({ extensions = [] }: FileOptions): string[] {
 /** The `fallback` option, without any leading slash. */
 export function fallbackOf ({ fallback }: FileOptions): string | undefined {
   return fallback?.replace(/^\//, '')
+}
+
+export function revalidateMsOf ({ cache }: FileOptions): number {
+  return typeof cache === 'object' ? cache.revalidateMs ?? 0 : 0
 }

@@ -2,14 +2,18 @@ import type { Body, RouteInfo, WriteContext } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
 import { addVary } from '../../http/vary.js'
 import { warn } from '../../options/warn.js'
-import { Answer, isPlainRead, type AnswerOptions, type Subject } from '../bytes/answer.js'
+import { isPlainRead, type Answer, type AnswerOptions, type Subject } from '../bytes/answer.js'
 import { isTextLike } from '../bytes/compressible.js'
+import { hasLifetime } from '../bytes/presentation.js'
 import { SMALL_BYTES, taggedWith } from '../bytes/version.js'
 import { ownsReply } from '../owns-reply.js'
+import { answerFor, streamAsOpened, withContent, type Chosen, type Wanted } from './answers.js'
 import { asksForPlain, Codings } from './codings.js'
 import { CODINGS, LARGEST_COMPRESSED, SMALLEST_COMPRESSED, type Compressor } from './compressor.js'
-import { closeFile, openFile, readWhole, streamRange, type DiskEntry, type OpenFile } from './disk.js'
+import { openFile, readWhole, streamRange, type DiskEntry } from './disk.js'
 import { versionOfFile } from './file-times.js'
+import { verifiedRange, type Fingerprints } from './fingerprints.js'
+import { readHashedName, servesPlainName, type HashedName } from './hashed-names.js'
 import { Locator, type Located } from './locator.js'
 import type { Copies, MemoryCache } from './memory-cache.js'
 import { takesFallback, withTrailingSlash } from './navigation.js'
@@ -20,22 +24,36 @@ const MOST_ATTEMPTS = 20
 /** A file that has changed this often in a row may be a log, which is sent as far as it reached when it was opened. */
 const STRICT_ATTEMPTS = 5
 
+interface Stores {
+  readonly memory: MemoryCache
+  readonly compressor: Compressor | undefined
+  readonly fingerprints: Fingerprints | undefined
+}
+
+interface Found {
+  readonly file: Located
+  /** The hash in the name by which it was asked for, if any. */
+  readonly hash?: string
+}
+
 /** One writer's files in one app. */
 export class Site {
   readonly #options: FileOptions
   readonly #locator: Locator
   readonly #memory: MemoryCache
   readonly #compressor: Compressor | undefined
+  readonly #fingerprints: Fingerprints | undefined
   readonly #codings = new Codings()
   readonly #warned = new WeakSet<RouteInfo>()
   readonly #maxFileBytes: number
   readonly #fallback: string | undefined
 
-  constructor (roots: readonly string[], options: FileOptions, memory: MemoryCache, compressor: Compressor | undefined) {
+  constructor (roots: readonly string[], options: FileOptions, { memory, compressor, fingerprints }: Stores) {
     this.#options = options
     this.#locator = new Locator(roots, options)
     this.#memory = memory
     this.#compressor = compressor
+    this.#fingerprints = fingerprints
     this.#maxFileBytes = (typeof options.cache === 'object' ? options.cache.maxFileBytes : undefined) ?? SMALL_BYTES
     this.#fallback = fallbackOf(options)
   }
@@ -46,22 +64,25 @@ export class Site {
 
   /** Does not wait when a cached stat and the memory have all that it takes. */
   serve (path: string, options: AnswerOptions, context: WriteContext): Body | Promise<Body> {
-    const found = this.#locator.cachedStat(path)
-    if (found !== undefined && this.#redirectOf(found, context) === undefined) {
+    const hashed = this.#fingerprints === undefined ? undefined : readHashedName(path)
+    const found = this.#findCached(path, hashed, context)
+    if (found !== undefined && this.#redirectOf(found.file, context) === undefined) {
       const file = this.#chooseCoding(found, context)
+      const wanted = { file, options, context }
       const copies = this.#mayCompress(file, context) ? this.#memory.copiesOf(file) ?? null : undefined
-      const copy = copies && this.#answerFromCopy(file, copies, options, context)
+      const copy = copies && this.#answerFromCopy(wanted, copies)
       if (copy) return copy.answer.withWhole(copy.bytes)
       const content = copies === null ? undefined : this.#memory.get(file)
-      if (content !== undefined) return new Answer(context, file, content.version, options).withWhole(content.bytes)
+      if (content !== undefined) return withContent(wanted, content)
     }
-    return this.#serveFromDisk(path, options, context)
+    return this.#serveFromDisk(path, hashed, options, context)
   }
 
-  async #serveFromDisk (asked: string, options: AnswerOptions, context: WriteContext): Promise<Body> {
+  async #serveFromDisk (asked: string, hashed: HashedName | undefined, options: AnswerOptions, context: WriteContext): Promise<Body> {
     let path = asked
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
-      const found = (attempt === 0 ? this.#locator.cachedStat(path) : undefined) ?? await this.#locator.locate(path)
+      const name = path === asked ? hashed : undefined
+      const found = (attempt === 0 ? this.#findCached(path, name, context) : undefined) ?? await this.#find(path, name, context)
       if (!ownsReply(context)) return undefined
       if (found === undefined) {
         this.#warnIfAbsolute(path, context)
@@ -71,35 +92,58 @@ export class Site {
         continue
       }
 
-      const location = path === asked ? this.#redirectOf(found, context) : undefined
+      const location = path === asked ? this.#redirectOf(found.file, context) : undefined
       if (location !== undefined) {
         context.reply.code(301).header('location', location)
         return undefined
       }
 
       const file = this.#chooseCoding(found, context)
+      const wanted: Wanted = { file, options, context }
       if (this.#mayCompress(file, context)) {
         const copies = this.#memory.copiesOf(file) ?? await this.#compress(file, context)
-        const copy = copies && this.#answerFromCopy(file, copies, options, context)
+        const copy = copies && this.#answerFromCopy(wanted, copies)
         if (copy) return copy.answer.withWhole(copy.bytes)
+        wanted.awaitsCopy = copies === undefined && context.request.headers.range === undefined
       }
       if (attempt >= STRICT_ATTEMPTS) {
         const opened = await openFile(file, true)
         if (opened === undefined) continue
-        if (opened.stats.size > this.#maxFileBytes) return streamAsOpened(opened, file, options, context)
+        if (opened.stats.size > this.#maxFileBytes) return streamAsOpened(wanted, opened)
         const content = await readWhole(opened)
-        if (content !== undefined) return new Answer(context, file, content.version, options).withWhole(content.bytes)
+        if (content !== undefined) return withContent(wanted, content)
       } else if (file.stats.size <= this.#maxFileBytes) {
         const content = this.#memory.get(file) ?? await this.#memory.load(file)
-        if (content !== undefined) return new Answer(context, file, content.version, options).withWhole(content.bytes)
+        if (content !== undefined) return withContent(wanted, content)
       } else {
-        const answer = new Answer(context, file, versionOfFile(file.stats), options)
+        const fingerprint = file.promised === undefined ? undefined : this.#fingerprints?.of(file)
+        const answer = answerFor(wanted, file, versionOfFile(file.stats), fingerprint)
         if (!answer.needsBytes) return answer.withoutBytes()
         const opened = await openFile(file)
-        if (opened !== undefined) return answer.withStream(streamRange(opened, answer.range))
+        if (opened === undefined) continue
+        const mustVerify = fingerprint !== undefined && fingerprint === file.promised
+        return answer.withStream(mustVerify ? verifiedRange(opened, answer.range, fingerprint) : streamRange(opened, answer.range))
       }
     }
     throw new errors.FST_RESPOND_FILE_UNREADABLE({ cause: new Error(`${path} changed each time it was opened`) })
+  }
+
+  #findCached (path: string, hashed: HashedName | undefined, context: WriteContext): Found | undefined {
+    const file = this.#locator.cachedStat(path)
+    if (file !== undefined) return { file }
+    if (hashed === undefined || !this.#locator.isTrustedMissing(path)) return undefined
+    return foundByHash(this.#locator.cachedStat(hashed.plainPath), hashed, context)
+  }
+
+  /** A real file wins over the one that its name would be a hashed name of. */
+  #find (path: string, hashed: HashedName | undefined, context: WriteContext): Promise<Found | undefined> {
+    const own = this.#locator.locate(path)
+    if (hashed === undefined) return own.then((file) => file && { file })
+    return Promise.all([own, this.#locator.locate(hashed.plainPath)]).then(([file, plain]) => {
+      if (file !== undefined) return { file }
+      if (plain !== undefined) this.#locator.trustMissing(path)
+      return foundByHash(plain, hashed, context)
+    })
   }
 
   /** The client gets a plain 404, since it must not learn the root. */
@@ -115,12 +159,16 @@ export class Site {
   }
 
   /** The file itself, or the precompressed sibling that the client likes best. */
-  #chooseCoding (file: Located, { request, reply }: WriteContext): DiskEntry & Subject {
+  #chooseCoding ({ file, hash }: Found, { request, reply }: WriteContext): Chosen {
     if (this.#options.preCompressed) addVary(reply, 'Accept-Encoding')
-    if (file.encoded === undefined) return file
-    const coding = this.#codings.best(request.headers, file.encoded.keys())
-    const sibling = file.encoded.get(coding)
-    return sibling === undefined ? file : { ...file, ...sibling, coding }
+    const coding = file.encoded === undefined ? 'identity' : this.#codings.best(request.headers, file.encoded.keys())
+    const sibling = file.encoded?.get(coding)
+    if (hash === undefined) return sibling === undefined ? file : { ...file, ...sibling, coding }
+
+    // A build may have left an old sibling behind, so it must be seen to hold the bytes that the URL names.
+    const fingerprints = this.#fingerprints as Fingerprints
+    const promised = sibling !== undefined && fingerprints.of(file) === hash ? fingerprints.ofCompressed(sibling, coding, hash) : undefined
+    return promised === undefined ? { ...file, promised: hash } : { ...file, ...sibling, coding, promised }
   }
 
   /** Whether this request may get a copy of the file. Adds to Vary if any request may. */
@@ -136,27 +184,21 @@ export class Site {
     return this.#memory.copiesOf(file)
   }
 
-  #answerFromCopy (file: Subject, copies: Copies, options: AnswerOptions, context: WriteContext): { answer: Answer, bytes: Buffer } | undefined {
+  #answerFromCopy (wanted: Wanted, copies: Copies): { answer: Answer, bytes: Buffer } | undefined {
+    const { file, options, context } = wanted
     const { request: { headers }, reply } = context
     const coding = this.#codings.best(headers, copies.byCoding.keys())
     const copy = copies.byCoding.get(coding)
     if (copy === undefined) return undefined
     const ownTag = reply.getHeader('etag')?.toString()
     const etag = ownTag === undefined ? options.etag === false ? undefined : copy.version.etag : taggedWith(ownTag, coding)
-    if (asksForPlain(headers, etag, ownTag ?? copies.plainTag)) return undefined
+    const isKeptLong = (): boolean => file.promised !== undefined || hasLifetime(context, options, file.path)
+    if (asksForPlain(headers, etag, ownTag ?? copies.plainTag, isKeptLong)) return undefined
     const subject = { path: file.path, fileName: file.fileName, type: file.type, coding, refusesRanges: etag === undefined || etag.startsWith('W/') }
-    return { answer: new Answer(context, subject, copy.version, options), bytes: copy.bytes }
+    return { answer: answerFor(wanted, subject, copy.version, copy.fingerprint), bytes: copy.bytes }
   }
 }
 
-/** By its own stats, not those of the look before: a file that replaced another may have been given that one's inode. */
-function streamAsOpened (opened: OpenFile, subject: Subject, options: AnswerOptions, context: WriteContext): Body {
-  let stream: object | undefined
-  try {
-    const answer = new Answer(context, subject, versionOfFile(opened.stats), options)
-    if (answer.needsBytes) stream = streamRange(opened, answer.range)
-    return stream === undefined ? answer.withoutBytes() : answer.withStream(stream)
-  } finally {
-    if (stream === undefined) closeFile(opened)
-  }
+function foundByHash (file: Located | undefined, hashed: HashedName, context: WriteContext): Found | undefined {
+  return file?.path === hashed.plainPath && servesPlainName(context, hashed.hash) ? { file, hash: hashed.hash } : undefined
 }

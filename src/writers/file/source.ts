@@ -5,4 +5,6 @@ import type { AnswerOptions } from '../bytes/answer.js'
 export interface FileSource {
   prepare(route: RouteInfo): void | Promise<void>
   serve(path: string, options: AnswerOptions, context: WriteContext): Body | Promise<Body>
+  /** Only under the option `fingerprint`. */
+  readonly url?: ((path: string) => string) | undefined
 }

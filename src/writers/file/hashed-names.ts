@@ -1,0 +1,53 @@
+// A hashed name has a file's fingerprint before its last extension: `css/site.3f9a1c2b7d4e.css`.
+import type { FastifyRequest } from 'fastify'
+import type { WriteContext } from '../../contract.js'
+import { pathOfUrl } from '../bytes/wildcard-guard.js'
+
+export interface HashedName {
+  readonly plainPath: string
+  readonly hash: string
+}
+
+const HASH = /(?<=[^/])\.([\da-f]{12})(?=(?:\.[^./]*)?$)/g
+const ENCODED_PART_OF_A_HASH = /%(?:2e|3\d|6[1-6])/gi
+
+export function hashedName (path: string, hash: string): string {
+  const dot = path.lastIndexOf('.')
+  const end = dot > path.lastIndexOf('/') + 1 ? dot : path.length
+  return `${path.slice(0, end)}.${hash}${path.slice(end)}`
+}
+
+export function readHashedName (path: string): HashedName | undefined {
+  HASH.lastIndex = 0
+  const match = HASH.exec(path)
+  if (match === null) return undefined
+  return { plainPath: path.slice(0, match.index) + path.slice(HASH.lastIndex), hash: match[1] as string }
+}
+
+/**
+ * Whether the router would give this same route the URL without its hash. If not, the file has a route of its own, such
+ * as a guarded `/assets/admin.js` beside `/assets/*`, and the hashed name must not be a way around that.
+ */
+export function servesPlainName ({ request, route }: WriteContext, hash: string): boolean {
+  const encoded = pathOfUrl(request.url)
+  const url = encoded.includes('%') ? encoded.replace(ENCODED_PART_OF_A_HASH, decodeURIComponent) : encoded
+  const plainUrl = withoutHash(url, hash)
+  // The handler has not taken the name from the URL's path.
+  if (plainUrl === url) return true
+
+  // Fastify does not say which route it has found, but two routes that match a URL take different parameters from it.
+  const [ours, theirs] = [url, plainUrl].map((each) => paramsOf(route.server, request, each))
+  if (ours === undefined || theirs === undefined) return ours === theirs && route.url === undefined
+  const names = Object.keys(ours)
+  return names.length === Object.keys(theirs).length && names.every((name) => withoutHash(String(ours[name]), hash) === theirs[name])
+}
+
+function paramsOf (server: WriteContext['route']['server'], { method, headers }: FastifyRequest, url: string): Record<string, unknown> | undefined {
+  const constraints = { host: headers.host, version: headers['accept-version'] }
+  return server.findRoute({ method, url, constraints } as never)?.params
+}
+
+function withoutHash (text: string, hash: string): string {
+  const start = text.lastIndexOf(`.${hash}`)
+  return start === -1 ? text : text.slice(0, start) + text.slice(start + 1 + hash.length)
+}
