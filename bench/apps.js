@@ -87,6 +87,9 @@ export const apps = {
   ...orders('instances', typeBoxOrders, instancesOf(40)),
 
   file: withPlugin((app, { file }, root) => app.get('/:name', { writer: file({ root: join(root, 'files') }) }, (request) => request.params.name)),
+  'file, fingerprint': withPlugin((app, { file }, root) => {
+    app.get('/*', { writer: file({ root: join(root, 'files'), fingerprint: true }) }, (request) => request.params['*'])
+  }),
   'file, trusting': withPlugin((app, { file }, root) => {
     app.get('/:name', { writer: file({ root: join(root, 'files'), cache: { revalidateMs: 1000 } }) }, (request) => request.params.name)
   }),
@@ -119,6 +122,9 @@ export const apps = {
     app.get('/live', { writer: [sse(), ndjson()] }, async function * () { yield 'first'; await new Promise(() => {}) })
     app.get('/downloads/:name', { writer: file({ root: join(root, 'files') }) }, (request) => request.params.name)
     app.get('/assets/:name', { writer: file({ root: join(root, 'files'), compress: true, cacheControl: 'max-age=60' }) }, (request) => request.params.name)
+    const hashed = file({ root: join(root, 'files'), compress: true, fingerprint: true })
+    app.get('/hashed/*', { writer: hashed }, (request) => request.params['*'])
+    app.get('/url-of/:name', (request) => hashed.url(request.params.name))
     app.get('/downloads/invoice', { writer: text('application/pdf') }, async (request, reply) => {
       if (request.headers.authorization === undefined) return reply.code(403).send()
       return reply.header('x-accel-redirect', `/protected/${encodeURIComponent('archive.bin')}`).respond('', { download: 'invoice.pdf' })

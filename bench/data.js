@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -26,6 +27,11 @@ export async function * cursor (count) {
 /** The URL paths of a site's worth of distinct files, of 4 KB each. */
 export const SITE_PATHS = Array.from({ length: 500 }, (_, id) => `/asset-${id}.txt`)
 
+export const SMALL_FILE = '0123456789abcdef'.repeat(256)
+
+/** The hash that `fingerprint` gives a file of this content. */
+export const hashOf = (content) => createHash('sha256').update(content).digest('hex').slice(0, 12)
+
 /** Real minified code, of about 50 KB and of about 1 MB. */
 const SCRIPTS = { 'script.js': 'htmx.org/dist/htmx.min.js', 'bundle.js': 'exceljs/dist/exceljs.min.js' }
 
@@ -34,7 +40,7 @@ export function createFolder () {
   const root = mkdtempSync(join(tmpdir(), 'respond-bench-'))
   process.once('exit', () => rmSync(root, { recursive: true, force: true }))
   mkdirSync(join(root, 'files'))
-  writeFileSync(join(root, 'files/small.txt'), '0123456789abcdef'.repeat(256))
+  writeFileSync(join(root, 'files/small.txt'), SMALL_FILE)
   writeFileSync(join(root, 'files/large.txt'), '0123456789abcdef'.repeat(65_536))
   for (const path of SITE_PATHS) writeFileSync(join(root, 'files', path), path.padEnd(16).repeat(256))
   for (const [name, path] of Object.entries(SCRIPTS)) copyFileSync(new URL(`../node_modules/${path}`, import.meta.url), join(root, 'files', name))

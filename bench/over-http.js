@@ -1,3 +1,4 @@
+import { hashOf, SMALL_FILE } from './data.js'
 import { checkEquivalent } from './equivalence.js'
 import { flood, oneByOne } from './load.js'
 import { isInstalled, startServer } from './servers.js'
@@ -80,6 +81,11 @@ const GROUPS = [
   [{ ...CLEAR, rounds: 8 }, [
     ['file-small', '4 KB file', 'reply.sendFile', small('file'), small('sendFile'), 4],
     ...besideNginx('file-nginx', 'file', 'plain', 0.7)
+  ]],
+  [{ ...CLOSE, processes: 3 }, [
+    ['file-hashed', '4 KB file by its hashed name', 'its plain name', side('file, fingerprint', { path: `/small.${hashOf(SMALL_FILE)}.txt` }), small('file, fingerprint')],
+    ['page-urls-trusted', 'a page with ten url() calls, revalidateMs: 1000', 'fixed URLs', page('assets, url(), trusting'), page('assets, fixed')],
+    ['page-urls', 'the same, never stale', 'fixed URLs', page('assets, url()'), page('assets, fixed')]
   ]],
   // A slice outlasts revalidateMs. In a shorter one, every file's time would have run out while the others had their turn.
   [{ ...CLEAR, rounds: 4, sliceMs: 1970 }, [

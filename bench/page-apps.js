@@ -1,5 +1,7 @@
 // A page with a layout and two partials a row at /list, and one plain table at /table.
+import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { SITE_PATHS } from './data.js'
 
 export const VIEWS = fileURLToPath(new URL('views', import.meta.url))
 
@@ -29,7 +31,20 @@ async function withView (app, engine, options = {}) {
   app.get('/table', async (_request, reply) => reply.viewAsync('table', page))
 }
 
+/** The list with ten assets, whose URLs come from `url()` or are fixed text. */
+const withAssets = ({ cache, isFixed }) => async (app, root) => {
+  const { default: respond, file, template } = await import('fastify-respond')
+  const { url } = file({ root: join(root, 'files'), fingerprint: { prefix: '/assets/' }, cache })
+  const names = SITE_PATHS.slice(0, 10)
+  const defaultContext = isFixed ? { assets: names.map(url), asset: (text) => text } : { assets: names, asset: url }
+  await app.register(respond, { views: { root: VIEWS, layout: 'layout', defaultContext, production: true } })
+  app.get('/list', { writer: template('with-assets') }, async () => page)
+}
+
 export const pageApps = {
+  'assets, fixed': withAssets({ isFixed: true }),
+  'assets, url()': withAssets({}),
+  'assets, url(), trusting': withAssets({ cache: { revalidateMs: 1000 } }),
   async template (app) {
     const { default: respond, template } = await import('fastify-respond')
     await app.register(respond, { views: { root: VIEWS, production: true } })

@@ -1,5 +1,5 @@
 // `npm run scale-out` puts two processes behind nginx, configured as docs/deployment.md says, and checks what that page promises.
-import { deepStrictEqual, equal, match, notEqual } from 'node:assert'
+import { deepStrictEqual, equal, match, notEqual, ok } from 'node:assert'
 import { randomBytes } from 'node:crypto'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
@@ -63,11 +63,41 @@ for (const coding of ['br', 'gzip', 'identity', 'br', 'gzip', 'identity']) {
 }
 console.log('ok the cache keeps the codings apart')
 
+const names = Array.from({ length: 12 }, (_, index) => `cold-${index}.js`)
+for (const name of names) writeFileSync(join(root, 'files', name), `// ${name}\n${script}`)
+const urlsOf = ({ url }) => Promise.all(names.map(async (name) => (await fetch(`${url}/url-of/${name}`)).text()))
+const urls = await urlsOf(processes[0])
+deepStrictEqual(await urlsOf(processes[1]), urls)
+match(urls[0], /^\/hashed\/cold-0\.[\da-f]{12}\.js$/)
+console.log('ok both processes give the same hashed URLs')
+
+const visit = () => Promise.all(urls.map(async (url) => {
+  const response = await get(url, { 'accept-encoding': 'br' })
+  await response.arrayBuffer()
+  return { coding: response.headers.get('content-encoding'), isKept: response.headers.get('cache-control').includes('immutable') }
+}))
+// A file that has only just been written is not compressed yet.
+await sleep(100)
+const cold = await visit()
+ok(cold.some(({ coding }) => coding === null), 'the start was cold')
+for (const { coding, isKept } of cold) equal(isKept, coding !== null)
+// A process compresses only what it is asked for, so a file may take one visit for each process.
+let visits = 1
+for (let answers = cold; answers.some(({ coding }) => coding === null); answers = await visit()) {
+  ok(visits++ <= processes.length, 'the cache has kept an uncompressed file')
+  await sleep(3000)
+}
+console.log(`ok after a cold start, visit ${visits} gets all ${urls.length} scripts compressed`)
+
 const invoice = await get('/downloads/invoice', { authorization: 'yes', range: 'bytes=10-' })
 deepStrictEqual([invoice.status, ...['content-type', 'content-disposition'].map((name) => invoice.headers.get(name))], [206, 'application/pdf', 'attachment; filename=invoice.pdf'])
 equal(Buffer.compare(await bytesOf(invoice), content.subarray(10)), 0)
 deepStrictEqual([(await get('/downloads/invoice')).status, (await get('/protected/archive.bin')).status], [403, 404])
 console.log('ok nginx sends a download that the app has allowed, and no other')
 
-for (const server of [nginx, ...processes]) await server.stop()
+for (const server of processes) await server.stop()
+deepStrictEqual(await visit(), urls.map(() => ({ coding: 'br', isKept: true })))
+console.log('ok the cache serves the compressed scripts with the app stopped')
+
+await nginx.stop()
 await checkLiveEvents((urls) => proxyFor(urls, createFolder()))

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import compress from '@fastify/compress'
 import etag from '@fastify/etag'
 import Fastify from 'fastify'
-import respond, { csv, file, formRedirect, json, ndjson, problemDetails, sse, template, xml } from 'fastify-respond'
+import respond, { csv, file, formRedirect, json, ndjson, problemDetails, redirect, sse, template, xml } from 'fastify-respond'
 import { workerPool } from 'fastify-respond/workers'
 import { serializerCompiler } from 'fastify-respond/zod'
 import { z } from 'zod'
@@ -10,7 +10,7 @@ import { cursor, plainRow, Row, Rows, schemaOf } from '../data.js'
 import { VIEWS } from '../page-apps.js'
 
 /** A request that a shutdown meets before its first byte gets a 503, which the error handler logs as any 5xx. */
-const EXPECTED = /planned|\/torn|"res":\{"statusCode":503\}.*The server is closing/
+const EXPECTED = /planned|torn|"res":\{"statusCode":503\}.*The server is closing/
 export const COMPRESSED_BYTES = 4 * 2 ** 20
 const planned = () => new Error('planned')
 
@@ -73,6 +73,12 @@ export async function createSoakApp (root, pluginOptions) {
   }
   app.get('/compressed/*', { writer: file({ root: `${root}/files`, compress: true, cache: { maxBytes: COMPRESSED_BYTES } }) },
     async ({ params }, reply) => reply.type('text/plain').respond(params['*']))
+  for (const [name, options] of Object.entries({ fresh: {}, trusting: { compress: true, cache: { revalidateMs: 100 } } })) {
+    const writer = file({ root: `${root}/files`, fingerprint: true, ...options })
+    app.get(`/hashed/${name}/*`, { writer }, ({ params }, reply) => reply.type('text/plain') && params['*'])
+    // A page is rendered, and its asset is asked for a moment later.
+    app.get(`/hashed-url/${name}/:file`, { writer: redirect(writer.url) }, ({ params }) => params.file)
+  }
   app.get('/page/:id', { writer: template('table') }, ({ params }) => ({ products: [{ description: plainRow(Number(params.id)).email }] }))
   app.get('/form/:id', { writer: formRedirect({ url: '/next' }) }, ({ params }) => ({ fields: params }))
   app.get('/files/*', { writer: file({ root: `${root}/files` }) }, ({ params }) => params['*'])

@@ -4,11 +4,12 @@ import { renameSync, writeFileSync } from 'node:fs'
 import http from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { gunzipSync } from 'node:zlib'
+import { hashOf } from '../data.js'
 
 const [url, root, total, streamCount] = process.argv.slice(2)
 const agent = new http.Agent({ keepAlive: true })
 const TYPES = ['application/json', 'application/xml', 'text/csv', 'application/x-ndjson']
-const report = { answered: 0, cutOff: 0, compressed: 0, wrong: [] }
+const report = { answered: 0, cutOff: 0, compressed: 0, immutable: 0, notStored: 0, wrong: [] }
 
 let seed = 20261221
 const random = (below) => (seed = seed * 48271 % 2147483647) % below
@@ -60,6 +61,15 @@ const REQUESTS = [
     if (response.isZipped) report.compressed++
     return check(response)
   }],
+  (_id, name = ['small', 'large', 'torn'][random(3)]) => [`/hashed-url/${random(2) ? 'fresh' : 'trusting'}/${name}`, async ({ location }) => {
+    const response = await read(http.get(url + location, { agent, headers: { 'accept-encoding': 'gzip' } }).on('error', () => {})).catch(() => ({}))
+    // A response that is cut or fails is kept by no cache.
+    if (response.status !== 200) return name === 'torn'
+    const isRight = location.endsWith(hashOf(response.body))
+    if (response.cacheControl.includes('immutable')) return ++report.immutable && isRight
+    if (response.cacheControl === 'no-store') return ++report.notStored
+    return response.cacheControl === 'no-cache' && isRight
+  }],
   () => ['/files/small', isCurrent('small')],
   () => ['/files/large', isCurrent('large')],
   // Rewritten in place, so any bytes may come, but never fewer than were promised.
@@ -74,8 +84,8 @@ async function read (request) {
   const { statusCode: status, headers: { etag, 'content-length': length, 'content-encoding': encoding } } = response
   const bytes = Buffer.concat(await response.toArray())
   const isZipped = encoding === 'gzip'
-  const type = response.headers['content-type']
-  return { status, etag, type, isZipped, length: Number(length), body: String(isZipped ? gunzipSync(bytes) : bytes) }
+  const { 'content-type': type, 'cache-control': cacheControl, location } = response.headers
+  return { status, etag, type, cacheControl, location, isZipped, length: Number(length), body: String(isZipped ? gunzipSync(bytes) : bytes) }
 }
 
 async function send (id) {
@@ -93,7 +103,7 @@ async function send (id) {
   }
   const response = await read(request).catch(() => ({}))
   report.answered++
-  if (!check(response)) report.wrong.push(`${path}: ${response.status} ${response.body?.length} characters: ${response.body?.slice(0, 200)}`)
+  if (!await check(response)) report.wrong.push(`${path}: ${response.status} ${response.body?.length} characters: ${response.body?.slice(0, 200)}`)
 }
 
 const streams = []

@@ -68,12 +68,13 @@ async function buffersAfterCopies (count) {
 // A short run first, so that the starting level includes the code that any load compiles.
 await soak(10_000, 100)
 const before = await levels()
-const { answered, cutOff, compressed, wrong, state, loaded, closeMs } = await soak(200_000, 2000)
+const { answered, cutOff, compressed, immutable, notStored, wrong, state, loaded, closeMs } = await soak(200_000, 2000)
 const after = await levels()
 const copies = await buffersAfterCopies(60) - after.buffers
 const cached = await buffersAfterFiles(2000) - after.buffers
 
 check('responses', wrong.length === 0, `${answered} checked, ${cutOff} cut off, ${wrong.length} wrong ${wrong.slice(0, 10).join('\n')}`)
+check('hashed files', immutable > 0 && notStored > 0, `${immutable} immutable responses were checked against their hash, and ${notStored} were not to be stored`)
 check('log', state.complaints.length === 0, `${state.complaints.length} unplanned warnings or errors ${state.complaints.slice(0, 5).join('')}`)
 check('sources', loaded.sources === 2000 && state.openSources === 0, `${loaded.sources} open after the load, ${state.openSources} after close()`)
 check('close()', closeMs < 1000, `${closeMs.toFixed(0)} ms with ${loaded.sources} event streams open`)
