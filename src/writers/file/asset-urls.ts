@@ -6,8 +6,9 @@ import { appStateOf, type AppState } from '../../fastify/app-state.js'
 import { hasSettled } from './file-times.js'
 import { MOST_FINGERPRINTS, type Fingerprints } from './fingerprints.js'
 import { hashedName } from './hashed-names.js'
-import { Locator, type NamedEntry } from './locator.js'
+import { locateSync } from './locate-sync.js'
 import { FORBIDDEN_PATH, revalidateMsOf, type FileOptions } from './options.js'
+import type { NamedEntry, PathRules } from './path-rules.js'
 
 const PLACE = 'file({ fingerprint })'
 const GIVE_A_PREFIX = "Give it one: fingerprint: { prefix: '/assets/' }."
@@ -22,7 +23,7 @@ interface Remembered {
 
 /** The `url()` of one writer. It remembers only files that exist, so paths from users' data cannot fill it with others. */
 export class AssetUrls {
-  readonly #locator: Locator
+  readonly #rules: PathRules
   readonly #fingerprints: Fingerprints
   readonly #revalidateMs: number
   readonly #remembered = new LruMap<Remembered>(MOST_FINGERPRINTS)
@@ -33,9 +34,9 @@ export class AssetUrls {
   /** The app that the prefix came from. */
   #app: AppState | undefined
 
-  constructor (roots: readonly string[], options: FileOptions, fingerprints: Fingerprints) {
+  constructor (rules: PathRules, options: FileOptions, fingerprints: Fingerprints) {
     const given = typeof options.fingerprint === 'object' ? options.fingerprint.prefix : undefined
-    this.#locator = new Locator(roots, options)
+    this.#rules = rules
     this.#fingerprints = fingerprints
     this.#revalidateMs = revalidateMsOf(options)
     this.#isPrefixGiven = given !== undefined
@@ -77,7 +78,7 @@ export class AssetUrls {
   #locate (path: string, known: NamedEntry | undefined): NamedEntry {
     let file: NamedEntry | undefined
     try {
-      if (typeof path === 'string' && !FORBIDDEN_PATH.test(path)) file = this.#locator.locateSync(path.replace(/^\//, ''), known)
+      if (typeof path === 'string' && !FORBIDDEN_PATH.test(path)) file = locateSync(this.#rules, path.replace(/^\//, ''), known)
     } catch (error) {
       // A refusal would make the page that asks for the URL a 403.
       if (!(error instanceof errors.FST_RESPOND_FILE_FORBIDDEN)) throw error

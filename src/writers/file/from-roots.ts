@@ -8,6 +8,7 @@ import { Compressor } from './compressor.js'
 import { Fingerprints } from './fingerprints.js'
 import { DEFAULT_MAX_BYTES, MemoryCache } from './memory-cache.js'
 import type { FileOptions } from './options.js'
+import { PathRules } from './path-rules.js'
 import { Site } from './site.js'
 import type { FileSource } from './source.js'
 
@@ -18,16 +19,17 @@ const appCompressors = new WeakMap<object, Compressor>()
 /** Serves the files below folders of the writer's own. */
 export function fromRoots (root: NonNullable<FileOptions['root']>, options: FileOptions): FileSource {
   const roots = [root].flat().map(absolutePath)
+  const rules = new PathRules(roots, options)
   const sites = new WeakMap<object, Site>()
   const fingerprints = options.fingerprint ? new Fingerprints() : undefined
-  const urls = fingerprints && new AssetUrls(roots, options, fingerprints)
+  const urls = fingerprints && new AssetUrls(rules, options, fingerprints)
 
   function siteOf ({ server }: RouteInfo): Site {
     const app = server.server
     let site = sites.get(app)
     if (site !== undefined) return site
     const compressor = options.compress ? compressorOf(appStateOf(server)) : undefined
-    sites.set(app, site = new Site(roots, options, { memory: cacheOf(app, options), compressor, fingerprints }))
+    sites.set(app, site = new Site(rules, options, { memory: cacheOf(app, options), compressor, fingerprints }))
     return site
   }
 

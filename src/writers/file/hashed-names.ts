@@ -1,6 +1,7 @@
 // A hashed name has a file's fingerprint before its last extension: `css/site.3f9a1c2b7d4e.css`.
 import type { FastifyRequest } from 'fastify'
-import type { WriteContext } from '../../contract.js'
+import { FifoMap } from 'toad-cache'
+import type { RouteInfo, WriteContext } from '../../contract.js'
 import { pathOfUrl } from '../bytes/wildcard-guard.js'
 
 export interface HashedName {
@@ -8,8 +9,22 @@ export interface HashedName {
   readonly hash: string
 }
 
+/** What the router said of one URL, and all else that its answer depends on. */
+interface Verdict {
+  readonly method: string
+  readonly host: unknown
+  readonly version: unknown
+  readonly hash: string
+  readonly isServed: boolean
+}
+
 const HASH = /(?<=[^/])\.([\da-f]{12})(?=(?:\.[^./]*)?$)/g
 const ENCODED_PART_OF_A_HASH = /%(?:2e|3\d|6[1-6])/gi
+
+/** Asking the router takes a tenth of a small file's time, so each route keeps the answers for its latest URLs. */
+const MOST_VERDICTS = 1024
+const LONGEST_KEPT = 512
+const verdictsByRoute = new WeakMap<RouteInfo, FifoMap<Verdict>>()
 
 export function hashedName (path: string, hash: string): string {
   const dot = path.lastIndexOf('.')
@@ -28,7 +43,18 @@ export function readHashedName (path: string): HashedName | undefined {
  * Whether the router would give this same route the URL without its hash. If not, the file has a route of its own, such
  * as a guarded `/assets/admin.js` beside `/assets/*`, and the hashed name must not be a way around that.
  */
-export function servesPlainName ({ request, route }: WriteContext, hash: string): boolean {
+export function servesPlainName (context: WriteContext, hash: string): boolean {
+  const { route, request: { method, url, headers: { host, 'accept-version': version } } } = context
+  let verdicts = verdictsByRoute.get(route)
+  if (verdicts === undefined) verdictsByRoute.set(route, verdicts = new FifoMap(MOST_VERDICTS))
+  const known = verdicts.get(url)
+  if (known !== undefined && known.host === host && known.version === version && known.hash === hash && known.method === method) return known.isServed
+  const isServed = askRouter(context, hash)
+  if (url.length + (host?.length ?? 0) + (version?.length ?? 0) <= LONGEST_KEPT) verdicts.set(url, { method, host, version, hash, isServed })
+  return isServed
+}
+
+function askRouter ({ request, route }: WriteContext, hash: string): boolean {
   const encoded = pathOfUrl(request.url)
   const url = encoded.includes('%') ? encoded.replace(ENCODED_PART_OF_A_HASH, decodeURIComponent) : encoded
   const plainUrl = withoutHash(url, hash)
@@ -42,7 +68,7 @@ export function servesPlainName ({ request, route }: WriteContext, hash: string)
   return names.length === Object.keys(theirs).length && names.every((name) => withoutHash(String(ours[name]), hash) === theirs[name])
 }
 
-function paramsOf (server: WriteContext['route']['server'], { method, headers }: FastifyRequest, url: string): Record<string, unknown> | undefined {
+function paramsOf (server: RouteInfo['server'], { method, headers }: FastifyRequest, url: string): Record<string, unknown> | undefined {
   const constraints = { host: headers.host, version: headers['accept-version'] }
   return server.findRoute({ method, url, constraints } as never)?.params
 }

@@ -1,19 +1,13 @@
 import fs, { type Stats } from 'node:fs'
-import { sep } from 'node:path'
 import { LruMap } from 'toad-cache'
-import { errors } from '../../errors.js'
 import { ignore } from '../../values/source.js'
 import type { Subject } from '../bytes/answer.js'
 import { diskError, isMissing } from '../bytes/disk-errors.js'
 import { typeOfName } from '../bytes/type-of-name.js'
 import { call, type DiskEntry } from './disk.js'
-import { isOlder, isUnchanged } from './file-times.js'
-import { extensionsOf, revalidateMsOf, type FileOptions } from './options.js'
-
-export interface NamedEntry extends DiskEntry {
-  /** The path below the root, as asked for or completed by an index or an extension. */
-  readonly path: string
-}
+import { isOlder } from './file-times.js'
+import { revalidateMsOf, type FileOptions } from './options.js'
+import { withSeparator, type NamedEntry, type PathRules } from './path-rules.js'
 
 export interface Located extends NamedEntry, Subject {
   readonly isIndex: boolean
@@ -30,7 +24,6 @@ interface StatBatch {
 
 const MOST_TRUSTED_PATHS = 16_384
 const SIBLINGS = [['br', '.br'], ['zstd', '.zst'], ['gzip', '.gz']] as const
-const DOTFILE = /(?:^|[\\/])\./
 /** There a file has other names than symlinks, such as ENV~1 for .env. */
 const HAS_SHORT_NAMES = process.platform === 'win32'
 
@@ -39,10 +32,7 @@ const HAS_SHORT_NAMES = process.platform === 'win32'
  * segment.
  */
 export class Locator {
-  /** Each with a separator at its end. */
-  readonly #roots: readonly string[]
-  readonly #index: readonly string[]
-  readonly #extensions: readonly string[]
+  readonly #rules: PathRules
   readonly #options: FileOptions
   readonly #revalidateMs: number
   readonly #trusted: LruMap<{ file: Located, until: number }> | undefined
@@ -50,73 +40,33 @@ export class Locator {
   readonly #trustedMissing: LruMap<number> | undefined
   #thisTurn: StatBatch | undefined
 
-  constructor (roots: readonly string[], options: FileOptions) {
-    const { index = 'index.html' } = options
-    this.#roots = roots.map(withSeparator)
-    this.#index = index === false ? [] : [index].flat()
-    this.#extensions = extensionsOf(options)
+  constructor (rules: PathRules, options: FileOptions) {
+    this.#rules = rules
     this.#options = options
     this.#revalidateMs = revalidateMsOf(options)
     this.#trusted = this.#revalidateMs === 0 ? undefined : new LruMap(MOST_TRUSTED_PATHS)
     this.#trustedMissing = this.#trusted && new LruMap(MOST_TRUSTED_PATHS)
   }
 
-  startsWithRoot (path: string): boolean {
-    return this.#roots.some((root) => path.startsWith(root))
-  }
-
-  /** What a stat within the last `revalidateMs` found. That a file was missing is never trusted. */
-  cachedStat (path: string): Located | undefined {
-    const trusted = this.#trusted?.get(path)
-    return trusted !== undefined && performance.now() < trusted.until ? trusted.file : undefined
-  }
-
-  /** Only for hashed names, which nearly never are files. */
-  trustMissing (path: string): void {
-    if (!this.isTrustedMissing(path)) this.#trustedMissing?.set(path, performance.now() + this.#revalidateMs)
-  }
-
-  isTrustedMissing (path: string): boolean {
-    const until = this.#trustedMissing?.get(path)
-    return until !== undefined && performance.now() < until
-  }
-
-  /** Finds what `locate` would, without waiting. `known` is an earlier result for this path, which may save a call. */
-  locateSync (path: string, known?: NamedEntry): NamedEntry | undefined {
-    if (this.#hides(path)) return undefined
-    for (const root of this.#roots) {
-      const first = this.#inspectSync(root, path, known)
-      if (first?.stats.isFile()) return first
-      for (const name of this.#completionsOf(path, first?.stats.isDirectory() === true)) {
-        const entry = this.#inspectSync(root, name, known)
-        if (entry?.stats.isFile()) return entry
-      }
-    }
-  }
-
-  #inspectSync (root: string, name: string, known: NamedEntry | undefined): NamedEntry | undefined {
-    try {
-      const stats = fs.statSync(root + name, { throwIfNoEntry: false })
-      if (stats === undefined) return undefined
-      if (known?.path === name && isUnchanged(stats, known.stats)) return known
-      const realPath = fs.realpathSync.native(root + name)
-      return this.#mayServe(realPath, withSeparator(fs.realpathSync.native(root))) ? { realPath, stats, path: name } : undefined
-    } catch (error) {
-      if (isMissing(error)) return undefined
-      throw diskError(error)
-    }
+  /** What a stat within the last `revalidateMs` found. That a file was missing is trusted only for a hashed name. */
+  cachedStat (path: string, plainPath?: string): Located | undefined {
+    if (this.#trusted === undefined) return undefined
+    const now = performance.now()
+    const isHashed = plainPath !== undefined && now < (this.#trustedMissing?.get(path) ?? 0)
+    const trusted = this.#trusted.get(isHashed ? plainPath : path)
+    return trusted !== undefined && now < trusted.until && (!isHashed || trusted.file.path === plainPath) ? trusted.file : undefined
   }
 
   /**
    * The requests of one event-loop turn share one stat of each file. It starts when the turn
    * ends, after all of them have arrived, so each sees every write that came before it.
+   * `plainPath` is what `path` stands for if it is a hashed name. A real file of that name comes first.
    */
-  locate (path: string): Promise<Located | undefined> {
+  locate (path: string, plainPath?: string): Promise<Located | undefined> {
     const batch = this.#thisTurn ??= this.#nextBatch()
     let file = batch.files.get(path)
     if (file === undefined) {
-      const trusts = this.#trusted !== undefined
-      file = batch.start.then(() => trusts ? this.#searchAndTrust(batch, path) : this.#search(batch, path))
+      file = batch.start.then(() => plainPath === undefined ? this.#look(batch, path) : this.#lookByHash(batch, path, plainPath))
       batch.files.set(path, file)
     }
     return file
@@ -130,6 +80,21 @@ export class Locator {
     return { start, files: new Map(), realFolders: new Map() }
   }
 
+  #look (batch: StatBatch, path: string): Promise<Located | undefined> {
+    return this.#trusted === undefined ? this.#search(batch, path) : this.#searchAndTrust(batch, path)
+  }
+
+  async #lookByHash (batch: StatBatch, path: string, plainPath: string): Promise<Located | undefined> {
+    // Such a file nearly never exists, and asking a thread for that would cost a fifth of a request's time.
+    const own = this.#rules.roots.some((root) => fs.existsSync(root + path)) ? await this.#look(batch, path) : undefined
+    if (own !== undefined) return own
+    const until = performance.now() + this.#revalidateMs
+    const plain = await this.#look(batch, plainPath)
+    if (plain?.path !== plainPath) return await this.#look(batch, path)
+    this.#trustedMissing?.set(path, until)
+    return plain
+  }
+
   async #searchAndTrust (batch: StatBatch, path: string): Promise<Located | undefined> {
     const until = performance.now() + this.#revalidateMs
     this.#trusted?.delete(path)
@@ -139,12 +104,12 @@ export class Locator {
   }
 
   async #search (batch: StatBatch, path: string): Promise<Located | undefined> {
-    if (this.#hides(path)) return undefined
-    for (const root of this.#roots) {
+    if (this.#rules.hides(path)) return undefined
+    for (const root of this.#rules.roots) {
       let name = path
       let entry = await this.#inspect(batch, root, name)
       if (!entry?.stats.isFile()) {
-        for (name of this.#completionsOf(path, entry?.stats.isDirectory() === true)) {
+        for (name of this.#rules.completionsOf(path, entry?.stats.isDirectory() === true)) {
           entry = await this.#inspect(batch, root, name)
           if (entry?.stats.isFile()) break
         }
@@ -163,12 +128,6 @@ export class Locator {
         encoded: this.#options.preCompressed ? await this.#siblingsOf(batch, root, name, entry) : undefined
       }
     }
-  }
-
-  #completionsOf (path: string, isFolder: boolean): string[] {
-    const namesFolder = path === '' || path.endsWith('/')
-    const indexes = isFolder ? this.#index.map((index) => namesFolder ? path + index : `${path}/${index}`) : []
-    return namesFolder ? indexes : [...indexes, ...this.#extensions.map((extension) => `${path}.${extension}`)]
   }
 
   async #siblingsOf (
@@ -203,18 +162,7 @@ export class Locator {
       if (isMissing(error)) return undefined
       throw diskError(error)
     }
-    return this.#mayServe(entry.realPath, realRoot) ? entry : undefined
-  }
-
-  #mayServe (realPath: string, realRoot: string): boolean {
-    if (this.#options.followSymlinks) return true
-    return withSeparator(realPath).startsWith(realRoot) && !this.#hides(realPath.slice(realRoot.length))
-  }
-
-  #hides (path: string): boolean {
-    if (this.#options.dotfiles === 'allow' || !DOTFILE.test(path)) return false
-    if (this.#options.dotfiles === 'deny') throw new errors.FST_RESPOND_FILE_FORBIDDEN()
-    return true
+    return this.#rules.mayServe(entry.realPath, realRoot) ? entry : undefined
   }
 }
 
@@ -240,8 +188,4 @@ function realPathOf (path: string): Promise<string> {
 
 function lstat (path: string): Promise<Stats> {
   return call((done) => fs.lstat(path, done))
-}
-
-function withSeparator (folder: string): string {
-  return folder.endsWith(sep) ? folder : folder + sep
 }

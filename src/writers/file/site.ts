@@ -18,6 +18,7 @@ import { Locator, type Located } from './locator.js'
 import type { Copies, MemoryCache } from './memory-cache.js'
 import { takesFallback, withTrailingSlash } from './navigation.js'
 import { fallbackOf, type FileOptions } from './options.js'
+import type { PathRules } from './path-rules.js'
 
 /** How often a file may be replaced between being found and being opened before the request fails. */
 const MOST_ATTEMPTS = 20
@@ -39,6 +40,7 @@ interface Found {
 /** One writer's files in one app. */
 export class Site {
   readonly #options: FileOptions
+  readonly #roots: readonly string[]
   readonly #locator: Locator
   readonly #memory: MemoryCache
   readonly #compressor: Compressor | undefined
@@ -48,9 +50,10 @@ export class Site {
   readonly #maxFileBytes: number
   readonly #fallback: string | undefined
 
-  constructor (roots: readonly string[], options: FileOptions, { memory, compressor, fingerprints }: Stores) {
+  constructor (rules: PathRules, options: FileOptions, { memory, compressor, fingerprints }: Stores) {
     this.#options = options
-    this.#locator = new Locator(roots, options)
+    this.#roots = rules.roots
+    this.#locator = new Locator(rules, options)
     this.#memory = memory
     this.#compressor = compressor
     this.#fingerprints = fingerprints
@@ -64,8 +67,8 @@ export class Site {
 
   /** Does not wait when a cached stat and the memory have all that it takes. */
   serve (path: string, options: AnswerOptions, context: WriteContext): Body | Promise<Body> {
-    const hashed = this.#fingerprints === undefined ? undefined : readHashedName(path)
-    const found = this.#findCached(path, hashed, context)
+    const hashed = this.#hashedNameOf(path)
+    const found = asFound(this.#locator.cachedStat(path, hashed?.plainPath), hashed, context)
     if (found !== undefined && this.#redirectOf(found.file, context) === undefined) {
       const file = this.#chooseCoding(found, context)
       const wanted = { file, options, context }
@@ -81,8 +84,9 @@ export class Site {
   async #serveFromDisk (asked: string, hashed: HashedName | undefined, options: AnswerOptions, context: WriteContext): Promise<Body> {
     let path = asked
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
-      const name = path === asked ? hashed : undefined
-      const found = (attempt === 0 ? this.#findCached(path, name, context) : undefined) ?? await this.#find(path, name, context)
+      const name = path === asked ? hashed : this.#hashedNameOf(path)
+      const cached = attempt === 0 ? this.#locator.cachedStat(path, name?.plainPath) : undefined
+      const found = asFound(cached ?? await this.#locator.locate(path, name?.plainPath), name, context)
       if (!ownsReply(context)) return undefined
       if (found === undefined) {
         this.#warnIfAbsolute(path, context)
@@ -128,27 +132,13 @@ export class Site {
     throw new errors.FST_RESPOND_FILE_UNREADABLE({ cause: new Error(`${path} changed each time it was opened`) })
   }
 
-  #findCached (path: string, hashed: HashedName | undefined, context: WriteContext): Found | undefined {
-    const file = this.#locator.cachedStat(path)
-    if (file !== undefined) return { file }
-    if (hashed === undefined || !this.#locator.isTrustedMissing(path)) return undefined
-    return foundByHash(this.#locator.cachedStat(hashed.plainPath), hashed, context)
-  }
-
-  /** A real file wins over the one that its name would be a hashed name of. */
-  #find (path: string, hashed: HashedName | undefined, context: WriteContext): Promise<Found | undefined> {
-    const own = this.#locator.locate(path)
-    if (hashed === undefined) return own.then((file) => file && { file })
-    return Promise.all([own, this.#locator.locate(hashed.plainPath)]).then(([file, plain]) => {
-      if (file !== undefined) return { file }
-      if (plain !== undefined) this.#locator.trustMissing(path)
-      return foundByHash(plain, hashed, context)
-    })
+  #hashedNameOf (path: string): HashedName | undefined {
+    return this.#fingerprints === undefined ? undefined : readHashedName(path)
   }
 
   /** The client gets a plain 404, since it must not learn the root. */
   #warnIfAbsolute (path: string, { route, reply }: WriteContext): void {
-    if (this.#warned.has(route) || !this.#locator.startsWithRoot(`/${path}`)) return
+    if (this.#warned.has(route) || !this.#roots.some((root) => `/${path}`.startsWith(root))) return
     this.#warned.add(route)
     const problem = 'the handler returned an absolute path, so no file was found. Paths are relative to the root of file().'
     warn(reply.log, new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem))
@@ -168,7 +158,9 @@ export class Site {
     // A build may have left an old sibling behind, so it must be seen to hold the bytes that the URL names.
     const fingerprints = this.#fingerprints as Fingerprints
     const promised = sibling !== undefined && fingerprints.of(file) === hash ? fingerprints.ofCompressed(sibling, coding, hash) : undefined
-    return promised === undefined ? { ...file, promised: hash } : { ...file, ...sibling, coding, promised }
+    if (promised !== undefined) return { ...file, ...sibling, coding, promised }
+    // Spelled out, because a spread that adds a property is slow.
+    return { realPath: file.realPath, stats: file.stats, path: file.path, fileName: file.fileName, type: file.type, promised: hash }
   }
 
   /** Whether this request may get a copy of the file. Adds to Vary if any request may. */
@@ -199,6 +191,9 @@ export class Site {
   }
 }
 
-function foundByHash (file: Located | undefined, hashed: HashedName, context: WriteContext): Found | undefined {
-  return file?.path === hashed.plainPath && servesPlainName(context, hashed.hash) ? { file, hash: hashed.hash } : undefined
+/** Undefined also for a hashed name that would lead around another route. */
+function asFound (file: Located | undefined, hashed: HashedName | undefined, context: WriteContext): Found | undefined {
+  if (file === undefined) return undefined
+  if (file.path !== hashed?.plainPath) return { file }
+  return servesPlainName(context, hashed.hash) ? { file, hash: hashed.hash } : undefined
 }
