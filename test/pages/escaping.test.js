@@ -45,6 +45,9 @@ const ROWS = [
   ['<!-- <a href="<%= it.a %>"> --><textarea><a href=<%= it.b %>></textarea>', [SCRIPT, 'a b'], `<!-- <a href="${SCRIPT}"> --><textarea><a href=a b></textarea>`],
   ['<div class=<%= it.a %>>', ['a onclick=alert(1)'], '<div class=a&#32;onclick&#61;alert(1)>'],
   ['<div class=<%= it.a %> title="<%= it.b %>">', ['', 'a onclick=alert(1)'], '<div class="" title="a onclick=alert(1)">'],
+  ['<p id=<%= it.a %><% if (it.a) { %> hidden<% } %> title="<%= it.b %>">', ['', 'a onclick=f()'], '<p id="" title="a onclick=f()">'],
+  ['<p id=<%= it.a %><% for (const _ of it.b) { %> hidden<% } %> lang=en>', ['', 'x'], '<p id="" hidden lang=en>'],
+  ['<a <% if (it.b) { %>download<% } %>\nhref="<%= it.a %>">', [SCRIPT], '<a href="about:invalid">'],
   ['<script>f(<%~ json(it.a) %>)</script>', [{ n: 1n, text: '</script><!--\u2028' }], '<script>f({"n":1,"text":"\\u003c/script\\u003e\\u003c!--\\u2028"})</script>'],
   ['<p onclick="f(<%= json(it.a) %>, <%= json(it.b) %>)">', ['"\'', undefined], '<p onclick="f(&quot;\\&quot;\\u0027&quot;, null)">']
 ]

@@ -12,7 +12,7 @@ export interface Place {
   readonly offset: number
 }
 
-/** Where an `if` with an `else`, or a `switch`, begins, takes its next branch, and ends. */
+/** Where an `if`, a `switch` or a loop begins, takes its next branch, and ends. To be skipped is a branch too. */
 export type Branching = 'begin' | 'next' | 'end'
 
 /** A call of `include`, `includeAsync` or `layout` with a literal name. */
@@ -36,6 +36,7 @@ export interface Code {
 }
 
 const HELPERS = ['include', 'includeAsync', 'layout']
+const LOOPS = ['ForStatement', 'ForInStatement', 'ForOfStatement', 'WhileStatement']
 const OPTIONS = { ecmaVersion: 'latest', allowReturnOutsideFunction: true, allowAwaitOutsideFunction: true } as const
 const WRITE = '__write'
 
@@ -102,12 +103,15 @@ class CodeReader {
     if (node.type === 'CallExpression' && node.callee.type === 'Identifier') return this.#visitCall(node, node.callee.name, isInTry)
 
     const laterBranches = node.type === 'IfStatement' ? [node.alternate ?? []].flat() : node.type === 'SwitchStatement' ? node.cases.slice(1) : []
-    if (laterBranches.length > 0) this.#branch(node.start, 'begin')
+    const mayBeSkipped = canBeSkipped(node)
+    const branches = mayBeSkipped || laterBranches.length > 0
+    if (branches) this.#branch(node.start, 'begin')
     for (const child of childrenOf(node)) {
       if (laterBranches.includes(child as never)) this.#branch(child.start, 'next')
       this.#visit(child, isInTry || (node.type === 'TryStatement' && child === node.block))
     }
-    if (laterBranches.length > 0) this.#branch(node.end - 1, 'end')
+    if (mayBeSkipped) this.#branch(node.end - 1, 'next')
+    if (branches) this.#branch(node.end - 1, 'end')
   }
 
   #visitCall (call: CallExpression, helper: string, isInTry: boolean): void {
@@ -125,6 +129,12 @@ class CodeReader {
     const { index } = this.#placeOf(position)
     this.#code.branchings.set(index, [...this.#code.branchings.get(index) ?? [], branching])
   }
+}
+
+function canBeSkipped (node: AnyNode): boolean {
+  if (node.type === 'IfStatement') return !node.alternate
+  if (node.type === 'SwitchStatement') return node.cases.every(({ test }) => test)
+  return LOOPS.includes(node.type)
 }
 
 function literalText (node: AnyNode): string | undefined {

@@ -54,7 +54,7 @@ export function escapeByPosition (parts: readonly Part[], code: Code | undefined
 function textInValue (part: string, before: Position[], after: Array<ReturnType<typeof afterText>>): string | undefined {
   // After `class=` and an empty value, a browser would take the next attribute as the value.
   const needsQuotes = /^[\t\n\f\r ]/.test(unescapeText(part)) && before.some(({ mayBeEmpty }) => mayBeEmpty)
-  const write = `__eta.res+=${needsQuotes ? "(__eta.attribute===''?'\"\"':'')+" : ''}'${part}'`
+  const write = `__eta.res+=${needsQuotes ? "(__eta.attribute===''?__eta.attribute='\"\"':'')+" : ''}'${part}'`
   const followed = after.find(({ position }) => isInUrl(position) || isUnquoted(position))
   if (followed?.opensValue === true) return `${write},__eta.attribute=${JSON.stringify(followed.position.valueStart)};`
   if (followed !== undefined && mayBeScriptUrl(followed.position)) return `${write},__eta.attribute+='${part}';`
