@@ -48,6 +48,9 @@ const ROWS = [
   ['<p id=<%= it.a %><% if (it.a) { %> hidden<% } %> title="<%= it.b %>">', ['', 'a onclick=f()'], '<p id="" title="a onclick=f()">'],
   ['<p id=<%= it.a %><% for (const _ of it.b) { %> hidden<% } %> lang=en>', ['', 'x'], '<p id="" hidden lang=en>'],
   ['<a <% if (it.b) { %>download<% } %>\nhref="<%= it.a %>">', [SCRIPT], '<a href="about:invalid">'],
+  ['<a href="<%~ it.a %><%= it.b %>">', ['/find?q=', 'javascript: a guide'], '<a href="/find?q=javascript: a guide">'],
+  ['<a href="<%~ it.a %><%= it.b %>">', ['', SCRIPT], '<a href="about:invalid">'],
+  ['<p id=<%= it.a %><%~ it.a %> title="<%= it.b %>">', ['', 'a onclick=f()'], '<p id="" title="a onclick=f()">'],
   ['<script>f(<%~ json(it.a) %>)</script>', [{ n: 1n, text: '</script><!--\u2028' }], '<script>f({"n":1,"text":"\\u003c/script\\u003e\\u003c!--\\u2028"})</script>'],
   ['<p onclick="f(<%= json(it.a) %>, <%= json(it.b) %>)">', ['"\'', undefined], '<p onclick="f(&quot;\\&quot;\\u0027&quot;, null)">']
 ]

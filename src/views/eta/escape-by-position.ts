@@ -35,6 +35,8 @@ export function escapeByPosition (parts: readonly Part[], code: Code | undefined
         if (positions.some(isInScript) && code?.jsonCalls.has(index) !== true) escaping.inScripts.push(index)
         const escaped = autoFilter ? `__eta.e(__eta.f(${part.val}))` : `__eta.e(${part.val})`
         replacement = tagInValue(escaped, positions, parts.slice(index + 1, index + 1 + MOST_FOLLOWERS))
+      } else if (part.t === 'r' && positions.some((position) => position.mayBeEmpty || mayBeScriptUrl(position))) {
+        replacement = `__eta.res+=__respond.rawPartOf(__eta).text=${autoFilter ? `__eta.f(${part.val})` : part.val};`
       }
       positions = positions.map((position) => afterTag(position, part.t === 'i'))
     }

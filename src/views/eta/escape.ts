@@ -58,6 +58,14 @@ export function addToAttribute (state: AttributeState, text: string): string {
   return text
 }
 
+/** Notes what `<%~ %>` writes into a value. It is a setter, because the code of that tag need not fit between brackets. */
+export function rawPartOf (state: AttributeState): { text: string } {
+  return {
+    get text () { return state.attribute },
+    set text (text) { state.attribute += text }
+  }
+}
+
 /**
  * Gives a part of a URL, unless it would complete a script's scheme. That may take the text before it, as in
  * `<%= a %><%= b %>`, or one of the template's texts that can follow, as in `<%= scheme %>://`.

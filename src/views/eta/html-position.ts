@@ -12,7 +12,7 @@ export interface Position {
   quote: string
   /** The template's own text at the start of the value, before any tag. */
   valueStart: string
-  /** Whether the value has no quotes and consists of `<%= %>` tags alone so far, which may all give nothing. */
+  /** Whether the value has no quotes and consists of tags alone so far, which may all give nothing. */
   mayBeEmpty: boolean
 }
 
@@ -56,7 +56,7 @@ export function restOfValue ({ quote }: Position, text: string): string {
 export function afterTag (position: Position, isEscaped: boolean): Position {
   if (position.mode === 'tag name') return { ...position, element: `${position.element}?` }
   if (!isInValue(position)) return position
-  return { ...position, mode: 'value', mayBeEmpty: isEscaped && (position.mode === 'before value' || position.mayBeEmpty) }
+  return { ...position, mode: 'value', mayBeEmpty: position.mayBeEmpty || (isEscaped && position.mode === 'before value') }
 }
 
 /** The position after some of the template's own text, and whether that text has opened the value that it ends in. */

@@ -1,7 +1,7 @@
 import type { Eta } from 'eta'
 import { guardPromise } from '../../values/stray-promises.js'
 import { forInclude, withLazyGetters } from '../getters.js'
-import { addToAttribute, checkUrlPart, escapeUnquoted, json } from './escape.js'
+import { addToAttribute, checkUrlPart, escapeUnquoted, json, rawPartOf } from './escape.js'
 import { kRendering, type RenderOptions } from './rendering.js'
 
 export type Template = (data: object, options: RenderOptions) => string | Promise<string>
@@ -22,6 +22,7 @@ export class Runtime {
   readonly escapeUnquoted = escapeUnquoted
   readonly forInclude = forInclude
   readonly json = json
+  readonly rawPartOf = rawPartOf
   /** The line that is running. It is counted only outside production, where each render compiles its own runtime. */
   line: number | undefined
   readonly #eta: Eta
