@@ -150,3 +150,9 @@ t.test('in Chromium, the values that run under stock Eta do not run', inBrowser,
   await page.click('#button')
   t.strictSame(await page.evaluate(() => [window.read, window.clicked, document.querySelector('#box').className]), [data.text, data.text, data.kind])
 })
+
+t.test('a value in a javascript: link gets the warning too', async (t) => {
+  const app = await appWithViews(t, { 'page.eta': '<a href="/<%= it.n %>">\n<a href=" JavaScript:remove(<%= it.n %>)">' })
+  await app.render('page', { n: 1 })
+  t.strictSame(app.problems().map(({ msg }) => msg.split(' ')[0]), ['page.eta:2'])
+})

@@ -44,6 +44,7 @@ export function isInUrl (position: Position): boolean {
 }
 
 export function isInScript (position: Position): boolean {
+  if (isInUrl(position)) return /^\s*javascript:/i.test(position.valueStart)
   return isInValue(position) ? position.attribute.startsWith('on') : position.mode === 'raw text' && position.element === 'script'
 }
 
