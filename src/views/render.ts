@@ -8,19 +8,27 @@ const OPTIONS = ['layout', 'mediaType', 'block']
 /** What EJS and Pug put around the message of an error: a path with lines of source before it, or a line after it. */
 const QUOTED_SOURCE = /^(?:[^\n]*:\d+\n(?: *>* *\d+\| [^\n]*\n)*\n)+|(?: - could not read from [^]*)?(?: on line \d+)+$/g
 
+/** Markup is escaped by position, plain text not at all, and other text as the engine does it. */
+export type TextKind = 'markup' | 'plain' | 'other'
+
 export function checkName (name: unknown): void {
   if (typeof name !== 'string' || name === '' || LEAVES_ROOT.test(name)) throw new errors.FST_RESPOND_TEMPLATE_NAME({ cause: name })
 }
 
 /** The last argument of `render` and `check`, which may be just the layout. */
-export function readRenderOptions (given: string | false | RenderOptions | undefined): RenderOptions & { isPlainText: boolean } {
-  if (typeof given !== 'object' || given === null) return { layout: given, isPlainText: false }
+export function readRenderOptions (given: string | false | RenderOptions | undefined): RenderOptions & { textKind: TextKind } {
+  if (typeof given !== 'object' || given === null) return { layout: given, textKind: 'markup' }
   const { layout, mediaType, block } = given
   for (const name in given) {
     if (OPTIONS.includes(name)) continue
     throw new errors.FST_RESPOND_INVALID_OPTION('views.render()', `${show(name)} is not an option. Use ${OPTIONS.join(', ')}.`)
   }
-  return { layout, block, isPlainText: mediaType !== undefined && essenceOf(String(mediaType)) === 'text/plain' }
+  return { layout, block, textKind: mediaType === undefined ? 'markup' : textKindOf(essenceOf(String(mediaType))) }
+}
+
+function textKindOf (essence: string): TextKind {
+  if (essence === 'text/plain') return 'plain'
+  return /html|xml/.test(essence) ? 'markup' : 'other'
 }
 
 /** A helper that a template calls may refuse the request on purpose. */

@@ -156,3 +156,11 @@ t.test('a value in a javascript: link gets the warning too', async (t) => {
   await app.render('page', { n: 1 })
   t.strictSame(app.problems().map(({ msg }) => msg.split(' ')[0]), ['page.eta:2'])
 })
+
+t.test('only HTML and XML are escaped by position', async (t) => {
+  const files = { 'page.eta': 'for (i=0;i<n;i++) s = <%= it.a %> ;' }
+  const { render } = await appWithViews(t, files, { production: true })
+  const renderAs = (mediaType) => render('page', { a: '1 & 2' }, { mediaType })
+  for (const type of ['text/javascript', 'text/markdown']) t.equal(await renderAs(type), new Eta().renderString(files['page.eta'], { a: '1 & 2' }), type)
+  for (const type of [undefined, 'text/html', 'image/svg+xml', 'text/vnd.turbo-stream.html']) t.match(await renderAs(type), '1&#32;&amp;&#32;2', type)
+})

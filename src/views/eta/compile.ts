@@ -1,6 +1,7 @@
 // The one compile step. Eta's own compiler does the work, with plugins of ours on its public hooks.
 import { relative } from 'node:path'
 import type { Eta, EtaConfig } from 'eta'
+import type { TextKind } from '../render.js'
 import { readCode, type Code, type Part, type Reference } from './code.js'
 import { escapeByPosition } from './escape-by-position.js'
 import { lineFinder, withLineMarks } from './lines.js'
@@ -17,7 +18,7 @@ export interface CompileSettings {
   readonly isStock: boolean
   /** Whether a compiled partial stays valid, so that the template which includes it may keep it. */
   readonly keepsPartials: boolean
-  readonly isPlainText: boolean
+  readonly textKind: TextKind
   readonly countsLines: boolean
   warnOfScript(location: string): void
 }
@@ -83,22 +84,22 @@ class CompileStep {
 
   /** The app's plugins see plain text as it will be sent, and we see what they have made of the template. */
   plugins (): EtaConfig['plugins'] {
-    const { eta, isPlainText } = this.#settings
+    const { eta, textKind } = this.#settings
     return [
-      ...isPlainText ? [{ processAST: (parts: Part[]) => withBreaksAfterValues(eta, this.#source, parts) }] : [],
+      ...textKind === 'plain' ? [{ processAST: (parts: Part[]) => withBreaksAfterValues(eta, this.#source, parts) }] : [],
       ...eta.config.plugins,
       { processAST: (parts: Part[]) => this.#rewrite(parts), processFnString: (code: string) => this.#finish(code) }
     ]
   }
 
   #rewrite (parts: Part[]): Part[] {
-    const { eta: { config }, isPlainText, countsLines, warnOfScript } = this.#settings
+    const { eta: { config }, textKind, countsLines, warnOfScript } = this.#settings
     const code = this.#code = readCode(parts)
     const lineOf = lineFinder(this.#source, parts, config.tags[0])
     this.references = code?.references.map((reference) => ({ ...reference, line: lineOf(reference) })) ?? []
 
     const groups = withLineMarks(parts, countsLines ? code?.statements ?? [] : [], lineOf)
-    if (config.autoEscape && !isPlainText) {
+    if (config.autoEscape && textKind === 'markup') {
       const { replacements, inScripts } = escapeByPosition(groups.map((group) => group.at(-1) as Part), code, config.autoFilter)
       for (const [index, val] of replacements) groups[index]?.splice(-1, 1, { t: 'e', val, lineNo: lineOf({ index, offset: 0 }) })
       for (const index of inScripts) warnOfScript(`${this.#file}:${lineOf({ index, offset: 0 })}`)

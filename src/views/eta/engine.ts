@@ -2,14 +2,14 @@
 import { Eta, type Options } from 'eta'
 import { FifoMap, LruMap } from 'toad-cache'
 import { withLazyGetters } from '../getters.js'
-import { isRefusal } from '../render.js'
+import { isRefusal, type TextKind } from '../render.js'
 import { compileTemplate, type CompileSettings } from './compile.js'
 import { escapeHtml } from './escape.js'
 import { readTemplate } from './read-template.js'
 
 type Store = Eta['templatesSync']
 
-export interface EngineSettings extends Pick<CompileSettings, 'isPlainText' | 'warnOfScript'> {
+export interface EngineSettings extends Pick<CompileSettings, 'textKind' | 'warnOfScript'> {
   readonly root: string
   readonly isProduction: boolean
   /** How many compiled templates, and how many resolved names, are kept. */
@@ -21,7 +21,7 @@ export interface EngineSettings extends Pick<CompileSettings, 'isPlainText' | 'w
 const GENERATING_METHODS = ['parse', 'compile', 'compileToString', 'compileBody', 'render', 'renderAsync'] as const
 
 export function engineFrom (given: Eta, settings: EngineSettings): Eta {
-  const { root, isProduction, isPlainText, cacheSize, ownStore, warnOfScript } = settings
+  const { root, isProduction, textKind, cacheSize, ownStore, warnOfScript } = settings
   const stock = new Eta()
   const eta: Eta = Object.create(given)
   const { escapeFunction, plugins } = given.config
@@ -30,12 +30,12 @@ export function engineFrom (given: Eta, settings: EngineSettings): Eta {
     cache: isProduction || ownStore !== undefined,
     // Eta's own memory of paths has no limit.
     cacheFilepaths: false,
-    escapeFunction: isPlainText ? String : isSame(escapeFunction, stock.config.escapeFunction) ? escapeHtml : escapeFunction
+    escapeFunction: textKind === 'plain' ? String : isSame(escapeFunction, stock.config.escapeFunction) ? escapeHtml : escapeFunction
   })
   if (isSame(given.readFile, stock.readFile)) eta.readFile = readTemplate
   eta.resolvePath = rememberingPaths(given, eta, cacheSize)
-  eta.templatesSync = storeOf(() => ownStore ?? given.templatesSync, ownStore ?? cacheSize, isPlainText)
-  eta.templatesAsync = storeOf(() => given.templatesAsync, cacheSize, isPlainText)
+  eta.templatesSync = storeOf(() => ownStore ?? given.templatesSync, ownStore ?? cacheSize, textKind)
+  eta.templatesAsync = storeOf(() => given.templatesAsync, cacheSize, textKind)
   eta.render = (template, data, meta) => given.render.call(eta, template, withLazyGetters(data), meta)
   eta.renderAsync = (template, data, meta) => given.renderAsync.call(eta, template, withLazyGetters(data), meta)
   // Under `debug`, Eta would replace a helper's 403 with an error that quotes the source.
@@ -46,7 +46,7 @@ export function engineFrom (given: Eta, settings: EngineSettings): Eta {
 
   const isStock = GENERATING_METHODS.every((name) => isSame(given[name], stock[name])) && plugins.every((plugin) => !plugin.processFnString)
   const keepsPartials = isProduction && ownStore === undefined
-  const compileSettings = { eta, compile: given.compile, isStock, keepsPartials, isPlainText, countsLines: !isProduction, warnOfScript }
+  const compileSettings = { eta, compile: given.compile, isStock, keepsPartials, textKind, countsLines: !isProduction, warnOfScript }
   eta.compile = (source, options) => compileTemplate(compileSettings, source, options) as ReturnType<Eta['compile']>
   return eta
 }
@@ -71,9 +71,9 @@ function rememberingPaths (given: Eta, eta: Eta, size: number): Eta['resolvePath
  * Files are kept apart from what the app's Eta has compiled, which lacks our escaping.
  * A name such as `@card` is one that the app has loaded with `loadTemplate()`.
  */
-function storeOf (named: () => Store, cache: Store | number, isPlainText: boolean): Store {
+function storeOf (named: () => Store, cache: Store | number, textKind: TextKind): Store {
   const bounded = typeof cache === 'number' ? new LruMap<ReturnType<Store['get']>>(cache) : undefined
-  const keyOf = (path: string): string => isPlainText ? `${path} as plain text` : path
+  const keyOf = (path: string): string => textKind === 'markup' ? path : `${path} as ${textKind} text`
   return {
     get: (key) => key.startsWith('@') ? named().get(key) : bounded === undefined ? (cache as Store).get(keyOf(key)) : bounded.get(key),
     define (key, template) {

@@ -6,7 +6,7 @@ import { errors, kindOf } from '../../errors.js'
 import { warn } from '../../options/warn.js'
 import { fileFinder } from '../file-names.js'
 import type { ViewsOptions } from '../options.js'
-import { checkName, readRenderOptions, renderFailure } from '../render.js'
+import { checkName, readRenderOptions, renderFailure, type TextKind } from '../render.js'
 import { checkTemplate } from './check.js'
 import { engineFrom, type EngineSettings } from './engine.js'
 import { kRendering, Rendering } from './rendering.js'
@@ -38,9 +38,10 @@ export function etaViews (given: Eta = new Eta(), settings: EtaViewsSettings, lo
     warned.set(location, true)
   }
   const engineSettings = { root, isProduction: production, cacheSize: maxCache, ownStore: options.templatesSync, warnOfScript }
-  const [forHtml, forText] = [false, true].map((isPlainText) => engineFrom(given, { ...engineSettings, isPlainText })) as [Eta, Eta]
-  const fileOf = fileFinder({ ...settings, extension: 'eta' }, (file) => canRead(forHtml, file))
-  const checked = new Map([forHtml, forText].map((eta) => [eta, new Set<string>()]))
+  const engineFor = (textKind: TextKind): Eta => engineFrom(given, { ...engineSettings, textKind })
+  const engines = { markup: engineFor('markup'), plain: engineFor('plain'), other: engineFor('other') }
+  const fileOf = fileFinder({ ...settings, extension: 'eta' }, (file) => canRead(engines.markup, file))
+  const checked = new Map(Object.values(engines).map((eta) => [eta, new Set<string>()]))
 
   async function renderOne (eta: Eta, name: string, data: object, blocks?: Record<string, string>): Promise<[string, Rendering]> {
     checkName(name)
@@ -60,9 +61,9 @@ export function etaViews (given: Eta = new Eta(), settings: EtaViewsSettings, lo
 
   return {
     async render (name, data, layoutOrOptions) {
-      const { layout = settings.layout, isPlainText, block } = readRenderOptions(layoutOrOptions)
-      const eta = isPlainText ? forText : forHtml
-      const finish = (text: string): string | Promise<string> => minify === undefined || isPlainText ? text : minify(text, options.htmlMinifierOptions)
+      const { layout = settings.layout, textKind, block } = readRenderOptions(layoutOrOptions)
+      const eta = engines[textKind]
+      const finish = (text: string): string | Promise<string> => minify === undefined || textKind === 'plain' ? text : minify(text, options.htmlMinifierOptions)
 
       const [page, rendering] = await renderOne(eta, name, { ...defaultContext, ...data })
       if (block !== undefined) return finish(rendering.block(block) ?? noSuchBlock(name, block))
@@ -72,8 +73,8 @@ export function etaViews (given: Eta = new Eta(), settings: EtaViewsSettings, lo
       return finish(whole)
     },
     async check (name, layoutOrOptions) {
-      const { layout = settings.layout, isPlainText } = readRenderOptions(layoutOrOptions)
-      const eta = isPlainText ? forText : forHtml
+      const { layout = settings.layout, textKind } = readRenderOptions(layoutOrOptions)
+      const eta = engines[textKind]
       for (const each of [name, layout]) {
         if (!each) continue
         checkName(each)
