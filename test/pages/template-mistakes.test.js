@@ -105,3 +105,9 @@ t.test("@fastify/view's options for Eta still work", async (t) => {
   t.equal(await render('page'), '[_Site_false]')
   t.equal(stored.size, 2)
 })
+
+t.test('outside production, a function that a template prints is the one that it declares', async (t) => {
+  const source = '<% function start () { document.title = "x" } %><script>(<%~ start %>)()</script>'
+  const { render } = await appWithViews(t, { 'page.eta': source }, { production: false })
+  t.equal(await render('page'), '<script>(function start () { document.title = "x" })()</script>')
+})

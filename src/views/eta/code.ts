@@ -86,6 +86,8 @@ class CodeReader {
   readonly #placeOf: (position: number) => Place
   /** The names that occur other than in a call. A helper among them may be a variable of the template's own. */
   readonly #shadowed = new Set<string>()
+  /** The end of the latest function that lies within one tag. */
+  #verbatimUntil = 0
 
   constructor (placeOf: (position: number) => Place) {
     this.#placeOf = placeOf
@@ -98,7 +100,13 @@ class CodeReader {
 
   #visit (node: AnyNode, isInTry: boolean): void {
     const statements = node.type === 'SwitchCase' ? node.consequent : node.type === 'Program' || node.type === 'BlockStatement' ? node.body : []
-    for (const statement of statements) if (!('directive' in statement)) this.#code.statements.push(this.#placeOf(statement.start))
+    // A template may print such a function, to run it in the browser.
+    if (node.type.includes('Function') && this.#placeOf(node.start).index === this.#placeOf(node.end - 1).index) {
+      this.#verbatimUntil = Math.max(this.#verbatimUntil, node.end)
+    }
+    for (const statement of statements) {
+      if (!('directive' in statement) && statement.start >= this.#verbatimUntil) this.#code.statements.push(this.#placeOf(statement.start))
+    }
     if (node.type === 'Identifier') for (const names of [this.#shadowed, this.#code.variables]) names.add(node.name)
     if (node.type === 'CallExpression' && node.callee.type === 'Identifier') return this.#visitCall(node, node.callee.name, isInTry)
 
