@@ -111,3 +111,11 @@ t.test('outside production, a function that a template prints is the one that it
   const { render } = await appWithViews(t, { 'page.eta': source }, { production: false })
   t.equal(await render('page'), '<script>(function start () { document.title = "x" })()</script>')
 })
+
+t.test('an Eta that resolves names in its own way passes the check at boot', async (t) => {
+  const sources = { page: "<%~ include('row') %>", row: 'a row' }
+  const eta = Object.assign(new Eta(), { resolvePath: (name) => name.replace(/\.eta$/, ''), readFile: (name) => sources[name].toString() })
+  const app = await appWithViews(t, {}, { engine: { eta } })
+  app.get('/', { writer: template('page') }, () => ({}))
+  t.equal((await request(app, '/')).body, 'a row')
+})

@@ -4,10 +4,10 @@ import type { Eta } from 'eta'
 import { messageOf } from '../../errors.js'
 import type { CompiledTemplate } from './compile.js'
 
-/** Reads and compiles one template. Throws when it is missing or broken. */
-export function compileFile (eta: Eta, file: string, isAsync = true): { path: string, template: Partial<CompiledTemplate> } {
+/** Reads and compiles one template. Throws when it is missing or broken. An app's own `resolvePath` may not take a resolved path again. */
+export function compileFile (eta: Eta, file: string, isAsync = true, resolved?: string): { path: string, template: Partial<CompiledTemplate> } {
   try {
-    const path = eta.resolvePath(file)
+    const path = resolved ?? eta.resolvePath(file)
     return { path, template: eta.compile(eta.readFile(path), { async: isAsync, filepath: path }) as Partial<CompiledTemplate> }
   } catch (cause) {
     // Eta follows a syntax error with all of its generated code.
@@ -20,17 +20,17 @@ export function compileFile (eta: Eta, file: string, isAsync = true): { path: st
  * Checks a template, and to any depth those that it includes or names as its layout by a literal name.
  * `checked` spares the routes of an app from checking the same partials again.
  */
-export function checkTemplate (eta: Eta, file: string, isAsync: boolean, checked: Set<string>): void {
+export function checkTemplate (eta: Eta, file: string, isAsync: boolean, checked: Set<string>, resolved?: string): void {
   const key = `${isAsync} ${file}`
   if (checked.has(key)) return
-  const { path, template } = compileFile(eta, file, isAsync)
+  const { path, template } = compileFile(eta, file, isAsync, resolved)
   checked.add(key)
 
   for (const { helper, name, line, isInTry } of template.references ?? []) {
     if (isInTry || name === '' || name.startsWith('@')) continue
     try {
-      const target = relative(eta.config.views ?? '', eta.resolvePath(name, { filepath: path }))
-      checkTemplate(eta, target, helper === 'layout' ? isAsync : helper === 'includeAsync', checked)
+      const target = eta.resolvePath(name, { filepath: path })
+      checkTemplate(eta, relative(eta.config.views ?? '', target), helper === 'layout' ? isAsync : helper === 'includeAsync', checked, target)
     } catch (cause) {
       checked.delete(key)
       throw new Error(`${file}:${line} has ${helper}('${name}'), but ${messageOf(cause)}${remedyFor(eta, path, helper, name)}`, { cause })
