@@ -2,9 +2,9 @@ import { createHash, randomBytes } from 'node:crypto'
 import fs, { closeSync, openSync, renameSync, symlinkSync, utimesSync, writeFileSync, writeSync } from 'node:fs'
 import { join } from 'node:path'
 import { brotliCompressSync, gunzipSync, gzipSync } from 'node:zlib'
-import { file, template } from 'fastify-respond'
+import respond, { file, template } from 'fastify-respond'
 import t from 'tap'
-import { createApp, folder, httpError, onLinux, open, openFiles, request, sleep, until, urlOf } from '../support/app.js'
+import { bareApp, createApp, folder, httpError, onLinux, open, openFiles, request, sleep, until, urlOf } from '../support/app.js'
 import { inBrowser, launch } from '../support/browser.js'
 import { settle } from '../support/files.js'
 
@@ -95,6 +95,20 @@ t.test('a hashed name is no way around a refusal or a guarded route', async (t) 
       t.throws(() => url(path), { code: 'FST_RESPOND_FILE_NO_URL', statusCode: 500 }, String(path))
     }
   }
+})
+
+t.test('a hashed name is no way around a route with a pattern, or around one that ignores case', async (t) => {
+  const refuse = () => { throw httpError(401) }
+  const writer = file({ root: folder(t, { 'report-1.pdf': 'SECRET', 'admin.js': 'SECRET', 'open.js': 'open' }), fingerprint: true })
+  const app = bareApp(t, { routerOptions: { caseSensitive: false } })
+  await app.register(respond)
+  app.get('/named/:name', { writer }, ({ params }) => params.name).get('/named/:name(^report-\\d+\\.pdf$)', refuse)
+  app.get('/lower/*', { writer }, ({ params }) => params['*'].toLowerCase()).get('/lower/admin.js', refuse)
+  app.get('/alone/:file(.+)', { writer }, ({ params }) => params.file)
+  for (const path of [`/named/report-1.${OTHER}.pdf`, `/lower/admin.${OTHER.toUpperCase()}.js`, '/lower/admin.0123456789%41%42.js']) {
+    t.equal((await request(app, path)).status, 404, path)
+  }
+  for (const path of [`/lower/open.${OTHER}.js`, `/alone/open.${OTHER}.js`]) t.equal((await request(app, path)).body, 'open', path)
 })
 
 t.test('a compressed or precompressed copy is immutable only if it holds the bytes of the hash', async (t) => {

@@ -19,12 +19,14 @@ interface Verdict {
 }
 
 const HASH = /(?<=[^/])\.([\da-f]{12})(?=(?:\.[^./]*)?$)/g
-const ENCODED_PART_OF_A_HASH = /%(?:2e|3\d|6[1-6])/gi
+const PATTERNED_PARAM = /:(\w+)\(/g
+const ENCODED_PART_OF_A_HASH = /%(?:2e|3\d|[46][1-6])/gi
 
 /** Asking the router takes a tenth of a small file's time, so each route keeps the answers for its latest URLs. */
 const MOST_VERDICTS = 1024
 const LONGEST_KEPT = 512
 const verdictsByRoute = new WeakMap<RouteInfo, FifoMap<Verdict>>()
+const patternedByRoute = new WeakMap<RouteInfo, Set<string>>()
 
 export function hashedName (path: string, hash: string): string {
   const dot = path.lastIndexOf('.')
@@ -58,14 +60,27 @@ function askRouter ({ request, route }: WriteContext, hash: string): boolean {
   const encoded = pathOfUrl(request.url)
   const url = encoded.includes('%') ? encoded.replace(ENCODED_PART_OF_A_HASH, decodeURIComponent) : encoded
   const plainUrl = withoutHash(url, hash)
-  // The handler has not taken the name from the URL's path.
-  if (plainUrl === url) return true
+  // The handler has not taken the name from the URL's path, unless it has changed the case.
+  if (plainUrl === url) return !url.toLowerCase().includes(`.${hash}`)
 
   // Fastify does not say which route it has found, but two routes that match a URL take different parameters from it.
   const [ours, theirs] = [url, plainUrl].map((each) => paramsOf(route.server, request, each))
   if (ours === undefined || theirs === undefined) return ours === theirs && route.url === undefined
   const names = Object.keys(ours)
+  if (names.some((name) => ours[name] !== theirs[name] && patternedParamsOf(route).has(name))) return false
   return names.length === Object.keys(theirs).length && names.every((name) => withoutHash(String(ours[name]), hash) === theirs[name])
+}
+
+/** The parameters that some other route limits by a pattern. `/:name(^report)` takes the same parameters as `/:name`. */
+function patternedParamsOf (route: RouteInfo): Set<string> {
+  let others = patternedByRoute.get(route)
+  if (others === undefined) {
+    const namesIn = (text: string): string[] => Array.from(text.matchAll(PATTERNED_PARAM), ([, name]) => name as string)
+    const [all, own] = [namesIn(route.server.printRoutes()), namesIn(route.url ?? '')]
+    others = new Set(all.filter((name) => !own.includes(name) || all.indexOf(name) !== all.lastIndexOf(name)))
+    patternedByRoute.set(route, others)
+  }
+  return others
 }
 
 function paramsOf (server: RouteInfo['server'], { method, headers }: FastifyRequest, url: string): Record<string, unknown> | undefined {
