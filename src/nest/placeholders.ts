@@ -5,10 +5,9 @@ import { StreamableFile } from '@nestjs/common'
 import type { FastifyReply } from 'fastify'
 import type { Writer } from '../contract.js'
 import { errors, placeOf } from '../errors.js'
-import { hasEnded, onceEnded } from '../http/connection.js'
-import { isEncoded, isNodeStream, isObject, isStream, isWebResponse } from '../values/kinds.js'
+import { discardAtEnd } from '../pipeline/discard-at-end.js'
+import { isEncoded, isObject, isStream, isWebResponse } from '../values/kinds.js'
 import { copyWith, isGetter } from '../values/members.js'
-import { closesItself, discard, ignore } from '../values/source.js'
 import { streamMembers } from '../values/stream-members.js'
 import { payloadKindOf } from '../writers/payload-kind.js'
 import { InterceptedRows, isInterceptedRows } from './intercepted-rows.js'
@@ -104,13 +103,4 @@ function formMembers ({ url, fields }: Record<string, unknown>): Map<string, unk
   if (url instanceof URL) members.set('url', url)
   if (isObject(fields) && !Array.isArray(fields) && Symbol.iterator in fields) members.set('fields', fields)
   return members
-}
-
-/** Nest drops a result whose client has left, or that an interceptor has replaced, so the response's end closes it. */
-export function discardAtEnd<T> (reply: FastifyReply, value: T): T {
-  if (isNodeStream(value)) value.on('error', ignore)
-  if (!isWebResponse(value) && !(isStream(value) && closesItself(value))) return value
-  if (hasEnded(reply)) discard(value)
-  else onceEnded(reply, () => discard(value))
-  return value
 }

@@ -4,11 +4,11 @@ import { findFilter } from '../data/filter/find-filter.js'
 import type { Outline } from '../data/filter/outline.js'
 import { errors, placeOf } from '../errors.js'
 import { warn } from '../options/warn.js'
+import { discardAtEnd } from '../pipeline/discard-at-end.js'
 import { Exchange } from '../pipeline/exchange.js'
 import { isAnything } from '../schema/shape.js'
 import { streamMembers } from '../values/stream-members.js'
 import type { InterceptedRows } from './intercepted-rows.js'
-import { discardAtEnd } from './placeholders.js'
 
 const USE_A_SCHEMA = 'Return an array, or list the fields of its rows in a response schema in @RouteSchema.'
 
