@@ -1,10 +1,12 @@
-import type { RouteOptions } from 'fastify'
+import type { FastifyReply, RouteOptions } from 'fastify'
 import { isHijacked } from '../fastify/internals.js'
+import { discardAtEnd } from '../pipeline/discard-at-end.js'
 import { Exchange } from '../pipeline/exchange.js'
 import { respond } from '../pipeline/respond.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
 import { isThenable } from '../values/kinds.js'
 import { named } from '../values/named.js'
+import { ignore } from '../values/source.js'
 import { innerCallOf, recordingCalls, type Handlers } from './handler-factory.js'
 import { afterNoResult } from './no-result.js'
 import type { Handler } from './options.js'
@@ -44,7 +46,7 @@ function respondingHandler (handlers: Handlers, plan: RoutePlan, negotiatesFirst
 
   return named<Handler>(handler.name, function (request, reply) {
     const exchange = Exchange.of(reply) ?? new Exchange(reply, plan)
-    if (exchange.hasEnteredHandler) return runForWrapper.call(this, request, reply)
+    if (exchange.hasEnteredHandler) return forWrapper(reply, runForWrapper.call(this, request, reply))
     exchange.hasEnteredHandler = true
     if (negotiatesFirst && exchange.offer === undefined) exchange.choose(plan.choice)
 
@@ -58,4 +60,11 @@ function respondingHandler (handlers: Handlers, plan: RoutePlan, negotiatesFirst
       return exchange.handedOver ? reply : undefined
     })
   })
+}
+
+/** The wrapper may hold a stream while it waits for something else, or throw and never return it. */
+function forWrapper (reply: FastifyReply, result: unknown): unknown {
+  if (!(result instanceof Promise)) return discardAtEnd(reply, result)
+  result.then((value) => { discardAtEnd(reply, value) }).catch(ignore)
+  return result
 }

@@ -1,10 +1,11 @@
 // Plugins that wrap handlers in onRoute, registered before ours and after it.
 import { AsyncLocalStorage } from 'node:async_hooks'
+import { createReadStream } from 'node:fs'
 import FastifyOtel from '@fastify/otel'
 import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base'
 import respond, { json, xml } from 'fastify-respond'
 import t from 'tap'
-import { bareApp, httpError, request, sleep } from '../support/app.js'
+import { bareApp, httpError, request, sleep, until } from '../support/app.js'
 
 const wrapping = (wrap) => (app) => app.addHook('onRoute', (route) => { route.handler = wrap(route.handler) })
 const mapping = (change) => wrapping((handler) => async function (request, reply) {
@@ -114,4 +115,18 @@ t.test("a route that a plugin declares from another route's options is written o
   app.get('/old', () => ({ id: 1, hash: 'secret' }))
   for (const path of ['/old', '/new']) t.equal((await request(app, path)).body, '{"id":1}', path)
   t.strictSame(app.problems(), [])
+})
+
+t.test('a stream that a later wrapper holds cannot end the process, and is closed if the wrapper throws', async (t) => {
+  const app = await appWith(t, 'after', mapping(async (value) => {
+    if (await sleep(20, value.path) !== 'missing') throw new Error('The commit failed')
+    return value
+  }))
+  const streams = []
+  const opening = (path) => streams[streams.push(createReadStream(path)) - 1]
+  app.get('/missing', () => opening('missing'))
+  app.get('/sync', () => opening(import.meta.filename))
+  app.get('/async', async () => opening(import.meta.filename))
+  for (const path of ['/missing', '/sync', '/async']) t.equal((await request(app, path)).status, 500, path)
+  await until(() => streams.every(({ closed }) => closed))
 })
