@@ -19,7 +19,7 @@ export function labelJson (reply: NotingReply, body: string | Buffer): void {
   const mediaType = reply[kJsonType]
   if (mediaType === undefined) return
   const given = String(reply.getHeader('content-type'))
-  if (given.startsWith(mediaType) || !canRunScripts(given)) return
+  if ((given.startsWith(mediaType) && !given.includes(',')) || !canRunScripts(given)) return
   const start = typeof body === 'string' ? body : body.toString('latin1', 0, START_LENGTH)
   if (STARTS_AS_JSON.test(start)) reply.type(contentTypeOf(mediaType))
 }

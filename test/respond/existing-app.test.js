@@ -86,7 +86,7 @@ t.test('JSON never goes out under a type that can run scripts', async (t) => {
     lines: [{ writer: ndjson({ mediaType: 'text/html' }) }, () => [row]]
   }
   for (const [name, [options, handler]] of Object.entries(routes)) app.get(`/${name}`, options, handler)
-  for (const type of ['text/html', 'TEXT/HTML; charset=utf-16le', 'image/svg+xml', 'application/xhtml+xml']) {
+  for (const type of ['text/html', 'TEXT/HTML; charset=utf-16le', 'image/svg+xml', 'application/xhtml+xml', 'application/json, text/html']) {
     for (const name of Object.keys(routes)) {
       const { headers, body } = await request(app, `/${name}?${new URLSearchParams({ type })}`)
       t.match([headers['content-type'], body.includes(row.name)], [/^application\/(json|x-ndjson); charset=utf-8$/, true], `${name}, ${type}`)
