@@ -1,4 +1,5 @@
 // An Observable may change an object and emit it again before the first event has been written.
+import { types } from 'node:util'
 import { isBytes, isObject, isStream, isThenable } from '../values/kinds.js'
 import { isGetter, type Members } from '../values/members.js'
 
@@ -16,7 +17,7 @@ export function snapshot (event: unknown): unknown {
 }
 
 function copy (value: unknown, copies: Map<object, unknown>, depth: number): unknown {
-  if (!isObject(value) || depth > MOST_LEVELS) return value
+  if (!isObject(value) || types.isBoxedPrimitive(value) || depth > MOST_LEVELS) return value
   if (copies.has(value)) return copies.get(value)
   if (value instanceof Date) return new Date(value)
   if (Buffer.isBuffer(value)) return Buffer.from(value)

@@ -51,12 +51,14 @@ t.test('an object that an Observable changes and emits again is sent as it was e
     [Get('instance'), writer, counting(new Progress())],
     [Get('to-json'), writer, counting(new Job())],
     [Get('nested'), writer, counting(nested, nested.inner[0].get('progress'))],
+    [Get('boxed'), writer, counting({ text: Object('a') })],
     [Get('circle'), writer, counting(circle)],
     [Get('broken'), writer, counting({ toJSON () { throw new Error('No JSON') } })]
   ])
   const eventsOf = async (path) => parseEvents((await get(path)).body)
   const each = (make) => [1, 2, 3].map(make)
   t.hasStrict(await eventsOf('/plain'), each((count) => ({ id: `${count}`, data: `{"count":${count}}` })))
+  t.hasStrict(await eventsOf('/boxed'), each((count) => ({ data: `{"text":"a","count":${count}}` })))
   t.hasStrict(await eventsOf('/instance'), each((count) => ({ id: `${count}`, event: 'step', data: `{"count":${count}}` })))
   t.hasStrict(await eventsOf('/to-json'), each((count) => ({ id: `${count}`, data: `{"count":${count},"length":6}` })))
   t.hasStrict(await eventsOf('/nested'), each((count) => ({ data: `{"count":0,"at":"1970-01-01T00:00:00.000Z","inner":[{"progress":{"count":${count}}}]}` })))
