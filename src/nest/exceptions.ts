@@ -26,15 +26,19 @@ export function bodyOf (exception: HttpException): object {
 function problemOfHttpException (exception: HttpException): Problem {
   const { cause } = exception
   const status = exception.getStatus()
-  // Nest wraps Fastify's errors, whose code and failed fields say more.
-  if (String(memberOf(cause, 'code')).startsWith('FST_') && errorStatus(cause) === status) return problemOf(cause, status)
+  // Nest wraps Fastify's errors, whose code and failed fields say more. An app that writes its own message hides the cause.
+  const isWrapper = errorStatus(cause) === status && memberOf(cause, 'message') === exception.message
+  if (isWrapper && String(memberOf(cause, 'code')).startsWith('FST_')) return problemOf(cause, status)
 
   const { statusCode, error, message, type, title, detail, ...members } = membersOf(bodyOf(exception))
   const isForClient = status < 500
+  const messageIsErrors = Array.isArray(message) && members.errors === undefined
+  const messageIsDetail = typeof message === 'string' && (typeof detail !== 'string' || detail === message)
   return new Problem({
     ...typeof error === 'string' && error.toLowerCase() === STATUS_CODES[status]?.toLowerCase() ? {} : { error },
-    ...isForClient && Array.isArray(message) ? { errors: message.map((each) => ({ detail: each })) } : {},
-    ...isForClient && isObject(message) && !Array.isArray(message) ? { message } : {},
+    ...isObject(detail) ? { errors: detail } : {},
+    ...isForClient && messageIsErrors ? { errors: message.map((each) => ({ detail: each })) } : {},
+    ...isForClient && !messageIsErrors && !messageIsDetail ? { message } : {},
     ...members,
     status,
     type: ifString(type),

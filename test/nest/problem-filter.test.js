@@ -66,3 +66,14 @@ t.test("the members of an HttpException's own body are kept", async (t) => {
   t.strictSame(await bodyOf('/down'), { type: 'about:blank', title: 'Service Unavailable', status: 503, retryInSeconds: 5 })
   t.hasStrict(await bodyOf('/problem'), { status: 409, sku: 'a1' })
 })
+
+t.test("an exception's cause stays hidden, and its message is kept beside a detail or errors of its own", async (t) => {
+  const cause = Object.assign(httpError(400, 'secret'), { code: 'FST_JWT_BAD_REQUEST' })
+  const bodies = { both: { message: 'm', detail: 'd' }, lists: { message: ['a'], errors: { x: 1 } }, number: { message: 42 }, details: { detail: [{ loc: 'a' }] } }
+  const exceptions = Object.fromEntries(Object.entries(bodies).map(([path, body]) => [path, new BadRequestException(body)]))
+  const { get } = await boot(t, { ...exceptions, caused: new BadRequestException('Please log in', { cause }) })
+  const bodyOf = async (path) => (await get(path)).json()
+  t.strictSame(await bodyOf('/caused'), { type: 'about:blank', title: 'Bad Request', status: 400, detail: 'Please log in' })
+  for (const path of ['both', 'lists', 'number']) t.hasStrict(await bodyOf(`/${path}`), bodies[path], path)
+  t.hasStrict(await bodyOf('/details'), { errors: [{ loc: 'a' }] })
+})
