@@ -1,7 +1,7 @@
 import type { AsyncResource } from 'node:async_hooks'
 import { StreamableFile, type CallHandler, type ExecutionContext } from '@nestjs/common'
 import type { FastifyReply } from 'fastify'
-import { map, mergeMap, Observable, of, Subscription } from 'rxjs'
+import { concat, defer, filter, map, mergeMap, Observable, of, Subscription, tap } from 'rxjs'
 import { memberOf, placeOf } from '../errors.js'
 import { captureContext } from '../pipeline/async-context.js'
 import { discardAtEnd } from '../pipeline/discard-at-end.js'
@@ -40,6 +40,7 @@ export class RouteCall {
   /** What the interceptors were given. */
   #given: unknown
   #wasChanged = false
+  #isMethodRunning = false
   #events: EventQueue | undefined
   #onObservable: (() => void) | undefined
 
@@ -71,7 +72,8 @@ export class RouteCall {
       : watchForObservable(context, this.#onObservable, () => next.handle())
     if (this.interceptors.size === 0) return results
     this.context = captureContext()
-    return results.pipe(map((value) => this.#toInterceptors(value)))
+    this.#isMethodRunning = true
+    return results.pipe(tap({ error: () => { this.#isMethodRunning = false } }), map((value) => this.#toInterceptors(value)))
   }
 
   /** Runs the app's interceptors and the method, and gives what Nest's router gets. */
@@ -99,16 +101,32 @@ export class RouteCall {
 
   /** Until the method has returned an Observable, a failure is still an error response. After that, each value is an event. */
   #surroundEvents (context: ExecutionContext, run: () => Observable<unknown>): Observable<unknown> {
-    if (this.interceptors.size > 0) presentAsSse(context)
+    const isIntercepted = this.interceptors.size > 0
+    if (isIntercepted) presentAsSse(context)
     return new Observable((router) => {
       const subscription = new Subscription()
-      this.#onObservable = () => {
+      /** What interceptors emit before the method's result. If that is one value and no more, it is the result. */
+      const early: unknown[] = []
+      const openEvents = this.#onObservable = () => {
         if (this.#events !== undefined) return
         this.result = this.#events = discardAtEnd(this.reply, new EventQueue(placeOf(this.reply.request.routeOptions), subscription))
+        for (const event of early.splice(0)) this.#events.observer.next(event)
         router.next(this)
         router.complete()
       }
-      subscription.add(run().pipe(map((value) => this.#events === undefined ? this.accept(value) : value)).subscribe({
+      const isEarly = (): boolean => isIntercepted && this.#events === undefined && !this.#placeholders.hasResult
+      const holdEarly = filter((value) => {
+        if (!isEarly()) return true
+        // The interceptors may go on emitting without ever asking the method.
+        if (early.push(value) === 1) setImmediate(() => { if (isEarly() && !this.#isMethodRunning && !router.closed) openEvents() })
+        return false
+      })
+      const releaseEarly = defer(() => {
+        if (isEarly() && early.length > 1) openEvents()
+        return isEarly() ? early : []
+      })
+      const values = concat(run().pipe(holdEarly), releaseEarly)
+      subscription.add(values.pipe(map((value) => this.#events === undefined ? this.accept(value) : value)).subscribe({
         next: (value) => (this.#events?.observer ?? router).next(value),
         error: (error) => (this.#events?.observer ?? router).error(error),
         complete: () => (this.#events?.observer ?? router).complete()

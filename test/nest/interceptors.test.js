@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import { Readable } from 'node:stream'
 import { Exclude } from 'class-transformer'
 import { auto, blob, csv, formRedirect, json, sse, text } from 'fastify-respond'
-import { concat, map, mergeMap, Observable, of, retry, throwError } from 'rxjs'
+import { catchError, concat, delay, map, mergeMap, Observable, of, retry, startWith, throwError } from 'rxjs'
 import t from 'tap'
 import { streamOf } from '../support/app.js'
 import { parseEvents } from '../support/formats.js'
@@ -165,4 +165,19 @@ t.test('a response schema hides the excluded fields that a serializing cache giv
   ], [CacheModule.register({ stores: [new Keyv()] })])
   t.match([await get('/nest'), await get('/nest')], [{ body: '[{"id":1}]' }, { body: /secret/ }], 'plain Nest shows them on a hit')
   t.strictSame([(await get('/listed')).body, (await get('/listed')).body], ['[{"id":1}]', '[{"id":1}]'])
+})
+
+t.test('events that an interceptor emits before the method, or in its place, are sent', async (t) => {
+  const writer = ResponseWriter(sse())
+  const fails = () => { throw new Error('Down') }
+  const { get } = await boot(t, [
+    [Get('first'), writer, intercepting((next) => next.handle().pipe(startWith('a', 'b'))), async () => of('c')],
+    [Get('rescued'), writer, intercepting((next) => next.handle().pipe(catchError(() => of('a', 'b', 'c')))), fails],
+    [Get('instead'), writer, intercepting(() => of('a', 'b', 'c')), () => of('x')],
+    [Get('slowly'), writer, intercepting(() => concat(of('a'), of('b', 'c').pipe(delay(20)))), () => of('x')],
+    [Get('list'), writer, intercepting(() => of(['a', 'b', 'c'])), () => of('x')],
+    [Get('failing'), writer, intercepting((next) => next.handle().pipe(startWith('a'))), () => { throw new Error('Down') }]
+  ])
+  for (const path of ['/first', '/rescued', '/instead', '/slowly', '/list']) t.strictSame(dataOf(await get(path)), ['a', 'b', 'c'], path)
+  t.equal((await get('/failing')).status, 500)
 })
