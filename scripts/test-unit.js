@@ -9,7 +9,7 @@ const SLOW = new RegExp([
   '^(?:docs|types|package|controllers|nest|workers)/|browser|shop|postgres',
   'differential|compiled|any-schema|sameness|odd-rows|orm-values|xml-names|safety|bundle',
   'bounded|races|closing|late-owner|warnings|no-result|compress|lifecycle|envelopes|error-pages|response-schema',
-  'files/(?:memory|sites|blob)|tables/(?:options|rows|xlsx-)|streams/formats|openapi/responses'
+  'files/(?:memory|sites|blob|fingerprint|uploads)|pages/(?:escaping|views-of)|tables/(?:options|rows|xlsx-)|streams/formats|openapi/responses'
 ].join('|'))
 
 const files = readdirSync('test', { recursive: true }).map((name) => name.replaceAll('\\', '/'))
