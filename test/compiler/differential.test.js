@@ -2,6 +2,7 @@ import { inspect } from 'node:util'
 import Fastify from 'fastify'
 import respond, { csv, json, ndjson, xml } from 'fastify-respond'
 import t from 'tap'
+import { watchEncoders } from '../support/compiled-encoders.js'
 import { drawing, drawSchema } from '../support/generated-schemas.js'
 
 const SEED = Number(process.env.SEED ?? 1)
@@ -17,6 +18,7 @@ const OPTIONS = [
 
 // Ajv has opinions on some of these schemas.
 t.capture(console, 'warn')
+const encoders = watchEncoders(t)
 
 const show = (value) => inspect(value, { depth: 20, breakLength: Infinity, compact: true }).replace(/[^ -~]/g, escape)
 const outcome = (make) => {
@@ -30,12 +32,14 @@ const outcome = (make) => {
 
 /**
  * Encodes each value within one request, through a writer that wraps `writer`. An option that the plugin does not know
- * keeps Fastify's serializer in charge, and a serializer of the handler's leaves nothing compiled at all.
+ * keeps Fastify's serializer in charge, and a serializer of the handler's leaves the filter uncompiled too.
+ * Both of those ways use the general encoders.
  */
 async function encodeAll ({ schema, shared, serializerOpts, values }, writer, way) {
   const app = Fastify({ serializerOpts: { ...serializerOpts, ...way !== 'compiled' && { unknown: true } } })
   await app.register(respond)
   for (const each of shared) app.addSchema(structuredClone(each))
+  encoders.areOn = way === 'compiled'
   let results
   function write (_value, context) {
     const { reply } = context

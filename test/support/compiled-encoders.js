@@ -1,0 +1,23 @@
+// A compiled encoder writes the same bytes as the general one, so only its generated function shows which of them ran.
+
+const ENCODER = 'return function (o, p, v)'
+const GIVES_UP = -1
+
+/** Counts the values that compiled encoders write during a test. While `areOn` is false, they give up on every value. */
+export function watchEncoders (t) {
+  const encoders = { areOn: true, written: 0 }
+  const watched = (encode) => (...args) => {
+    const position = encoders.areOn ? encode(...args) : GIVES_UP
+    if (position !== GIVES_UP) encoders.written++
+    return position
+  }
+  const original = Function
+  globalThis.Function = new Proxy(original, {
+    construct (target, args) {
+      const make = Reflect.construct(target, args)
+      return String(args.at(-1)).includes(ENCODER) ? (constants) => watched(make(constants)) : make
+    }
+  })
+  t.teardown(() => { globalThis.Function = original })
+  return encoders
+}
