@@ -3,11 +3,11 @@ import neostandard from 'neostandard'
 /** What is in `src/`, from the top down. Each imports only from those after it. */
 const ORDER = [
   'nest', 'zod', 'controllers', 'workers', 'index', 'problem', 'plugin', 'writers', 'openapi', 'pipeline', 'data',
-  'compiler', 'schema', 'views', 'options', 'http', 'fastify', 'values', 'contract', 'errors'
+  'table', 'rows', 'format', 'filter', 'encode', 'schema', 'views', 'options', 'http', 'fastify', 'values', 'contract', 'errors'
 ]
 
 /** At each depth, so many steps lead up to `src/`. */
-const folderOrder = ORDER.slice(1).flatMap((name, index) => [`src/${name}.ts`, `src/${name}/*.ts`, `src/${name}/*/*.ts`].map((files, depth) => ({
+const folderOrder = ORDER.slice(1).flatMap((name, index) => [`src/${name}.ts`, `src/${name}/*.ts`, `src/${name}/*/*.ts`, `src/${name}/*/*/*.ts`].map((files, depth) => ({
   files: [files],
   rules: {
     'no-restricted-imports': ['error', {

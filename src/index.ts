@@ -21,7 +21,7 @@ export { problemDetails } from './problem/problem-details.js'
 export { errors } from './errors.js'
 
 export type { Body, DescribeContext, ResponseDescription, RouteInfo, WriteContext, Writer } from './contract.js'
-export type { Column, TableOptions } from './data/table/table-options.js'
+export type { Column, TableOptions } from './table/table-options.js'
 export type { RespondOptions, SourceContext } from './pipeline/respond-options.js'
 export type { FastifyRespondOptions, HandlerFactory } from './plugin/options.js'
 export type { ProblemInit } from './problem/problem.js'

@@ -1,8 +1,8 @@
 import type { Writer } from '../contract.js'
 import { mayHaveHook } from '../fastify/internals.js'
-import type { FilterQuery } from './filter/filter.js'
-import { findJsonFilter } from './filter/find-filter.js'
-import { statusEntry } from './filter/response-entry.js'
+import type { FilterQuery } from '../filter/filter.js'
+import { findJsonFilter } from '../filter/lookup/find-filter.js'
+import { statusEntry } from '../filter/lookup/response-entry.js'
 
 // One small record as JSON is the commonest response, and there the data path could only add to Fastify's own work.
 

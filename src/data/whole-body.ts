@@ -1,10 +1,10 @@
-import { bufferPoolsOf } from '../compiler/buffer-pool.js'
-import { Output } from '../compiler/output.js'
+import { bufferPoolsOf } from '../encode/buffer-pool.js'
+import { Output } from '../encode/output.js'
 import type { DataBody, WriteContext } from '../contract.js'
 import { noteJson } from '../http/json-label.js'
-import { findFilter } from './filter/find-filter.js'
-import type { DataFormat, RowsFormat } from './format.js'
-import { rowsOf } from './rows/whole-rows.js'
+import { findFilter } from '../filter/lookup/find-filter.js'
+import type { DataFormat, RowsFormat } from '../format.js'
+import { rowsOf } from '../filter/whole-rows.js'
 
 /** A whole value, which is filtered and encoded once the route's hooks have seen it. */
 export class WholeBody implements DataBody {

@@ -1,7 +1,7 @@
 // Refuses, or warns of, a result whose rows Nest's interceptors cannot have filtered.
 import type { FastifyReply } from 'fastify'
-import { findFilter } from '../data/filter/find-filter.js'
-import type { Outline } from '../data/filter/outline.js'
+import { findFilter } from '../filter/lookup/find-filter.js'
+import type { Outline } from '../filter/outline.js'
 import { errors, placeOf } from '../errors.js'
 import { warn } from '../options/warn.js'
 import { discardAtEnd } from '../pipeline/discard-at-end.js'

@@ -1,5 +1,5 @@
 import type { DescribeContext, ResponseDescription } from '../contract.js'
-import { follow } from '../data/rows/paths.js'
+import { follow } from '../values/paths.js'
 import type { Schema } from '../schema/references.js'
 import { isObject } from '../values/kinds.js'
 import { describeText } from './bodies.js'

@@ -1,5 +1,5 @@
-import { judgeOwnType } from '../data/filter/response-type.js'
-import { isPassedThrough } from '../data/rows/row-stream.js'
+import { judgeOwnType } from '../filter/lookup/response-type.js'
+import { isPassedThrough } from '../rows/row-stream.js'
 import { errors } from '../errors.js'
 import { contentTypeOf, essenceOf, foreignCharsetOf, isXmlType, replaceCharset } from '../http/media-type.js'
 import { warn } from '../options/warn.js'

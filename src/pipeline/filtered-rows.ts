@@ -1,13 +1,13 @@
-import type { Filter, RowFilter } from '../data/filter/filter.js'
-import { bytesForFilter } from '../data/filter/refusals.js'
-import { Visible } from '../data/filter/visible.js'
-import { rowsOf } from '../data/rows/whole-rows.js'
+import type { Filter, RowFilter } from '../filter/filter.js'
+import { bytesForFilter } from '../filter/refusals.js'
+import { Visible } from '../filter/visible.js'
+import { rowsOf } from '../filter/whole-rows.js'
 import { errors } from '../errors.js'
 import { jsonValue } from '../values/json-value.js'
 import { isBytes, isObject, isStream } from '../values/kinds.js'
 import { openSource, type Source, type Step } from '../values/source.js'
 import type { Exchange } from './exchange.js'
-import { TimeSlice } from './time-slice.js'
+import { TimeSlice } from '../rows/time-slice.js'
 
 const DONE: Step = { done: true, value: undefined }
 

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import type { ChunkStream } from '../contract.js'
-import { RowStream } from '../data/rows/row-stream.js'
+import { RowStream } from '../rows/row-stream.js'
 import { toError } from '../errors.js'
 import { abortResponse } from '../http/connection.js'
 import { CLOSING_EVENT, endsEvent, isEventStream } from '../http/event-stream.js'
@@ -13,7 +13,7 @@ import { ignore, openSource, type Source, type Step } from '../values/source.js'
 import { batchedText } from './batched-text.js'
 import { Chunks, type Chunk } from './chunks.js'
 import type { Exchange } from './exchange.js'
-import { TimeSlice } from './time-slice.js'
+import { TimeSlice } from '../rows/time-slice.js'
 import { WindDown } from './wind-down.js'
 
 /** How long events that were framed elsewhere may take to begin, or to fail, before their headers go ahead of them. */

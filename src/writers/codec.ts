@@ -1,6 +1,6 @@
 import type { Writer } from '../contract.js'
-import { warnOfSchemas } from '../data/filter/schema-warnings.js'
-import type { DocumentFormat } from '../data/format.js'
+import { warnOfSchemas } from '../filter/lookup/schema-warnings.js'
+import type { DocumentFormat } from '../format.js'
 import { writeData } from '../data/write-data.js'
 import { Callback, checkOptions, MediaTypes, Options, Text } from '../options/check-options.js'
 

@@ -1,6 +1,6 @@
 import type { Writer } from '../contract.js'
-import { warnOfSchemas } from '../data/filter/schema-warnings.js'
-import type { RowsFormat } from '../data/format.js'
+import { warnOfSchemas } from '../filter/lookup/schema-warnings.js'
+import type { RowsFormat } from '../format.js'
 import { writeData } from '../data/write-data.js'
 import { markLive } from '../http/live.js'
 import { describeLines } from '../openapi/rows.js'

@@ -1,6 +1,6 @@
-import { Output, type Compiled } from '../../compiler/output.js'
-import { Outline } from '../../data/filter/outline.js'
-import { Visible } from '../../data/filter/visible.js'
+import { Output, type Compiled } from '../../encode/output.js'
+import { Outline } from '../../filter/outline.js'
+import { Visible } from '../../filter/visible.js'
 import { innerShapes, type Shape } from '../../schema/shape.js'
 import { compileJson } from './compile.js'
 

@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox'
-import { TABLE_OPTIONS, tableSpecOf, type TableOptions, type TableSpec } from '../../data/table/table-options.js'
+import { TABLE_OPTIONS, tableSpecOf, type TableOptions, type TableSpec } from '../../table/table-options.js'
 import { errors, show } from '../../errors.js'
 import { checkOptions, Options, Text } from '../../options/check-options.js'
 

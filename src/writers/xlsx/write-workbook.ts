@@ -1,6 +1,6 @@
 import type { WriteContext, Writer } from '../../contract.js'
-import { holdsDecimals, type Table } from '../../data/table/table.js'
-import { tableFormat, type TableEncoder } from '../../data/table/table-rows.js'
+import { holdsDecimals, type Table } from '../../table/table.js'
+import { tableFormat, type TableEncoder } from '../../table/table-rows.js'
 import { streamWhole, writeData } from '../../data/write-data.js'
 import { withWordsQuoted } from './number-format.js'
 import { StreamedData } from './streamed-data.js'

@@ -1,11 +1,11 @@
 // The compiled encoder of XML. It writes from the same layout as the general encoder, to which it
 // leaves each element that is out of the ordinary.
-import { compileEncoder, type Block, type Branch } from '../../compiler/generate/block.js'
-import { keyLiteral, Program } from '../../compiler/generate/program.js'
-import { hasReadableMembers, ifPresent, isPlainRecord, keysOf, orderTest, scalarBranches, type Sink } from '../../compiler/generate/sinks.js'
-import { Output, type Compiled } from '../../compiler/output.js'
-import { writeNumber } from '../../compiler/write/numbers.js'
-import { textWriter, type Write } from '../../compiler/write/text.js'
+import { compileEncoder, type Block, type Branch } from '../../encode/block.js'
+import { keyLiteral, Program } from '../../encode/program.js'
+import { hasReadableMembers, ifPresent, isPlainRecord, keysOf, orderTest, scalarBranches, type Sink } from '../../encode/sinks.js'
+import { Output, type Compiled } from '../../encode/output.js'
+import { writeNumber } from '../../encode/numbers.js'
+import { textWriter, type Write } from '../../encode/text.js'
 import { isScalar } from '../../schema/shape.js'
 import { withoutExponent } from '../../values/decimals.js'
 import type { Element } from './element.js'

@@ -1,0 +1,67 @@
+// What the compiled filter does with a value that is not simply of its schema's type.
+import { bytesOf, conversionFor } from './conversions.js'
+import { isoTime, isPlainDate, localDay } from '../../values/dates.js'
+import { isObject, isStream, isThenable } from '../../values/kinds.js'
+import { guardPromise } from '../../values/stray-promises.js'
+import type { ScalarPlan } from './plan/plan.js'
+import { Runtime } from './runtime.js'
+
+/** Gives the visible value, or undefined for a misfit. */
+export type Fallback = (value: unknown) => unknown
+
+const EMPTY = { string: '', integer: 0, number: 0, boolean: false }
+
+/** The misfit may be a promise that a getter has just made, which nobody else will ever see. */
+export function misfit (value: unknown): undefined {
+  guardPromise(value)
+}
+
+export function dateFallback ({ format }: ScalarPlan): Fallback {
+  return format === 'date' ? dayOf : timeOf
+}
+
+/** For a schema that has one type beside null. `converts` is false where that could change which option of a union applies. */
+export function scalarFallback (plan: ScalarPlan, runtime: Runtime, converts: boolean): Fallback {
+  const { kind, casts, takesDates, accepts } = plan
+  const ofDate = takesDates ? dateFallback(plan) : misfit
+  const convert = converts ? conversionFor(plan) : undefined
+  return (value) => {
+    if (value instanceof Date) return ofDate(value)
+    if (isThenable(value)) return misfit(value)
+    const converted = convert?.(value, runtime.round)
+    if (converted === undefined) return value === null && casts ? EMPTY[kind] : cast(value, plan, runtime)
+    const fits = accepts?.((typeof converted === 'bigint' ? Number(converted) : converted) as never) ?? true
+    return fits ? runtime.keep(converted) : undefined
+  }
+}
+
+function timeOf (value: unknown): string | undefined {
+  return isPlainDate(value) ? isoTime(value) : misfit(value)
+}
+
+function dayOf (value: unknown): string | undefined {
+  return isPlainDate(value) ? localDay(value) : misfit(value)
+}
+
+/** The usual ones of Fastify's own casts. */
+function cast (value: unknown, { kind, format, casts }: ScalarPlan, runtime: Runtime): unknown {
+  const isNumber = casts && typeof value === 'number' && Number.isFinite(value)
+  switch (kind) {
+    case 'boolean': return isNumber ? value !== 0 : undefined
+    case 'integer': return isNumber ? runtime.round(value) + 0 : undefined
+    case 'number': return undefined
+    default: return isTimeFormat(format) ? undefined : isNumber || (casts && typeof value === 'bigint') ? String(value) : ownText(value)
+  }
+}
+
+/** Under any spelling of a string, Fastify takes an object that has both methods, as an id or a decimal does. */
+function ownText (value: unknown): string | undefined {
+  const hasText = isObject(value) && typeof value.toJSON === 'function' && value.toString !== Object.prototype.toString &&
+    !(value instanceof RegExp || isStream(value)) && bytesOf(value) === undefined
+  const text: unknown = hasText ? (value as object).toString() : undefined
+  return typeof text === 'string' ? text : undefined
+}
+
+function isTimeFormat (format: string | undefined): boolean {
+  return format === 'date-time' || format === 'date' || format === 'time'
+}

@@ -1,0 +1,83 @@
+import { createHash } from 'node:crypto'
+import { inspect } from 'node:util'
+import type { FastifyReply } from 'fastify'
+import type { RouteInfo } from '../../contract.js'
+import { errors, placeOf } from '../../errors.js'
+import { newStockCompiler, stockCompilerOptions, type Serialize } from '../../fastify/internals.js'
+import { warn } from '../../options/warn.js'
+import { jsonSchemaOf } from '../../schema/json-schema.js'
+import { copyOfSchema } from '../../schema/snapshots.js'
+import { codeIn } from '../../schema/zod-code.js'
+import { isObject } from '../../values/kinds.js'
+import type { Members } from '../../values/members.js'
+import { chooser, filterOf } from './filter-by-type.js'
+import type { Filter } from '../filter.js'
+import { contentOf, isMistakenForSchema, isShorthand } from './response-entry.js'
+import type { ResponseSchema } from './response-schema.js'
+
+/** What one route has compiled. `counts` is by mark, and is dropped once the route has had its warning. */
+interface Compiled {
+  readonly schemas: WeakMap<object, ResponseSchema>
+  counts: Map<string, number> | undefined
+}
+
+/** A route is warned at this many objects with one content, or at this many contents. */
+const MOST_TWINS = 3
+const MOST_SCHEMAS = 100
+
+const byRoute = new WeakMap<RouteInfo, Compiled>()
+
+/** Compiles it once for each schema object and route. Throws for one that cannot be compiled, or would hide nothing. */
+export function compileResponseSchema (reply: FastifyReply, route: RouteInfo, declared: object): ResponseSchema {
+  let compiled = byRoute.get(route)
+  if (compiled === undefined) byRoute.set(route, compiled = { schemas: new WeakMap(), counts: new Map() })
+  let schema = compiled.schemas.get(declared)
+  if (schema === undefined) {
+    try {
+      schema = compile(reply, declared, placeOf(route))
+    } catch (cause) {
+      const problem = 'the "schema" of respond() cannot be compiled. Give one in the schema language of the route. The log has the cause.'
+      throw new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem, { cause })
+    }
+    compiled.schemas.set(declared, schema)
+    count(compiled, schema, route)
+  }
+  return schema
+}
+
+function compile (reply: FastifyReply, declared: object, place: string): ResponseSchema {
+  const isStock = stockCompilerOptions(reply) !== undefined
+  // Later changes to the original must not reach the filter.
+  const entry = isStock ? copyOfSchema(Reflect.get(declared, 'isFluentSchema') === true ? declared.valueOf() : declared) : declared
+  const content = contentOf(entry)
+  const schemas = content === undefined ? [entry] : Object.values(content).map(({ schema }) => schema)
+  const text = JSON.stringify([Object.keys(content ?? {}), schemas.map((schema) => jsonSchemaOf(schema) ?? inspect(schema, { depth: 12 })), codeIn(schemas)])
+  const sharedNow = text.includes('"$ref"') ? copyOfSchema(reply.server.getSchemas()) : {}
+
+  const filters = schemas.map((schema, index) => {
+    if (isStock && (!isObject(schema) || jsonSchemaOf(schema) !== schema || isShorthand(schema) || isMistakenForSchema(schema))) {
+      throw new Error("It is no JSON Schema. Give that of one response, such as { type: 'object', properties }.")
+    }
+    const serialize = newStockCompiler(reply)?.({ schema }) ??
+      reply.compileSerializationSchema(schema as Members, String(reply.statusCode), Object.keys(content ?? {})[index])
+    return filterOf(reply, { serialize: serialize as Serialize, schema, shared: constant(sharedNow), isProved: true, place })
+  })
+  const [first] = filters
+  if (first === undefined) throw new Error('Its content is empty.')
+  const byType = chooser(first, content, new Map(Object.keys(content ?? {}).map((type, index) => [type, filters[index] as Filter])))
+  return { declared, mark: createHash('sha256').update(text).digest('hex').slice(0, 12), byType }
+}
+
+/** Apart from `compile`, whose closures would keep the first request alive. */
+function constant<T> (value: T): () => T {
+  return () => value
+}
+
+function count (compiled: Compiled, { mark }: ResponseSchema, route: RouteInfo): void {
+  const { counts } = compiled
+  if (counts === undefined) return
+  const twins = (counts.get(mark) ?? 0) + 1
+  if (twins < MOST_TWINS && counts.set(mark, twins).size < MOST_SCHEMAS) return
+  compiled.counts = undefined
+  warn(route.server.log, new errors.FST_RESPOND_SCHEMA_RECOMPILED(placeOf(route)))
+}

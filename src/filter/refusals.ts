@@ -1,0 +1,106 @@
+// Each way in which a value and its schema cannot make a true response.
+import { errors } from '../errors.js'
+import { discard, ignore } from '../values/source.js'
+import { guardPromises } from '../values/stray-promises.js'
+
+function refusal (place: string, needed: string, found: string, remedy: string, writer = 'data'): Error {
+  return new errors.FST_RESPOND_INVALID_VALUE(place, writer, needed, found, remedy)
+}
+
+/** Also closes the stream, which nobody else has seen. */
+export function buriedStream (place: string, stream: object): Error {
+  discard(stream)
+  return refusal(place, 'data', 'a stream deep inside its value',
+    'Collect it into an array, or return the stream itself. The built-in data writers also take one as a direct member of an object.')
+}
+
+/** Nobody else waits for it, nor for any other in the `value` that holds it. */
+export function buriedPromise (place: string, promise: PromiseLike<unknown>, value: unknown): Error {
+  // Another thenable may be a query that has not started, and `then` would run it.
+  if (promise instanceof Promise) promise.then(discard, ignore)
+  guardPromises(value)
+  return refusal(place, 'data', 'a promise inside its value', 'Await it in the handler.')
+}
+
+export function listForObject (place: string): Error {
+  return refusal(place, 'an object, as the response schema describes one', 'a list',
+    'Return one object, or describe an array in the schema.')
+}
+
+export function listForRow (place: string): Error {
+  return refusal(place, 'each row by itself', 'a list of rows in place of a row',
+    'Yield the rows one by one, as with yield* page, or flatten the array.')
+}
+
+export function rowsForEnvelope (place: string): Error {
+  return refusal(place, 'an object around its rows, as the response schema describes', 'the rows alone',
+    'Return that object, with the rows as its member.')
+}
+
+export function streamForWholeList (place: string, isTuple: boolean): Error {
+  const reason = isTuple ? 'the response schema is a tuple' : 'the response schema judges the list as a whole'
+  return refusal(place, `an array, as ${reason}`, 'a stream', 'Return an array.')
+}
+
+export function rowNotFiltered (place: string, cause?: unknown): Error {
+  const problem = 'the serializer was not seen to filter the rows of a stream. ' +
+    'Return an array, or give the route a serializer that takes one row.'
+  return new errors.FST_RESPOND_INVALID_OPTION(place, problem, { cause })
+}
+
+export function rowLeftOut (place: string): Error {
+  const problem = 'the serializer left out a row of a stream. Leave rows out in the source instead.'
+  return new errors.FST_RESPOND_INVALID_OPTION(place, problem)
+}
+
+export function streamForWholeValue (place: string, writer: string): Error {
+  return refusal(place, 'a whole value', 'a stream of rows', 'Collect the rows into an array.', writer)
+}
+
+export function streamOutsideRows (place: string, writer: string, key: string): Error {
+  const remedy = writer === 'sse'
+    ? 'Return the stream itself.'
+    : `Use ${writer}({ rows: '${key}' }), or return the stream itself.`
+  return refusal(place, 'rows', `an object with a stream in "${key}"`, remedy, writer)
+}
+
+export function streamForNoList (place: string, key: string): Error {
+  return refusal(place, `what the response schema describes for "${key}"`, 'a stream there',
+    'Describe that member as an array.')
+}
+
+export function twoStreams (place: string, keys: readonly string[]): Error {
+  return refusal(place, 'one stream at most', `streams in "${keys.join('" and "')}"`,
+    'Collect all but one into arrays.')
+}
+
+export function bytesForRows (place: string, key: string): Error {
+  return refusal(place, `rows in "${key}"`, 'a stream of bytes there',
+    'Return a stream of bytes by itself, or give a stream of objects.')
+}
+
+export function envelopeNeedsRows (place: string): Error {
+  return refusal(place, 'an array, as the serializer does not keep the rows apart from the object around them',
+    'a stream inside an object', 'Collect the rows into an array.')
+}
+
+export function rowsAreNoList (place: string, path: string): Error {
+  return refusal(place, `an array or a stream in "${path}"`, 'something else there',
+    "Return the rows in that member, or correct the writer's rows option.")
+}
+
+export function streamForFilter (place: string): Error {
+  return refusal(place, 'a whole value for context.filter()', 'a stream', 'Read it with context.rows(), or return an array.', 'custom')
+}
+
+export function bytesForFilter (place: string): Error {
+  return refusal(place, 'rows', 'bytes', 'Return records, or a stream of objects.', 'custom')
+}
+
+export function bytesForText (place: string, path: string): Error {
+  return refusal(place, `text in "${path}"`, 'bytes that are not UTF-8 there', "Give that property format: 'byte', which sends them as base64.")
+}
+
+export function encodedForSchema (place: string): Error {
+  return new errors.FST_RESPOND_INVALID_OPTION(place, 'the "schema" of respond() cannot filter bytes or a Response. Parse them first, or leave it out.')
+}
