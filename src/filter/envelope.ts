@@ -1,13 +1,13 @@
 // Cuts an object that holds a stream into what is around the rows, and the rows.
 import { allowsList } from '../schema/shape.js'
 import { isJsonArray, isJsonObject, membersOf, type Span } from './json-parts.js'
-import { withoutCollection } from '../values/kinds.js'
 import { copyWith, isGetter, type Members } from '../values/members.js'
 import { attempt } from './attempt.js'
 import type { Filter } from './filter.js'
 import type { Outline } from './outline.js'
 import { envelopeNeedsRows, rowLeftOut, streamForNoList } from './refusals.js'
 import { onlyItem, refuseWholeListRule } from './row-filters.js'
+import { withoutCollection } from './values.js'
 import { textOf, Visible } from './visible.js'
 
 /** What is visible of an envelope, with an empty list under `key` where the rows will go. */

@@ -3,7 +3,7 @@ import type { WriteContext } from '../contract.js'
 import { isAnything, ruleFor, UNKNOWN, type Shape } from '../schema/shape.js'
 import { Outline } from './outline.js'
 import { Visible, type Reading } from './visible.js'
-import { withoutSchema } from './values.js'
+import { toData } from './values.js'
 
 export type RowFilter = (row: unknown) => Visible
 
@@ -40,7 +40,7 @@ export type FilterByType = (query: FilterQuery) => Filter
 
 /** For a response that has no schema: everything is visible. */
 export function noFilter (place: string): Filter {
-  const whole: RowFilter = (value) => Visible.ofData(withoutSchema(value, place))
+  const whole: RowFilter = (value) => Visible.ofData(toData(value, place))
   return {
     outline: new Outline(() => UNKNOWN),
     place,

@@ -1,25 +1,8 @@
 // Each way in which a value and its schema cannot make a true response.
 import { errors } from '../errors.js'
-import { discard, ignore } from '../values/source.js'
-import { guardPromises } from '../values/stray-promises.js'
 
 function refusal (place: string, needed: string, found: string, remedy: string, writer = 'data'): Error {
   return new errors.FST_RESPOND_INVALID_VALUE(place, writer, needed, found, remedy)
-}
-
-/** Also closes the stream, which nobody else has seen. */
-export function buriedStream (place: string, stream: object): Error {
-  discard(stream)
-  return refusal(place, 'data', 'a stream deep inside its value',
-    'Collect it into an array, or return the stream itself. The built-in data writers also take one as a direct member of an object.')
-}
-
-/** Nobody else waits for it, nor for any other in the `value` that holds it. */
-export function buriedPromise (place: string, promise: PromiseLike<unknown>, value: unknown): Error {
-  // Another thenable may be a query that has not started, and `then` would run it.
-  if (promise instanceof Promise) promise.then(discard, ignore)
-  guardPromises(value)
-  return refusal(place, 'data', 'a promise inside its value', 'Await it in the handler.')
 }
 
 export function listForObject (place: string): Error {

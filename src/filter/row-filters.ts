@@ -5,6 +5,7 @@ import { guardPromise } from '../values/stray-promises.js'
 import { attempt } from './attempt.js'
 import type { Filter, RowFilter } from './filter.js'
 import { listForObject, listForRow, rowLeftOut, rowNotFiltered, rowsForEnvelope, streamForWholeList } from './refusals.js'
+import { applyToJson, isList } from './values.js'
 import { Visible } from './visible.js'
 
 /** Undefined when the schema tells neither way. */
@@ -57,12 +58,12 @@ function onOneLine (row: Visible): Visible {
 function missesEnvelope (row: unknown, shape: Shape): boolean {
   const members = [...shape.properties]
   if (!isObject(row) || shape.open || !members.some(([, member]) => allowsList(member))) return false
-  const data: unknown = typeof row.toJSON === 'function' ? row.toJSON() : row
+  const data = applyToJson(row)
   return isObject(data) && Object.keys(data).length > 0 && members.every(([key]) => guardPromise(data[key]) === undefined)
 }
 
 export function holdsObjects (value: unknown): boolean {
-  return Array.isArray(value) && value.some(isObject) && !('toJSON' in value)
+  return isList(value) && value.some(isObject)
 }
 
 /** A serializer finds no members in a list that stands for an object, and would send the rows in it as one empty object. */

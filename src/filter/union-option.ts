@@ -2,6 +2,7 @@ import type { Shape } from '../schema/shape.js'
 import { isObject } from '../values/kinds.js'
 import type { Members } from '../values/members.js'
 import { guardPromise } from '../values/stray-promises.js'
+import { hasToJson } from './values.js'
 
 /** The shape of the only option that an object or a list can be valid under. Undefined if several may be. */
 export function optionFor (shape: Shape, value: Members): Shape | undefined {
@@ -16,7 +17,7 @@ function mayBeValid (shape: Shape, value: Members): boolean {
   const options = shape.options()
   if (options.length > 0) return options.some((option) => mayBeValid(option, value))
   const { types, nullable, properties, leading } = shape
-  if (types.has('string') && typeof value.toJSON === 'function') return true
+  if (types.has('string') && hasToJson(value)) return true
   if ((types.size > 0 || nullable) && !types.has(Array.isArray(value) ? 'array' : 'object')) return false
   if (Array.isArray(value) || shape.hasCondition) return true
   for (const [key, { values }] of properties) {

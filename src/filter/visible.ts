@@ -1,8 +1,12 @@
 import { errors } from '../errors.js'
 import { parse, stringify, withBigInts } from '../values/json.js'
 import { isJsonArray, isJsonObject, itemsOf, membersOf } from './json-parts.js'
-import { jsonValue, plainData } from '../values/json-value.js'
+import { jsonValue } from '../values/json-value.js'
 import { isBytes, isObject, toBuffer } from '../values/kinds.js'
+import { asInJson, toData } from './values.js'
+
+/** For messages. Visible data has passed every check already, apart from that of its depth. */
+const PLACE = 'The response'
 
 /** The form in which a format takes what is visible. */
 export type Reading = 'json' | 'data'
@@ -63,17 +67,17 @@ export class Visible {
 
   /** For a callback of the app's. Under a schema it is what parsing the JSON would give. */
   get parsed (): unknown {
-    return this.isCopy ? plainData(this.#data) : this.data
+    return this.isCopy ? toData(this.#data, PLACE, asInJson) : this.data
   }
 
   /** The same, safe from later changes to the handler's own objects. */
   get snapshot (): unknown {
-    return this.#origin === 'handler' ? copied(this.#data) : this.parsed
+    return this.#origin === 'handler' ? toData(this.#data, PLACE, (leaf) => leaf instanceof Date ? new Date(leaf) : leaf) : this.parsed
   }
 
   /** Nothing but plain objects, arrays and primitives, none of them the handler's. */
   get plain (): unknown {
-    return plainData(this.data) ?? null
+    return toData(this.data, PLACE, asInJson) ?? null
   }
 
   /** Undefined for anything but a list. */
@@ -118,13 +122,6 @@ export function textOf (output: unknown): string {
 export function lineOf (output: unknown): string {
   const text = textOf(output)
   return text.includes('\n') || text.includes('\r') ? text.replace(/[\r\n]\s*/g, '') : text
-}
-
-function copied (data: unknown): unknown {
-  if (data instanceof Date) return new Date(data)
-  if (!isObject(data) || typeof data.toJSON === 'function') return data
-  if (Array.isArray(data)) return Array.from(data, copied)
-  return Object.fromEntries(Object.entries(data).map(([key, member]) => [key, copied(member)]))
 }
 
 function parseOutput (output: unknown): unknown {

@@ -1,9 +1,10 @@
 // Finds the rows in a whole value, for a format that is nothing but rows.
 import { allowsList } from '../schema/shape.js'
-import { isObject, isThenable, withoutCollection } from '../values/kinds.js'
+import { isObject, isThenable } from '../values/kinds.js'
 import type { Filter } from './filter.js'
 import type { Outline } from './outline.js'
 import { rowsAreNoList } from './refusals.js'
+import { isList, withoutCollection } from './values.js'
 import type { Reading, Visible } from './visible.js'
 import { follow } from '../values/paths.js'
 
@@ -17,7 +18,7 @@ export interface Rows {
 export function rowsOf (given: unknown, filter: Filter, reading: Reading, path?: string): Rows {
   const { outline, place } = filter
   const value = isObject(given) && outline.isCertain ? withoutCollection(given) : given
-  const oneByOne = Array.isArray(value) && !('toJSON' in value) ? filter.rowsOfArray(value) : undefined
+  const oneByOne = isList(value) ? filter.rowsOfArray(value) : undefined
   if (oneByOne !== undefined) return { rows: oneByOne, outline: outline.rows }
 
   const whole = filter.whole(value)

@@ -4,7 +4,7 @@ import type { Outline } from '../filter/outline.js'
 import { isScalar, UNKNOWN, type Shape } from '../schema/shape.js'
 import { isObject, isThenable } from '../values/kinds.js'
 import { ignore } from '../values/source.js'
-import { withoutSchema } from '../filter/values.js'
+import { toData } from '../filter/values.js'
 import { ColumnTree, isClosedObject, isRecord, VALUE_KEY, type Leaf } from './column-tree.js'
 import { follow } from '../values/paths.js'
 import type { GivenColumn, TableSpec } from './table-options.js'
@@ -132,7 +132,7 @@ function givenColumn (given: GivenColumn, index: number, table: { spec: TableSpe
 }
 
 function computedCell (cell: unknown, title: string, place: string): unknown {
-  if (!isThenable(cell)) return withoutSchema(cell, place)
+  if (!isThenable(cell)) return toData(cell, place)
   cell.then(ignore, ignore)
   const problem = `the column "${title}" gave a promise. Work the value out in the handler, and add it to the row.`
   throw new errors.FST_RESPOND_INVALID_OPTION(place, problem)

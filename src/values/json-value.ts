@@ -1,7 +1,6 @@
 import { errors } from '../errors.js'
 import { isoTime, isPlainDate } from './dates.js'
 import { isObject } from './kinds.js'
-import { setMember } from './members.js'
 
 const MAX_DEPTH = 512
 const DATE_TO_JSON = Date.prototype.toJSON
@@ -18,20 +17,6 @@ export function jsonValue (value: unknown, key: string | number): unknown {
   }
   if (typeof value === 'number') return Number.isFinite(value) ? value || 0 : null
   return typeof value === 'function' || typeof value === 'symbol' ? undefined : value
-}
-
-/** A copy made of plain objects, arrays and primitives alone. */
-export function plainData (raw: unknown, key: string | number = '', depth = 0): unknown {
-  const value = jsonValue(raw, key)
-  if (!isObject(value)) return value
-  checkDepth(depth)
-  if (Array.isArray(value)) return Array.from(value, (item, index) => plainData(item, index, depth + 1) ?? null)
-  const copy: Record<string, unknown> = {}
-  for (const name of Object.keys(value)) {
-    const member = plainData(value[name], name, depth + 1)
-    if (member !== undefined) setMember(copy, name, member)
-  }
-  return copy
 }
 
 /** Whether a value came from `JSON.rawJSON`, which Node has from 21. */

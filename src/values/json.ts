@@ -1,5 +1,5 @@
 import { replaceNumbers, StandIns } from './big-integers.js'
-import { checkDepth, plainData } from './json-value.js'
+import { checkDepth } from './json-value.js'
 import type { Members } from './members.js'
 
 /** Spelled out, it lets V8 search in strides, which is eight times as fast as `\d{16}`. */
@@ -14,19 +14,27 @@ export function isOverflow (error: unknown): boolean {
 /** `JSON.stringify`, or a `serialize` that stands in for it, with exact BigInts and a coded error for a cycle. */
 export function stringify (value: unknown, serialize: (value: unknown) => string | undefined = JSON.stringify): string {
   try {
-    return serialize(value) ?? 'null'
+    return serializeExactly(value, serialize)
   } catch (error) {
     if (isOverflow(error)) checkDepth(Infinity)
-    if (!(error instanceof TypeError && error.message.includes('serialize a BigInt'))) throw error
-    return withBigInts(plainData(value), serialize)
+    throw error
   }
 }
 
-/** For plain data in which a BigInt is always its digits. */
+function serializeExactly (value: unknown, serialize: (value: unknown) => string | undefined): string {
+  try {
+    return serialize(value) ?? 'null'
+  } catch (error) {
+    if (!(error instanceof TypeError && error.message.includes('serialize a BigInt'))) throw error
+    return withBigInts(value, serialize)
+  }
+}
+
+/** Writes each BigInt as its digits, even where the app has given BigInt a `toJSON`. */
 export function withBigInts (data: unknown, serialize: (value: unknown) => string | undefined = JSON.stringify): string {
   const standIns = new StandIns()
   const json = JSON.stringify(data, function (this: Members, key, member) {
-    const given = this[key]
+    const given = typeof this[key] === 'bigint' ? this[key] : member
     return typeof given === 'bigint' || typeof given === 'number' ? standIns.of(given) : member
   })
   return standIns.restore(serialize === JSON.stringify ? json : serialize(JSON.parse(json)) as string)

@@ -24,12 +24,6 @@ export function toBuffer (bytes: Bytes): Buffer {
   return ArrayBuffer.isView(bytes) ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength) : Buffer.from(bytes)
 }
 
-/** A Set as a list and a Map as an object, since JSON would write either as `{}`. Anything else stays. */
-export function withoutCollection (value: object): object {
-  if (!(value instanceof Set || value instanceof Map) || 'toJSON' in value) return value
-  return value instanceof Set ? [...value] : Object.fromEntries(value)
-}
-
 export function isNodeStream (value: unknown): value is Readable {
   return isObject(value) && typeof value.pipe === 'function' && typeof value.on === 'function'
 }

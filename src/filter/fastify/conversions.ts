@@ -4,6 +4,7 @@ import { isUtf8 } from 'node:buffer'
 import { exactInteger } from '../../values/big-integers.js'
 import { DECIMAL, withoutExponent } from '../../values/decimals.js'
 import { isBufferJson, isBytes, isObject, toBuffer } from '../../values/kinds.js'
+import { applyToJson } from '../values.js'
 
 /** What a schema asks for, apart from null. */
 export interface Target {
@@ -64,7 +65,7 @@ function toInteger (value: unknown, round: (number: number) => number): number |
 }
 
 function isoPartsOf (value: unknown): RegExpExecArray | undefined {
-  const json: unknown = isObject(value) && !(value instanceof Date) && typeof value.toJSON === 'function' ? value.toJSON() : undefined
+  const json = isObject(value) && !(value instanceof Date) ? applyToJson(value) : undefined
   return typeof json === 'string' ? ISO_TIME.exec(json) ?? undefined : undefined
 }
 

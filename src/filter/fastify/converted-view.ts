@@ -4,11 +4,12 @@ import type { Serialize } from '../../fastify/internals.js'
 import { allowsList, isAnything, isRecursive, isScalar, ruleFor, UNKNOWN, type Shape } from '../../schema/shape.js'
 import { bigIntHasToJson, replaceNumbers, StandIns } from '../../values/big-integers.js'
 import { bytesOf, conversionFor } from './conversions.js'
-import { checkDepth, isRawJson } from '../../values/json-value.js'
-import { isBytes, isObject, isStream, isThenable, withoutCollection } from '../../values/kinds.js'
+import { isRawJson } from '../../values/json-value.js'
+import { isBytes, isObject } from '../../values/kinds.js'
 import type { Members } from '../../values/members.js'
 import { attempt } from '../attempt.js'
-import { buriedPromise, buriedStream, bytesForText } from '../refusals.js'
+import { bytesForText } from '../refusals.js'
+import { hasToJson, refuseCycle, refusePending, withoutCollection } from '../values.js'
 import { hasUntypedOptionFor, optionFor } from '../union-option.js'
 
 export interface ViewSettings {
@@ -69,16 +70,14 @@ function viewOf (value: unknown, position: Position): unknown {
   // A schema too large to describe is left to the serializer.
   if (position.shape === UNKNOWN) return value
   if (!isObject(value)) return viewOfScalar(value, position)
-  const { job } = position
-  if (isThenable(value)) throw buriedPromise(job.place, value, job.root)
-  if (typeof value.toJSON !== 'function' && isStream(value)) throw buriedStream(job.place, value)
+  refusePending(value, position.job.root, position.job.place)
   if (isScalar(position.shape) || isOpaque(value)) return viewOfScalar(value, position)
 
   const data = withoutCollection(value) as Members
   const shape = optionFor(position.shape, data)
   const holder = { ...position, shape: shape ?? position.shape, isSure: position.isSure && shape !== undefined, original: value }
-  refuseCycle(holder)
-  if (!Array.isArray(data) || (isAnything(holder.shape) && 'toJSON' in data)) return new Proxy(new View(data, holder), VIEW)
+  refuseShownCycle(holder)
+  if (!Array.isArray(data) || (isAnything(holder.shape) && hasToJson(data))) return new Proxy(new View(data, holder), VIEW)
   if (!allowsList(holder.shape) && !isAnything(holder.shape)) return data
   const { tuple, items, rest } = holder.shape
   return Array.from(data, (item, index) => viewOf(item, within(holder, tuple?.[index] ?? items ?? rest ?? OPEN, undefined)))
@@ -141,11 +140,11 @@ function isOpaque (value: object): boolean {
 }
 
 /** Before the serializer has filled the memory with it. One repeat may be no cycle: the options of a union share a shape. */
-function refuseCycle ({ original, shape, above }: Holder): void {
+function refuseShownCycle ({ original, shape, above }: Holder): void {
   if (!isRecursive(shape) && !isAnything(shape)) return
   let repeats = 0
   for (let holder = above; holder !== undefined; holder = holder.above) {
-    if (holder.original === original && holder.shape === shape && ++repeats === 2) checkDepth(Infinity)
+    if (holder.original === original && holder.shape === shape && ++repeats === 2) refuseCycle()
   }
 }
 

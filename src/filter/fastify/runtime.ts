@@ -1,13 +1,10 @@
 import type { SerializerOptions } from '../../fastify/internals.js'
 import { bigIntHasToJson, exactInteger } from '../../values/big-integers.js'
-import { isRawJson, jsonValue } from '../../values/json-value.js'
-import { isObject, isStream, isThenable } from '../../values/kinds.js'
-import { setMember, type Members } from '../../values/members.js'
-import { guardPromise } from '../../values/stray-promises.js'
+import { isRawJson } from '../../values/json-value.js'
+import { isObject } from '../../values/kinds.js'
+import { applyToJson, asInJson, toData, type CopyLeaf } from '../values.js'
 
 const ROUNDINGS = ['floor', 'ceil', 'round'] as const
-/** A value that is deeper goes the general way. */
-const DEEPEST = 64
 
 /** What generated code needs of the serializer that it stands in for. */
 export class Runtime {
@@ -28,30 +25,13 @@ export class Runtime {
     return value
   }
 
-  /** Copies a value of which the schema says nothing, as JSON would. Throws for a misfit below the top. */
-  readonly copyAnything = (value: unknown): unknown => this.#copy(value, '', [])
+  /** Copies a value of which the schema says nothing, as JSON would. Throws if only the serializer can write it. */
+  readonly copyAnything = (value: unknown): unknown => toData(value, 'The compiled filter', this.#copyLeaf)
 
-  #copy (given: unknown, key: string | number, ancestors: object[]): unknown {
-    if (typeof given === 'string') return given
-    if (isThenable(guardPromise(given))) throw new TypeError('A promise')
-    const value = typeof given === 'bigint' && bigIntHasToJson() ? Object(given).toJSON() : jsonValue(given, key)
-    if (typeof value === 'bigint') return this.keep(exactInteger(String(value)))
-    if (!isObject(value)) return value === 0 ? 0 : value
-    if (value instanceof Set || value instanceof Map || isStream(value) || isRawJson(value) || ancestors.includes(value) || ancestors.push(value) > DEEPEST) {
-      throw new TypeError('More than plain data')
-    }
-    const copy = this.#copyMembers(value, ancestors)
-    ancestors.pop()
-    return copy
-  }
-
-  #copyMembers (value: Members, ancestors: object[]): object {
-    if (Array.isArray(value)) return Array.from(value, (item, index) => this.#copy(item, index, ancestors) ?? null)
-    const copy: Members = {}
-    for (const key of Object.keys(value)) {
-      const member = this.#copy(value[key], key, ancestors)
-      if (member !== undefined) setMember(copy, key, member)
-    }
-    return copy
+  readonly #copyLeaf: CopyLeaf = (leaf) => {
+    if (typeof leaf === 'string') return leaf
+    if (isObject(leaf) && isRawJson(leaf)) throw new TypeError('A copy cannot hold raw JSON')
+    if (typeof leaf !== 'bigint') return asInJson(leaf)
+    return bigIntHasToJson() ? this.copyAnything(applyToJson(Object(leaf))) : this.keep(exactInteger(String(leaf)))
   }
 }

@@ -4,6 +4,7 @@ import { isoTime, isPlainDate, localDay } from '../../values/dates.js'
 import { isObject, isStream, isThenable } from '../../values/kinds.js'
 import { guardPromise } from '../../values/stray-promises.js'
 import type { ScalarPlan } from './plan/plan.js'
+import { hasToJson } from '../values.js'
 import { Runtime } from './runtime.js'
 
 /** Gives the visible value, or undefined for a misfit. */
@@ -56,7 +57,7 @@ function cast (value: unknown, { kind, format, casts }: ScalarPlan, runtime: Run
 
 /** Under any spelling of a string, Fastify takes an object that has both methods, as an id or a decimal does. */
 function ownText (value: unknown): string | undefined {
-  const hasText = isObject(value) && typeof value.toJSON === 'function' && value.toString !== Object.prototype.toString &&
+  const hasText = isObject(value) && hasToJson(value) && value.toString !== Object.prototype.toString &&
     !(value instanceof RegExp || isStream(value)) && bytesOf(value) === undefined
   const text: unknown = hasText ? (value as object).toString() : undefined
   return typeof text === 'string' ? text : undefined

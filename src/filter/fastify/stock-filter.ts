@@ -4,7 +4,6 @@ import { standInFor, type StandIn, type StockSerializer } from './stand-in.js'
 import { shapeOf } from '../../schema/shape-of.js'
 import { allowsList, isScalar, type Shape } from '../../schema/shape.js'
 import { isOverflow } from '../../values/json.js'
-import { checkDepth } from '../../values/json-value.js'
 import { isObject } from '../../values/kinds.js'
 import { isGetter, type Members } from '../../values/members.js'
 import { serializeConverted } from './converted-view.js'
@@ -12,6 +11,7 @@ import { schemaShows, type Filter, type RowFilter } from '../filter.js'
 import { Outline } from '../outline.js'
 import { bySchemaOfRow, describesRow, refuseMisplacedList, rowFilterBySchema } from '../row-filters.js'
 import { optionFor } from '../union-option.js'
+import { refuseCycle } from '../values.js'
 import { Visible, type Reading } from '../visible.js'
 
 const MOST_SMALL_MEMBERS = 12
@@ -88,7 +88,7 @@ export class StockFilter implements Filter {
     try {
       return (json = serializeConverted(value, this.outline.shape, this.#stock.serialize, { place: this.place, round: this.#runtime.round }))
     } catch (error) {
-      if (isOverflow(error)) checkDepth(Infinity)
+      if (isOverflow(error)) refuseCycle()
       throw error
     } finally {
       refuseMisplacedList(value, json, this)

@@ -5,7 +5,6 @@ import type { SharedSchemas } from '../../schema/references.js'
 import { shapeOf } from '../../schema/shape-of.js'
 import { allowsList } from '../../schema/shape.js'
 import { isOverflow, stringify } from '../../values/json.js'
-import { checkDepth } from '../../values/json-value.js'
 import { isObject } from '../../values/kinds.js'
 import { attempt } from '../attempt.js'
 import { schemaShows, type Filter, type RowFilter } from '../filter.js'
@@ -14,6 +13,7 @@ import { offeredCopyOf } from './offered-copy.js'
 import { Outline } from '../outline.js'
 import { bySchemaOfRow, describesRow, refuseMisplacedList, rowFilterBySchema } from '../row-filters.js'
 import { Trial } from './trial.js'
+import { refuseCycle } from '../values.js'
 import { Visible } from '../visible.js'
 
 /** The filter of a serializer that is not Fastify's. It always gets the value as it is. */
@@ -87,7 +87,7 @@ export class ForeignFilter implements Filter {
       refuseShownCycle(value, binding)
       json = this.#serialize(value)
     } catch (error) {
-      if (isOverflow(error)) checkDepth(Infinity)
+      if (isOverflow(error)) refuseCycle()
       const restored = withoutCollections(value, binding, place)
       if (restored !== value) return this.#json(restored)
       refuseMisplacedList(value, undefined, this)

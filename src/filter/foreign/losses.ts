@@ -1,11 +1,10 @@
 // What another's serializer would drop or choke on, though JSON has a form for it. Only what its schema may show is looked at.
 import { allowsList, isAnything, isRecursive, isScalar, UNKNOWN, type Shape } from '../../schema/shape.js'
-import { checkDepth } from '../../values/json-value.js'
-import { isBytes, isObject, isStream, isThenable, withoutCollection } from '../../values/kinds.js'
+import { isBytes, isObject } from '../../values/kinds.js'
 import { copyWith, isGetter, setMember, type Members } from '../../values/members.js'
 import { guardPromise } from '../../values/stray-promises.js'
-import { buriedPromise, buriedStream } from '../refusals.js'
 import { optionFor } from '../union-option.js'
+import { applyToJson, refuseCycle, refusePending, withoutCollection } from '../values.js'
 
 /**
  * The value with Sets as lists and Maps as objects, or the value itself if it has none. Refuses a stream or promise.
@@ -24,10 +23,9 @@ export function withoutCollections (root: unknown, rootShape: Shape, place: stri
   }
 
   function visitObject (value: Members, shape: Shape, written: unknown): unknown {
-    const given = isBound ? jsonOf(value) : value
+    const given = isBound ? applyToJson(value) : value
     if (!isObject(given)) return value
-    if (isBound && isThenable(given)) throw buriedPromise(place, given, root)
-    if (isBound && isStream(given)) throw buriedStream(place, given)
+    if (isBound) refusePending(given, root, place)
     if (isWrittenCollection(given, written)) return value
     const data = isScalar(shape) ? given : withoutCollection(given)
     if (!isBound && !Array.isArray(data) && data.constructor !== Object) return value
@@ -55,9 +53,9 @@ export function refuseShownCycle (value: unknown, shape: Shape, ancestors?: Map<
   if (!isObject(value) || !isRecursive(shape)) return
   ancestors ??= new Map()
   const shapes = ancestors.get(value) ?? []
-  if (shapes.includes(shape)) checkDepth(Infinity)
+  if (shapes.includes(shape)) refuseCycle()
   ancestors.set(value, [...shapes, shape])
-  const data = jsonOf(value)
+  const data = applyToJson(value)
   if (isObject(data)) {
     for (const [, member, memberShape] of shownMembers(data, shape, true)) refuseShownCycle(guardPromise(member), memberShape, ancestors)
   }
@@ -75,8 +73,4 @@ function shownMembers (data: object, shape: Shape, isBound: boolean): Array<[key
   const mayHide = !isBound || (shape.branches && optionFor(shape, data as Members)?.properties.size !== shape.properties.size)
   return [...keys].filter((key) => !(mayHide && isGetter(data, key)))
     .map((key) => [key, (data as Members)[key], shape.properties.get(key) ?? shape.extras ?? UNKNOWN])
-}
-
-function jsonOf (value: Members): unknown {
-  return typeof value.toJSON === 'function' ? value.toJSON() : value
 }

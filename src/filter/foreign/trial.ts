@@ -6,7 +6,7 @@ import type { Filter } from '../filter.js'
 import { listForRow, rowLeftOut, rowNotFiltered } from '../refusals.js'
 import { holdsObjects } from '../row-filters.js'
 import { lineOf } from '../visible.js'
-import { withoutSchema } from '../values.js'
+import { toData } from '../values.js'
 
 /** Whether a serializer gets a row by itself, or as a list of one. */
 type Way = 'alone' | 'listed'
@@ -97,7 +97,7 @@ export class Trial {
   /** Whether the serializer has changed the row, or would notice a key that no schema lists. */
   #hasLookedAt (row: unknown, json: string, way: Way): boolean {
     if (!isJsonObject(json) || !this.#isUntouched(row, json)) return true
-    const marked = { ...withoutSchema(row, this.#filter.place) as object, [CANARY]: true }
+    const marked = { ...toData(row, this.#filter.place) as object, [CANARY]: true }
     return attempt(() => this.#serialize(marked, way))?.includes(CANARY) !== true
   }
 
@@ -106,7 +106,7 @@ export class Trial {
   }
 
   #isUntouched (value: unknown, json: string): boolean {
-    const raw = attempt(() => stringify(withoutSchema(value, this.#filter.place)))
+    const raw = attempt(() => stringify(toData(value, this.#filter.place)))
     return raw === json || (raw !== undefined && raw === attempt(() => JSON.stringify(JSON.parse(json))))
   }
 

@@ -1,7 +1,7 @@
 import type { Output } from '../../encode/output.js'
 import type { Outline } from '../../filter/outline.js'
 import type { Visible } from '../../filter/visible.js'
-import { withoutSchema } from '../../filter/values.js'
+import { toData } from '../../filter/values.js'
 import type { RowEncoder } from '../../format.js'
 import { errors } from '../../errors.js'
 import { stringify } from '../../values/json.js'
@@ -69,7 +69,7 @@ export class EventRows implements RowEncoder {
 /** What a callback gave, as an event's data: a string as text, nothing as no text, and anything else as JSON. */
 export function payloadText (payload: unknown, option: string, place: string): string {
   if (typeof payload === 'string' || payload === undefined) return payload ?? ''
-  if (!isThenable(payload)) return stringify(withoutSchema(payload, place))
+  if (!isThenable(payload)) return stringify(toData(payload, place))
   payload.then(ignore, ignore)
   throw new errors.FST_RESPOND_INVALID_OPTION(place, `"${option}" of sse() gave a promise. Make it synchronous.`)
 }
