@@ -1,6 +1,6 @@
 import type { Writer } from '../contract.js'
 import { mayHaveHook } from '../fastify/internals.js'
-import type { FilterQuery } from '../filter/filter.js'
+import type { FilterQuery } from '../filter/strategy.js'
 import { findJsonFilter } from '../filter/lookup/find-filter.js'
 import { statusEntry } from '../filter/lookup/response-entry.js'
 

@@ -1,7 +1,7 @@
 // Finds the rows in a whole value, for a format that is nothing but rows.
 import { allowsList } from '../schema/shape.js'
 import { isObject, isThenable } from '../values/kinds.js'
-import type { Filter } from './filter.js'
+import type { Filter } from './strategy.js'
 import type { Outline } from './outline.js'
 import { rowsAreNoList } from './refusals.js'
 import { isList, withoutCollection } from './values.js'

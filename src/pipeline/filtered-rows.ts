@@ -1,4 +1,4 @@
-import type { Filter, RowFilter } from '../filter/filter.js'
+import type { Filter, RowFilter } from '../filter/strategy.js'
 import { bytesForFilter } from '../filter/refusals.js'
 import { Visible } from '../filter/visible.js'
 import { rowsOf } from '../filter/whole-rows.js'

@@ -11,7 +11,7 @@ import { codeIn } from '../../schema/zod-code.js'
 import { isObject } from '../../values/kinds.js'
 import type { Members } from '../../values/members.js'
 import { chooser, filterOf } from './filter-by-type.js'
-import type { Filter } from '../filter.js'
+import type { Filter } from '../strategy.js'
 import { contentOf, isMistakenForSchema, isShorthand } from './response-entry.js'
 import type { ResponseSchema } from './response-schema.js'
 

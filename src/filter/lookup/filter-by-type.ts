@@ -3,11 +3,11 @@ import { stockCompilerOptions, type Serialize } from '../../fastify/internals.js
 import { jsonSchemaOf } from '../../schema/json-schema.js'
 import type { SharedSchemas } from '../../schema/references.js'
 import { isObject } from '../../values/kinds.js'
-import type { Filter, FilterByType } from '../filter.js'
-import { ForeignFilter } from '../foreign/foreign-filter.js'
+import type { Filter, FilterByType } from '../strategy.js'
+import { ForeignFilter } from '../foreign/foreign-strategy.js'
 import { contentKey, type Content } from './response-entry.js'
 import { typesOfResponse } from './response-type.js'
-import { StockFilter } from '../fastify/stock-filter.js'
+import { StockFilter } from '../fastify/fastify-strategy.js'
 
 const CACHED_TYPES = 64
 

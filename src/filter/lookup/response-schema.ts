@@ -1,6 +1,6 @@
 // What makes one response's schema differ from the route's schema for its status.
 import type { FastifyReply } from 'fastify'
-import type { FilterByType } from '../filter.js'
+import type { FilterByType } from '../strategy.js'
 
 const kResponseSchema = Symbol('fastify-respond.responseSchema')
 const kSchemaStatus = Symbol('fastify-respond.schemaStatus')

@@ -2,7 +2,7 @@ import { allowsList } from '../schema/shape.js'
 import { isThenable } from '../values/kinds.js'
 import { copyWith, type Members } from '../values/members.js'
 import { guardLikelyPromises } from '../values/stray-promises.js'
-import { schemaShows, type Filter } from './filter.js'
+import { schemaShows, type Filter } from './strategy.js'
 import { withoutCollection } from './values.js'
 
 // A query that is both thenable and async iterable, as Mongoose's are. Its iterator runs a `find`, whatever the query is.
