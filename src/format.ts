@@ -1,10 +1,7 @@
 // A format gets only what is visible, so it cannot show more.
 import { Output } from './encode/output.js'
 import type { WriteContext } from './contract.js'
-import type { Filter } from './filter/strategy.js'
-import type { Outline } from './filter/outline.js'
-import type { Reading, Visible } from './filter/visible.js'
-import type { Frame } from './filter/envelope.js'
+import type { Filter, Frame, Outline, Reading, Visible } from './filter/index.js'
 
 /** How the rows of one response are written. */
 export interface RowEncoder {

@@ -2,9 +2,8 @@ import { bufferPoolsOf } from '../encode/buffer-pool.js'
 import { Output } from '../encode/output.js'
 import type { DataBody, WriteContext } from '../contract.js'
 import { noteJson } from '../http/json-label.js'
-import { findFilter } from '../filter/lookup/find-filter.js'
+import { findFilter } from '../filter/index.js'
 import type { DataFormat, RowsFormat } from '../format.js'
-import { rowsOf } from '../filter/whole-rows.js'
 
 /** A whole value, which is filtered and encoded once the route's hooks have seen it. */
 export class WholeBody implements DataBody {
@@ -40,7 +39,7 @@ export class WholeBody implements DataBody {
 }
 
 function writeRows (format: RowsFormat, value: unknown, context: WriteContext, output: Output): Output {
-  const { rows, outline } = rowsOf(value, findFilter(context), format.reading, format.path)
+  const { rows, outline } = findFilter(context).rows(value, format)
   const encoder = format.rows(outline, context)
   output.append(encoder.open(rows))
   for (const row of rows) encoder.write(output, row)

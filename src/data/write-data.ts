@@ -1,26 +1,19 @@
 // The data path, which every data writer takes: find the serializer, filter, arrange, encode.
-import type { Body, WriteContext } from '../contract.js'
-import { Output } from '../encode/output.js'
+import type { Body, WriteContext, Writer } from '../contract.js'
 import { bufferPoolsOf } from '../encode/buffer-pool.js'
-import { placeOf } from '../errors.js'
-import { noteJson } from '../http/json-label.js'
-import { isByteStream, isBytes, isStream, toBuffer } from '../values/kinds.js'
-import { discard } from '../values/source.js'
-import { guardLikelyPromises } from '../values/stray-promises.js'
-import { streamMembers } from '../values/stream-members.js'
-import { responseSchemaOf, schemaStatusOf } from '../filter/lookup/response-schema.js'
-import { isHidden, restOf } from '../filter/envelope.js'
-import { withQueriesAwaited } from '../filter/streamed-member.js'
-import { arrangeList, arrangeMember, arrangeWhole, type Arrangement } from '../rows/streamed-rows.js'
+import { Output } from '../encode/output.js'
+import { errors, placeOf } from '../errors.js'
+import { findFilter, responseSchemaOf, schemaStatusOf, type Filter, type StreamedMember } from '../filter/index.js'
 import type { DataFormat, RowsFormat } from '../format.js'
+import { noteJson } from '../http/json-label.js'
 import { RowStream, type StreamOptions } from '../rows/row-stream.js'
+import { arrangeList, arrangeMember, arrangeWhole, type Arrangement } from '../rows/streamed-rows.js'
+import { isByteStream, isBytes, isObject, isStream, toBuffer } from '../values/kinds.js'
+import { guardLikelyPromises } from '../values/stray-promises.js'
 import { WholeBody } from './whole-body.js'
-import type { Filter } from '../filter/strategy.js'
-import { bytesForRows, encodedForSchema, twoStreams } from '../filter/refusals.js'
-import { findFilter } from '../filter/lookup/find-filter.js'
 
-/** Where a writer departs from the usual ways. */
-export interface Ways {
+/** What a writer does differently from the others. */
+export interface Overrides {
   readonly streamOptions?: StreamOptions
   /** The body for a stream of rows. */
   rows?(rows: RowStream): Body
@@ -28,25 +21,27 @@ export interface Ways {
   whole?(value: unknown): Body
 }
 
-const USUAL_WAYS: Ways = {}
+const NO_OVERRIDES: Overrides = {}
+
+/** The `write` functions that give for a plain record just the JSON that Fastify would send. */
+export const plainJsonWrites = new WeakSet<Writer['write']>()
 
 /** Bytes pass, a stream goes row by row, by itself or inside an object, and anything else is encoded whole. */
-export function writeData (format: DataFormat, value: unknown, context: WriteContext, ways = USUAL_WAYS): Body | Promise<Body> {
+export function writeData (
+  format: DataFormat, value: unknown, context: WriteContext, overrides = NO_OVERRIDES
+): Body | Promise<Body> {
   const encoded = alreadyEncoded(value, context)
   if (encoded !== undefined) return encoded
   let rows: RowStream | undefined
   if (isStream(value)) {
-    rows = streamRows(format, value, context, ways.streamOptions)
-  } else {
-    const streams = streamMembers(value, (key) => filterFor(format, context).mayShow(key, value as object))
-    if (streams !== undefined) {
-      const awaited = withQueriesAwaited(value as object, streams, filterFor(format, context), 'rows' in format ? format.path : undefined)
-      if (awaited !== undefined) return awaited.then((result) => writeData(format, result, context, ways))
-      rows = streamedMember(format, value as object, streams, context)
-    }
+    rows = streamRows(format, value, context, overrides.streamOptions)
+  } else if (isObject(value) && !Array.isArray(value)) {
+    const member = filterFor(format, context).streamedMember(value, 'rows' in format ? format.path : undefined)
+    if (member instanceof Promise) return member.then((result) => writeData(format, result, context, overrides))
+    rows = member && streamMember(format, member, context)
   }
-  if (rows !== undefined) return ways.rows?.(rows) ?? rows
-  return ways.whole?.(value) ?? new WholeBody(format, value, context)
+  if (rows !== undefined) return overrides.rows?.(rows) ?? rows
+  return overrides.whole?.(value) ?? new WholeBody(format, value, context)
 }
 
 export function alreadyEncoded (value: unknown, { reply }: WriteContext): Body {
@@ -77,28 +72,21 @@ function refusingEncoded (streamOptions: StreamOptions | undefined, place: strin
   return { ...streamOptions, isEncoded }
 }
 
+export function encodedForSchema (place: string): Error {
+  const problem = 'the "schema" of respond() cannot filter bytes or a Response. Parse them first, or leave it out.'
+  return new errors.FST_RESPOND_INVALID_OPTION(place, problem)
+}
+
 /** Filters a whole value at once, and writes its rows as the client reads. */
 export function streamWhole (format: RowsFormat, value: unknown, context: WriteContext, streamOptions?: StreamOptions): RowStream {
   const arrangement = arrangeWhole(format, value, findFilter(context), context)
   return new RowStream(new Array(arrangement.count).keys(), () => arrangement, outputOf(context), streamOptions)
 }
 
-function streamedMember (
-  format: DataFormat, value: object, streams: Map<string, object>, context: WriteContext
-): RowStream | undefined {
+function streamMember (format: DataFormat, member: StreamedMember, context: WriteContext): RowStream {
   const currentFilter = (): Filter => filterFor(format, context)
-  const filter = currentFilter()
-  const rest = restOf(value, streams.keys(), filter)
-  for (const [key, stream] of streams) {
-    if (isHidden(key, rest, filter) && streams.delete(key)) discard(stream)
-  }
-  const [only] = streams
-  if (only === undefined) return undefined
-  if (streams.size > 1) throw twoStreams(filter.place, [...streams.keys()])
-  const [key, stream] = only
-  if (isByteStream(stream)) throw bytesForRows(filter.place, key)
-  const arrange = arranger(format, context, currentFilter, (current) => arrangeMember(format, { key, rest }, current, context))
-  return new RowStream(stream, arrange, outputOf(context), { isEncoded: () => false })
+  const arrange = arranger(format, context, currentFilter, (filter) => arrangeMember(format, member, filter, context))
+  return new RowStream(member.stream, arrange, outputOf(context), { isEncoded: () => false })
 }
 
 function filterFor (format: DataFormat, context: WriteContext): Filter {
@@ -118,6 +106,6 @@ function arranger (
   return () => {
     noteJson(reply, format.jsonType)
     const filter = currentFilter()
-    return filter.outline === first.outline && filter.origin === first.origin ? arrangement : arrange(filter)
+    return filter.equals(first) ? arrangement : arrange(filter)
   }
 }

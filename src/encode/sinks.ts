@@ -52,9 +52,3 @@ export function orderTest (program: Program, keys: readonly string[]): string {
     for (const k in v) { do { if (i === ${keys.length}) return false } while (keys[i++] !== k) }
     return true`)
 }
-
-/** The keys of an object, in Fastify's order or as they are declared. */
-export function keysOf ({ properties, leading }: Shape, putsRequiredFirst: boolean): string[] {
-  const rank = (key: string): number => Number(putsRequiredFirst && leading.has(key))
-  return [...properties.keys()].sort((one, other) => rank(other) - rank(one))
-}

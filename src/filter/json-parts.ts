@@ -19,7 +19,16 @@ export function itemsOf (json: string): string[] {
   return partsOf(json).map(({ start, end }) => json.slice(start, end).trim())
 }
 
-export function membersOf (json: string): Map<string, Span> {
+/** Where each member stands. Empty if the text is not a JSON object. */
+export function spansOf (json: string): Map<string, Span> {
+  try {
+    return isJsonObject(json) ? membersOf(json) : new Map()
+  } catch {
+    return new Map()
+  }
+}
+
+function membersOf (json: string): Map<string, Span> {
   return new Map(partsOf(json).map(({ start, end }) => {
     const opening = json.indexOf('"', start)
     const closing = endOfString(json, opening)

@@ -1,23 +1,16 @@
 import { FifoMap } from 'toad-cache'
 import { allowsList, UNKNOWN, type Shape } from '../schema/shape.js'
+import { follow } from '../values/paths.js'
 
 const KEPT_RESULTS = 16
 
-/** How far the serializer in charge can be trusted to follow its schema. */
-export interface Trust {
-  /** It was made from the schema. One that a handler has set was not, and leaves the schema only its names and titles. */
-  readonly isBound: boolean
-  /** It is Fastify's own, so it shows nothing that the schema does not list. */
-  readonly isCertain: boolean
-}
+/** Who made the serializer from the schema. With `nobody`, as after `reply.serializer()`, the schema only gives names. */
+type Compiler = 'fastify' | 'other' | 'nobody'
 
-const UNBOUND: Trust = { isBound: false, isCertain: false }
-
-/** What a schema says of a response or of a part of one. It holds no data, and works out each answer once. */
-export class Outline implements Trust {
-  readonly isBound: boolean
-  readonly isCertain: boolean
+/** What the schema says of a response, or of a part of one. It holds no data, and computes each answer once. */
+export class Outline {
   readonly #describe: () => Shape
+  readonly #compiler: Compiler
   readonly #members = new Map<string, Outline>()
   #shape: Shape | undefined
   #rows: Outline | undefined
@@ -25,20 +18,24 @@ export class Outline implements Trust {
   #namesOnly: Outline | undefined
   #kept: FifoMap<unknown> | undefined
 
-  constructor (describe: () => Shape, { isBound, isCertain }: Trust = UNBOUND) {
+  constructor (describe: () => Shape, compiler: Compiler = 'nobody') {
     this.#describe = describe
-    this.isBound = isBound
-    this.isCertain = isCertain
+    this.#compiler = compiler
   }
 
-  /** For names, titles and order. */
+  /** The schema as it was declared, for names, titles and order. */
   get shape (): Shape {
     return (this.#shape ??= this.#describe())
   }
 
-  /** For what the serializer takes and gives. */
-  get binding (): Shape {
-    return this.isBound ? this.shape : UNKNOWN
+  /** The schema that the serializer was made from. It is UNKNOWN if the serializer was made from none. */
+  get applied (): Shape {
+    return this.#compiler === 'nobody' ? UNKNOWN : this.shape
+  }
+
+  /** The schema that visible data is certain to follow. It is UNKNOWN if the serializer may rename or add members. */
+  get guaranteed (): Shape {
+    return this.#compiler === 'fastify' ? this.shape : UNKNOWN
   }
 
   /** A row of a list: the schema's `items`, or the schema itself when it describes one row. */
@@ -46,6 +43,7 @@ export class Outline implements Trust {
     return (this.#rows ??= allowsList(this.shape) ? this.#part(this.shape.items) : this)
   }
 
+  /** The same schema, for a serializer that was not made from it. */
   get namesOnly (): Outline {
     return (this.#namesOnly ??= new Outline(() => this.shape))
   }
@@ -57,7 +55,19 @@ export class Outline implements Trust {
     return this.#members.get(key) as Outline
   }
 
-  /** Keeps what a format made of this schema, so that even a writer made anew for each request prepares once. */
+  /** The member at a dotted path, if the schema lists it. */
+  at (path: string): Outline | undefined {
+    return follow<Outline>(this, path, (holder, key) => holder.shape.properties.has(key) ? holder.member(key) : undefined)
+  }
+
+  /** The keys of an object in this schema, in the order in which visible data is likely to have them. */
+  keysOf ({ properties, leading }: Shape): string[] {
+    // Fastify writes the required keys first.
+    const rank = (key: string): number => Number(this.#compiler === 'fastify' && leading.has(key))
+    return [...properties.keys()].sort((one, other) => rank(other) - rank(one))
+  }
+
+  /** Caches what a format builds from this schema, so that even a writer made anew for each request builds it once. */
   keep<T> (key: string, build: (outline: Outline) => T): T {
     this.#kept ??= new FifoMap(KEPT_RESULTS)
     let kept = this.#kept.get(key) as { result: T } | undefined
@@ -66,6 +76,6 @@ export class Outline implements Trust {
   }
 
   #part (shape: Shape | undefined): Outline {
-    return new Outline(() => shape ?? UNKNOWN, this)
+    return new Outline(() => shape ?? UNKNOWN, this.#compiler)
   }
 }

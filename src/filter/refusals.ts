@@ -1,8 +1,8 @@
-// Each way in which a value and its schema cannot make a true response.
+// The errors for a value that its schema cannot filter without losing data or showing too much.
 import { errors } from '../errors.js'
 
-function refusal (place: string, needed: string, found: string, remedy: string, writer = 'data'): Error {
-  return new errors.FST_RESPOND_INVALID_VALUE(place, writer, needed, found, remedy)
+function refusal (place: string, needed: string, found: string, remedy: string): Error {
+  return new errors.FST_RESPOND_INVALID_VALUE(place, 'data', needed, found, remedy)
 }
 
 export function listForObject (place: string): Error {
@@ -36,17 +36,6 @@ export function rowLeftOut (place: string): Error {
   return new errors.FST_RESPOND_INVALID_OPTION(place, problem)
 }
 
-export function streamForWholeValue (place: string, writer: string): Error {
-  return refusal(place, 'a whole value', 'a stream of rows', 'Collect the rows into an array.', writer)
-}
-
-export function streamOutsideRows (place: string, writer: string, key: string): Error {
-  const remedy = writer === 'sse'
-    ? 'Return the stream itself.'
-    : `Use ${writer}({ rows: '${key}' }), or return the stream itself.`
-  return refusal(place, 'rows', `an object with a stream in "${key}"`, remedy, writer)
-}
-
 export function streamForNoList (place: string, key: string): Error {
   return refusal(place, `what the response schema describes for "${key}"`, 'a stream there',
     'Describe that member as an array.')
@@ -72,18 +61,6 @@ export function rowsAreNoList (place: string, path: string): Error {
     "Return the rows in that member, or correct the writer's rows option.")
 }
 
-export function streamForFilter (place: string): Error {
-  return refusal(place, 'a whole value for context.filter()', 'a stream', 'Read it with context.rows(), or return an array.', 'custom')
-}
-
-export function bytesForFilter (place: string): Error {
-  return refusal(place, 'rows', 'bytes', 'Return records, or a stream of objects.', 'custom')
-}
-
 export function bytesForText (place: string, path: string): Error {
   return refusal(place, `text in "${path}"`, 'bytes that are not UTF-8 there', "Give that property format: 'byte', which sends them as base64.")
-}
-
-export function encodedForSchema (place: string): Error {
-  return new errors.FST_RESPOND_INVALID_OPTION(place, 'the "schema" of respond() cannot filter bytes or a Response. Parse them first, or leave it out.')
 }

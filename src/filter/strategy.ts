@@ -1,62 +1,46 @@
-// Only a filter hides. There is one kind for each kind of serializer, chosen once for a route, status and media type.
-import type { WriteContext } from '../contract.js'
 import { isAnything, ruleFor, UNKNOWN, type Shape } from '../schema/shape.js'
-import { Outline } from './outline.js'
-import { Visible, type Reading } from './visible.js'
-import { toData } from './values.js'
+import type { Outline } from './outline.js'
+import type { Reading, Visible } from './visible.js'
 
 export type RowFilter = (row: unknown) => Visible
 
-/** One serializer, and what its schema says. */
-export interface Filter {
+/** How one kind of serializer filters: Fastify's own, any other, or none. It never leaves this folder. */
+export interface Strategy {
   readonly outline: Outline
   /** The route, for messages. */
   readonly place: string
-  /** The function of the handler's or the app's that has taken the place of the schema's. */
-  readonly origin?: object | undefined
+  /** The function that `reply.serializer()` or `setReplySerializer()` has put in place of the schema's serializer. */
+  readonly replacement?: object | undefined
   readonly hidesNothing: boolean
-  /** Whether what shows of one member is certain not to depend on the others. */
-  readonly judgesMembersApart: boolean
-
-  /** Tells a record that the route's serializer can be given as it is, where there are such. */
+  /** True when what is shown of one member cannot depend on the other members. */
+  readonly hasIndependentMembers: boolean
+  /** True when an array that is filtered row by row is certain to give the same as when it is filtered whole. */
+  readonly hasIndependentRows: boolean
+  /** Recognises a record that Fastify's serializer can be given as it is. Undefined if the schema has no such records. */
   readonly isSmallRecord?: ((value: unknown) => boolean) | undefined
 
-  /** `reading` is the form in which the result will be taken, which may choose the quicker way to it. */
   whole(value: unknown, reading?: Reading): Visible
-  /** For the rows of one stream, by a schema for the list or for one row. */
+  /** Filters the rows of one stream. The schema may describe the list or one row. */
   rowFilter(): RowFilter
-  /** The rows of an array, if they are filtered one at a time. Undefined when it is filtered whole. */
+  /** Filters the rows of an array one at a time. Returns undefined when the array must be filtered whole. */
   rowsOfArray(list: readonly unknown[]): Visible[] | undefined
-  /** Whether an array filtered row by row is certain to give what it would whole. */
-  takesRowsApart(): boolean
-  /** A short cut for the rows of one member of the object. It gives undefined for a row that must go with that object. */
+  /** A short cut for the rows in one member of an object. It returns undefined for a row that it cannot filter. */
   memberRowFilter(key: string): ((row: unknown) => Visible | undefined) | undefined
   /** Whether the serializer may read this member of the object. */
   mayShow(key: string, object: object): boolean
 }
 
-export type FilterQuery = Pick<WriteContext, 'route' | 'reply' | 'mediaType'>
-export type FilterByType = (query: FilterQuery) => Filter
-
-/** For a response that has no schema: everything is visible. */
-export function noFilter (place: string): Filter {
-  const whole: RowFilter = (value) => Visible.ofData(toData(value, place))
-  return {
-    outline: new Outline(() => UNKNOWN),
-    place,
-    hidesNothing: true,
-    judgesMembersApart: true,
-    whole,
-    rowFilter: () => whole,
-    rowsOfArray: () => undefined,
-    takesRowsApart: () => true,
-    memberRowFilter: () => whole,
-    mayShow: () => true
-  }
+/** Whether a schema lists a member, or allows members that it does not list. */
+export function schemaShows (shape: Shape, key: string): boolean {
+  if (shape.properties.has(key) || (shape !== UNKNOWN && isAnything(shape))) return true
+  return shape.extraRules === undefined ? shape.open : ruleFor(shape, key) !== undefined
 }
 
-/** Whether a schema lists a member, or lets through those that it does not list. */
-export function schemaShows (shape: Shape, key: string): boolean {
-  return shape.properties.has(key) || (shape.extraRules === undefined ? shape.open : ruleFor(shape, key) !== undefined) ||
-    (shape !== UNKNOWN && isAnything(shape))
+/** Runs a probe of a serializer, whose failure is an answer too: undefined. */
+export function attempt<T> (probe: () => T): T | undefined {
+  try {
+    return probe()
+  } catch {
+    return undefined
+  }
 }

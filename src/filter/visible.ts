@@ -1,6 +1,6 @@
 import { errors } from '../errors.js'
 import { parse, stringify, withBigInts } from '../values/json.js'
-import { isJsonArray, isJsonObject, itemsOf, membersOf } from './json-parts.js'
+import { isJsonArray, itemsOf, spansOf } from './json-parts.js'
 import { jsonValue } from '../values/json-value.js'
 import { isBytes, isObject, toBuffer } from '../values/kinds.js'
 import { asInJson, toData } from './values.js'
@@ -11,71 +11,81 @@ const PLACE = 'The response'
 /** The form in which a format takes what is visible. */
 export type Reading = 'json' | 'data'
 
-/** Where what is visible came from: a serializer's text, a compiled filter's copy, or the handler with no schema between. */
-type Origin = 'text' | 'copy' | 'copy with BigInts' | 'handler'
+/** What a compiled filter's copy may hold beside JSON's own values. */
+export interface CopyContents {
+  readonly hasBigInts: boolean
+  readonly hasDates: boolean
+}
+
+/** Where the data came from: a serializer's JSON text, a compiled filter's copy, or a handler without a schema. */
+type Source = 'text' | CopyContents | 'handler'
 
 /** What the filter let through of a value or a row, as JSON text or as data. It is all that a format gets. */
 export class Visible {
   #json: string | undefined
   #data: unknown
-  readonly #origin: Origin
+  readonly #source: Source
 
-  /** Of a serializer's output, which is whatever the app's own function chose to give. */
+  /** The output of a custom serializer may turn out not to be JSON. */
   static ofJson (json: string): Visible {
     return new Visible('text', json, undefined)
   }
 
-  static ofCopy (copy: unknown, hasBigInts = false): Visible {
-    return new Visible(hasBigInts ? 'copy with BigInts' : 'copy', undefined, copy)
+  static ofCopy (copy: unknown, contents: CopyContents): Visible {
+    return new Visible(contents, undefined, copy)
   }
 
-  /** Of a value that nothing filters. */
+  /** For a value that no schema filters. */
   static ofData (data: unknown): Visible {
     return new Visible('handler', undefined, data ?? null)
   }
 
-  private constructor (origin: Origin, json: string | undefined, data: unknown) {
-    this.#origin = origin
+  private constructor (source: Source, json: string | undefined, data: unknown) {
+    this.#source = source
     this.#json = json
     this.#data = data
   }
 
   /** Whether it is a compiled filter's copy, which has no JSON yet. */
   get isCopy (): boolean {
-    return this.#origin === 'copy' || this.hasBigInts
+    return typeof this.#source === 'object'
   }
 
-  /** Whether that copy may hold a BigInt. */
   get hasBigInts (): boolean {
-    return this.#origin === 'copy with BigInts'
+    return typeof this.#source === 'object' && this.#source.hasBigInts
+  }
+
+  get hasDates (): boolean {
+    return typeof this.#source === 'object' && this.#source.hasDates
   }
 
   get json (): string {
     return (this.#json ??= this.hasBigInts ? withBigInts(this.#data) : stringify(this.#data))
   }
 
-  /** The JSON on one line. Only a serializer's can be otherwise. */
+  /** The JSON on one line. A custom serializer may have indented it. */
   get line (): string {
-    return this.#origin === 'text' ? lineOf(this.json) : this.json
+    return this.#source === 'text' ? jsonLineOf(this.json) : this.json
   }
 
-  /** For an encoder, which reads it as JSON would: it may hold undefined members, Dates, and without a schema instances. */
+  /** For an encoder, which must read it as JSON would. It may hold undefined members, Dates and instances. */
   get data (): unknown {
     if (this.#data === undefined) this.#data = parseOutput(this.#json)
     return this.#data
   }
 
-  /** For a callback of the app's. Under a schema it is what parsing the JSON would give. */
+  /** For a callback of the app. Under a schema, it is what parsing the JSON would give. */
   get parsed (): unknown {
     return this.isCopy ? toData(this.#data, PLACE, asInJson) : this.data
   }
 
-  /** The same, safe from later changes to the handler's own objects. */
+  /** As `parsed`, but later changes to the handler's objects do not affect it. */
   get snapshot (): unknown {
-    return this.#origin === 'handler' ? toData(this.#data, PLACE, (leaf) => leaf instanceof Date ? new Date(leaf) : leaf) : this.parsed
+    if (this.#source !== 'handler') return this.parsed
+    return toData(this.#data, PLACE, (leaf) => leaf instanceof Date ? new Date(leaf) : leaf)
   }
 
-  /** Nothing but plain objects, arrays and primitives, none of them the handler's. */
+  /** A copy that holds only plain objects, arrays and primitives. */
   get plain (): unknown {
     return toData(this.data, PLACE, asInJson) ?? null
   }
@@ -83,50 +93,50 @@ export class Visible {
   /** Undefined for anything but a list. */
   items (reading: Reading): Visible[] | undefined {
     if (this.#isCutAsText(reading)) {
-      const json = textOf(this.json)
+      const json = jsonTextOf(this.json)
       return isJsonArray(json) ? itemsOf(json).map(Visible.ofJson) : undefined
     }
     const { data } = this
-    return Array.isArray(data) ? Array.from(data, (item) => this.#part(item)) : undefined
+    return Array.isArray(data) ? Array.from(data, (item) => this.part(item)) : undefined
   }
 
   member (key: string, reading: Reading): Visible | undefined {
     if (this.#isCutAsText(reading)) {
-      const json = textOf(this.json)
-      const span = isJsonObject(json) ? membersOf(json).get(key) : undefined
+      const json = jsonTextOf(this.json)
+      const span = spansOf(json).get(key)
       return span && Visible.ofJson(json.slice(span.start, span.end))
     }
     const { data } = this
     const isThere = isObject(data) && Object.prototype.propertyIsEnumerable.call(data, key) &&
       jsonValue(data[key], key) !== undefined
-    return isThere ? this.#part(data[key]) : undefined
+    return isThere ? this.part(data[key]) : undefined
   }
 
-  #part (data: unknown): Visible {
-    return new Visible(this.#origin, undefined, data ?? null)
+  /** Wraps a part of this same data. */
+  part (data: unknown): Visible {
+    return new Visible(this.#source, undefined, data ?? null)
   }
 
   #isCutAsText (reading: Reading): boolean {
-    return reading === 'json' && this.#origin === 'text'
+    return reading === 'json' && this.#source === 'text'
   }
 }
 
-/** A serializer's output as text. */
-export function textOf (output: unknown): string {
+/** A serializer's output as a string. Throws if it is not JSON. */
+export function jsonTextOf (output: unknown): string {
   const text = isBytes(output) ? toBuffer(output).toString() : output
   if (typeof text !== 'string' || !/^\s*(?:["[{\d-]|true|false|null)/.test(text)) throw notJson()
   return text
 }
 
-/** The same, on one line. */
-export function lineOf (output: unknown): string {
-  const text = textOf(output)
+export function jsonLineOf (output: unknown): string {
+  const text = jsonTextOf(output)
   return text.includes('\n') || text.includes('\r') ? text.replace(/[\r\n]\s*/g, '') : text
 }
 
 function parseOutput (output: unknown): unknown {
   try {
-    return parse(typeof output === 'string' ? output : textOf(output))
+    return parse(typeof output === 'string' ? output : jsonTextOf(output))
   } catch (cause) {
     throw notJson(cause)
   }

@@ -1,7 +1,7 @@
 import { RequestMethod } from '@nestjs/common'
 import { FastifyAdapter } from '@nestjs/platform-fastify'
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
-import { relabelAs200 } from '../filter/lookup/response-schema.js'
+import { relabelAs200 } from '../filter/index.js'
 import { errors } from '../errors.js'
 import { essenceOf } from '../http/media-type.js'
 import { Exchange } from '../pipeline/exchange.js'

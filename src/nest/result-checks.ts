@@ -1,7 +1,6 @@
 // Refuses, or warns of, a result whose rows Nest's interceptors cannot have filtered.
 import type { FastifyReply } from 'fastify'
-import { findFilter } from '../filter/lookup/find-filter.js'
-import type { Outline } from '../filter/outline.js'
+import { findFilter, type Outline } from '../filter/index.js'
 import { errors, placeOf } from '../errors.js'
 import { warn } from '../options/warn.js'
 import { discardAtEnd } from '../pipeline/discard-at-end.js'
@@ -35,9 +34,9 @@ function schemaListsFields (reply: FastifyReply, keys?: Iterable<string>): boole
   const exchange = Exchange.of(reply)
   if (exchange === undefined) return false
   const { outline } = findFilter({ route: exchange.plan.route, reply, mediaType: exchange.offer?.mediaType })
-  const isClosed = ({ binding }: Outline): boolean => !binding.open && !isAnything(binding)
+  const isClosed = ({ applied }: Outline): boolean => !applied.open && !isAnything(applied)
   if (keys === undefined) return isClosed(outline.rows)
-  return Array.from(keys).every((key) => isClosed(outline.binding.properties.has(key) ? outline.member(key).rows : outline))
+  return Array.from(keys).every((key) => isClosed(outline.applied.properties.has(key) ? outline.member(key).rows : outline))
 }
 
 function refusal (reply: FastifyReply, found: string, remedy: string): Error {

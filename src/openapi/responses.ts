@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import type { DescribeContext, ResponseDescription, Writer } from '../contract.js'
-import { contentKey, schemaFor } from '../filter/lookup/response-entry.js'
+import { contentKey, schemaFor } from '../filter/index.js'
 import { essenceOf } from '../http/media-type.js'
 import type { RoutePlan } from '../pipeline/route-plan.js'
 import type { Schema } from '../schema/references.js'

@@ -1,4 +1,4 @@
-import { judgeOwnType } from '../filter/lookup/response-type.js'
+import { judgeOwnType } from '../filter/index.js'
 import { isPassedThrough } from '../rows/row-stream.js'
 import { errors } from '../errors.js'
 import { contentTypeOf, essenceOf, foreignCharsetOf, isXmlType, replaceCharset } from '../http/media-type.js'

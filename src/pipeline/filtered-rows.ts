@@ -1,7 +1,4 @@
-import type { Filter, RowFilter } from '../filter/strategy.js'
-import { bytesForFilter } from '../filter/refusals.js'
-import { Visible } from '../filter/visible.js'
-import { rowsOf } from '../filter/whole-rows.js'
+import type { Filter, RowFilter, Visible } from '../filter/index.js'
 import { errors } from '../errors.js'
 import { jsonValue } from '../values/json-value.js'
 import { isBytes, isObject, isStream } from '../values/kinds.js'
@@ -28,14 +25,15 @@ export class FilteredRows implements AsyncIterableIterator<unknown> {
       // Until its first row, a generator may still set the status, which decides the schema.
       this.#filter = (first) => {
         if (isBytes(first)) throw bytesForFilter(place)
-        return (this.#filter = currentFilter().rowFilter())(first)
+        return (this.#filter = currentFilter().stream())(first)
       }
     } else {
       if (isBytes(value)) throw bytesForFilter(place)
       const filter = currentFilter()
       // A schema for a list describes one record as its row.
-      const isRecord = filter.outline.binding.type === 'array' && isObject(value) && !(Symbol.iterator in value) && !Array.isArray(jsonValue(value, ''))
-      this.#source = openSource(value === null || value === undefined ? [] : rowsOf(isRecord ? [value] : value, filter, 'data').rows)
+      const isOneRow = filter.outline.applied.type === 'array' && isRecord(value)
+      const isEmpty = value === null || value === undefined
+      this.#source = openSource(isEmpty ? [] : filter.rows(isOneRow ? [value] : value, { reading: 'data' }).rows)
       this.#filter = (row) => row as Visible
     }
     const { context, lifetime } = exchange
@@ -70,4 +68,12 @@ export class FilteredRows implements AsyncIterableIterator<unknown> {
     this.#source.close()
     return DONE
   }
+}
+
+function isRecord (value: unknown): boolean {
+  return isObject(value) && !(Symbol.iterator in value) && !Array.isArray(jsonValue(value, ''))
+}
+
+function bytesForFilter (place: string): Error {
+  return new errors.FST_RESPOND_INVALID_VALUE(place, 'custom', 'rows', 'bytes', 'Return records, or a stream of objects.')
 }

@@ -1,7 +1,6 @@
-import { compileResponseSchema } from '../filter/lookup/compile-response-schema.js'
-import { encodedForSchema } from '../filter/refusals.js'
-import { setResponseSchema } from '../filter/lookup/response-schema.js'
-import { smallRecordTestOf } from '../data/small-record.js'
+import { compileResponseSchema, setResponseSchema, smallRecordTestOf } from '../filter/index.js'
+import { encodedForSchema, plainJsonWrites } from '../data/write-data.js'
+import { mayHaveHook } from '../fastify/internals.js'
 import { errors, toError } from '../errors.js'
 import { replySerializerOf } from '../fastify/reply-serializer.js'
 import { forceDownload } from '../http/attachment.js'
@@ -103,7 +102,9 @@ function isForFastify ({ reply, plan, offer }: Exchange, value: unknown): boolea
   if (reply.statusCode !== 200 || offer !== plan.choice.offers[0] || offer === undefined || replySerializerOf(reply) !== undefined) return false
   if (plan.isSmallRecord === undefined) {
     const hasUsualStatus = plan.status === undefined && !plan.createdOn.some((method) => plan.route.method.includes(method))
-    plan.isSmallRecord = (hasUsualStatus && smallRecordTestOf(offer.writer, { reply, route: plan.route, mediaType: offer.mediaType })) || null
+    const { writer, mediaType = 'application/json' } = offer
+    const isPlainJson = plainJsonWrites.has(writer.write) && mediaType === 'application/json' && !mayHaveHook(reply, 'preSerialization')
+    plan.isSmallRecord = (hasUsualStatus && isPlainJson && smallRecordTestOf({ reply, route: plan.route, mediaType })) || null
   }
   return plan.isSmallRecord?.(value) === true && !reply.hasHeader('content-type') && !reply.hasHeader('location')
 }

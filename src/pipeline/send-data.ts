@@ -1,7 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import type { DataBody } from '../contract.js'
-import { findJsonFilter } from '../filter/lookup/find-filter.js'
-import { judgeOwnType } from '../filter/lookup/response-type.js'
+import { findJsonFilter, judgeOwnType } from '../filter/index.js'
 import { WholeBody } from '../data/whole-body.js'
 import { toError } from '../errors.js'
 import { mayHaveHook, trailerNamesOf, type Serialize } from '../fastify/internals.js'

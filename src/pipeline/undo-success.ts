@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify'
-import { setResponseSchema } from '../filter/lookup/response-schema.js'
+import { setResponseSchema } from '../filter/index.js'
 import { setReplySerializer } from '../fastify/reply-serializer.js'
 import { keepOnlyCacheRestrictions } from '../http/cache-control.js'
 import { noteJson } from '../http/json-label.js'

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
-import { responseSchemaOf } from '../filter/lookup/response-schema.js'
+import { responseSchemaOf } from '../filter/index.js'
 import { errors, kindOf } from '../errors.js'
 import { isRead, judgeConditions, toEntityTag, type Validators } from '../http/conditions.js'
 import type { Exchange } from './exchange.js'

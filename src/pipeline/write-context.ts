@@ -1,11 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { RouteInfo, WriteContext } from '../contract.js'
-import { findFilter } from '../filter/lookup/find-filter.js'
-import { streamForFilter } from '../filter/refusals.js'
-import { schemaFor } from '../filter/lookup/response-entry.js'
-import { responseSchemaOf, schemaStatusOf } from '../filter/lookup/response-schema.js'
-import { typesOfResponse } from '../filter/lookup/response-type.js'
-import { toError } from '../errors.js'
+import { errors, placeOf, toError } from '../errors.js'
+import { declaredSchemaOf, findFilter } from '../filter/index.js'
 import { isStream } from '../values/kinds.js'
 import type { Exchange } from './exchange.js'
 import { FilteredRows } from './filtered-rows.js'
@@ -28,9 +24,7 @@ export class Context implements WriteContext {
   }
 
   get schema (): unknown {
-    const own = responseSchemaOf(this.reply)
-    const schemas = own === undefined ? this.request.routeOptions.schema : { response: { default: own.declared } }
-    return schemaFor(schemas, schemaStatusOf(this.reply), ...typesOfResponse(this.reply, this.mediaType))
+    return declaredSchemaOf(this.reply, this.mediaType)
   }
 
   get signal (): AbortSignal {
@@ -52,9 +46,9 @@ export class Context implements WriteContext {
   get filter (): WriteContext['filter'] {
     return <Visible>(value: unknown) => {
       this.exchange.hasFiltered = true
-      const filter = findFilter(this)
-      if (isStream(value)) throw streamForFilter(filter.place)
-      return filter.whole(value, 'data').plain as Visible
+      if (!isStream(value)) return findFilter(this).whole(value, 'data').plain as Visible
+      const [needed, remedy] = ['a whole value for context.filter()', 'Read it with context.rows(), or return an array.']
+      throw new errors.FST_RESPOND_INVALID_VALUE(placeOf(this.route), 'custom', needed, 'a stream', remedy)
     }
   }
 

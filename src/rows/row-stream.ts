@@ -1,7 +1,7 @@
 import { Output } from '../encode/output.js'
 import { isBytes, isThenable, toBuffer } from '../values/kinds.js'
 import { ignore, openSource, type Source } from '../values/source.js'
-import type { RowFilter } from '../filter/strategy.js'
+import type { RowFilter } from '../filter/index.js'
 import type { RowEncoder } from '../format.js'
 import type { Arrangement } from './streamed-rows.js'
 

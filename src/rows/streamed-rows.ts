@@ -1,14 +1,10 @@
 // Pairs the filter of a stream's rows with the format that writes them.
 import { Output } from '../encode/output.js'
 import type { WriteContext } from '../contract.js'
-import { isBytes } from '../values/kinds.js'
-import { ignore } from '../values/source.js'
-import type { Filter, RowFilter } from '../filter/strategy.js'
-import { bytesForRows, streamForWholeValue, streamOutsideRows } from '../filter/refusals.js'
-import { Visible } from '../filter/visible.js'
+import { errors, placeOf } from '../errors.js'
+import type { Filter, Frame, RowFilter, StreamedMember, Visible } from '../filter/index.js'
 import type { DataFormat, RowEncoder, RowsFormat } from '../format.js'
-import { Envelope, type Frame } from '../filter/envelope.js'
-import { rowsOf } from '../filter/whole-rows.js'
+import { ignore } from '../values/source.js'
 
 export interface Arrangement {
   readonly filter: RowFilter
@@ -19,12 +15,12 @@ export interface Arrangement {
 /** For a stream that is the whole value. */
 export function arrangeList (format: DataFormat, filter: Filter, context: WriteContext): Arrangement {
   const { outline } = filter
-  const rowFilter = 'rows' in format && passesText(format, filter) ? exceptText(filter.rowFilter()) : filter.rowFilter()
+  const rowFilter = filter.stream({ takesText: 'rows' in format && format.takesText })
   if ('rows' in format) return { filter: rowFilter, format: format.rows(outline.rows, context) }
   if (format.list !== undefined) return { filter: rowFilter, format: format.list(outline) }
   // Whether a stream holds rows or bytes shows only at its first item.
   function refuse (): never {
-    throw streamForWholeValue(filter.place, format.name)
+    throw streamForWholeValue(context, format.name)
   }
   return { filter: refuse, format: { open: refuse, write: refuse, close: refuse } }
 }
@@ -34,10 +30,8 @@ export function arrangeWhole (
   format: RowsFormat, value: unknown, filter: Filter, context: WriteContext
 ): Arrangement & { count: number } {
   const sources: readonly unknown[] = Array.isArray(value) ? value : [value]
-  const hasText = passesText(format, filter) && !filter.outline.binding.judgesWholeList && sources.some(isString)
-  const found = rowsOf(hasText ? sources.filter((row) => !isString(row)) : value, filter, format.reading, format.path)
-  const rows = hasText ? withText(found.rows, sources) : found.rows
-  const inner = format.rows(found.outline, context)
+  const { rows, outline } = filter.rows(value, format)
+  const inner = format.rows(outline, context)
   return {
     count: rows.length,
     filter: (index) => rows[index as number] as Visible,
@@ -50,41 +44,18 @@ export function arrangeWhole (
   }
 }
 
-/** A string has no fields to hide. */
-function passesText ({ takesText }: RowsFormat, { outline }: Filter): boolean {
-  return takesText === true && outline.rows.binding.type !== 'string'
-}
-
-function exceptText (filter: RowFilter): RowFilter {
-  return (row) => isString(row) ? Visible.ofData(row) : filter(row)
-}
-
-function withText (filtered: readonly Visible[], sources: readonly unknown[]): Visible[] {
-  let next = 0
-  const rows = sources.flatMap((row) => isString(row) ? Visible.ofData(row) : filtered[next++] ?? [])
-  return rows.concat(filtered.slice(next))
-}
-
-function isString (value: unknown): value is string {
-  return typeof value === 'string'
-}
-
-/** For a stream under `key` of an object. `rest` is that object with an empty list in its place. */
-export function arrangeMember (
-  format: DataFormat,
-  { key, rest }: { key: string, rest: Record<string, unknown> },
-  filter: Filter,
-  context: WriteContext
-): Arrangement {
-  const { outline, place } = filter
+/** For a stream that is a member of an object. */
+export function arrangeMember (format: DataFormat, member: StreamedMember, filter: Filter, context: WriteContext): Arrangement {
+  const { outline } = filter
+  const { key } = member
   if ('rows' in format ? format.path === undefined : format.list === undefined) {
-    throw 'rows' in format ? streamOutsideRows(place, format.name, key) : streamForWholeValue(place, format.name)
+    throw 'rows' in format ? streamOutsideRows(context, format.name, key) : streamForWholeValue(context, format.name)
   }
-  const envelope = new Envelope(key, rest, filter)
+  const envelope = member.envelope(filter)
 
   function formatIn (frame: Frame): RowEncoder {
     if (!('rows' in format)) return format.list?.(outline, frame) as RowEncoder
-    if (format.path !== frame.key) throw streamOutsideRows(place, format.name, frame.key)
+    if (format.path !== frame.key) throw streamOutsideRows(context, format.name, frame.key)
     return format.rows(envelope.rowOutline, context)
   }
 
@@ -98,12 +69,19 @@ export function arrangeMember (
 
   let inner = envelope.frame && formatIn(envelope.frame)
   return {
-    filter (row) {
-      if (isBytes(row)) throw bytesForRows(place, key)
-      return envelope.filter(row)
-    },
+    filter: (row) => envelope.filter(row),
     get format () {
       return (inner ??= envelope.frame === undefined ? withoutRows() : formatIn(envelope.frame))
     }
   }
+}
+
+function streamForWholeValue ({ route }: WriteContext, writer: string): Error {
+  const remedy = 'Collect the rows into an array.'
+  return new errors.FST_RESPOND_INVALID_VALUE(placeOf(route), writer, 'a whole value', 'a stream of rows', remedy)
+}
+
+function streamOutsideRows ({ route }: WriteContext, writer: string, key: string): Error {
+  const remedy = writer === 'sse' ? 'Return the stream itself.' : `Use ${writer}({ rows: '${key}' }), or return the stream itself.`
+  return new errors.FST_RESPOND_INVALID_VALUE(placeOf(route), writer, 'rows', `an object with a stream in "${key}"`, remedy)
 }

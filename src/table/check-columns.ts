@@ -5,9 +5,7 @@ import { shapeOf } from '../schema/shape-of.js'
 import { allowsList, type Shape } from '../schema/shape.js'
 import { sharedSchemasOf } from '../schema/snapshots.js'
 import { isObject } from '../values/kinds.js'
-import { Outline } from '../filter/outline.js'
-import { schemaFor } from '../filter/lookup/response-entry.js'
-import { listAt } from '../filter/whole-rows.js'
+import { Outline, schemaFor } from '../filter/index.js'
 import { isClosedObject } from './column-tree.js'
 import type { KeyColumn, TableSpec } from './table-options.js'
 
@@ -36,7 +34,7 @@ export function logUnknownColumns (spec: TableSpec, route: RouteInfo, rowShape: 
 
 function rowShapeOf (shape: Shape, path: string | undefined): Shape {
   const outline = new Outline(() => shape)
-  const list = path === undefined || allowsList(shape) ? undefined : listAt(outline, path)
+  const list = path === undefined || allowsList(shape) ? undefined : outline.at(path)
   return (list ?? outline).rows.shape
 }
 

@@ -2,8 +2,7 @@ import { Output, type Compiled } from '../encode/output.js'
 import type { RouteInfo, WriteContext } from '../contract.js'
 import { errors, placeOf } from '../errors.js'
 import { showsWarnings } from '../options/warn.js'
-import type { Outline } from '../filter/outline.js'
-import type { Visible } from '../filter/visible.js'
+import type { Outline, Visible } from '../filter/index.js'
 import type { RowEncoder, RowsFormat } from '../format.js'
 import { logUnknownColumns } from './check-columns.js'
 import { flatKeysOf, hasJustKeys, isBlank, settledTable, tableOfRows, type Table } from './table.js'
@@ -38,7 +37,7 @@ export function tableFormat (spec: TableSpec, format: TableFormat): RowsFormat {
   const byOutline = new WeakMap<Outline, Settled>()
 
   function settle (outline: Outline, { route, reply }: WriteContext): Settled {
-    if (reply.statusCode < 300) logUnknownColumns(spec, route, outline.binding)
+    if (reply.statusCode < 300) logUnknownColumns(spec, route, outline.applied)
     const table = settledTable(spec, outline, placeOf(route))
     const settled = { table, compiled: table && format.compiled?.(table, outline) }
     byOutline.set(outline, settled)
@@ -54,7 +53,7 @@ export function tableFormat (spec: TableSpec, format: TableFormat): RowsFormat {
   }
 }
 
-interface Job {
+interface TableSetting {
   readonly spec: TableSpec
   readonly format: TableFormat
   readonly outline: Outline
@@ -64,9 +63,9 @@ interface Job {
 /** Holds rows back until their columns are known, and then passes each on as cells. */
 class TableRows implements RowEncoder {
   readonly #compiled: Compiled | undefined
-  /** Whether cells can be read from a copy as it is. Finding columns and computing them need exact data. */
+  /** Whether cells can be read from a copy as it is. To find or compute columns, its undefined members must go first. */
   readonly #readsCopies: boolean
-  readonly #job: Job
+  readonly #setting: TableSetting
   readonly #encoder: TableEncoder
   #table: Table | undefined
   #missing: Table['missing']
@@ -76,17 +75,17 @@ class TableRows implements RowEncoder {
   /** Rows that came before any row had a key. Only their number is kept. */
   #blankRows = 0
 
-  constructor (job: Job, { table, compiled }: Settled) {
-    this.#job = job
+  constructor (setting: TableSetting, { table, compiled }: Settled) {
+    this.#setting = setting
     this.#table = table
-    this.#encoder = job.format.encoder(job.context)
+    this.#encoder = setting.format.encoder(setting.context)
     this.#compiled = compiled
-    this.#readsCopies = job.outline.isCertain && table?.columns.every(({ path }) => path !== undefined) === true
+    this.#readsCopies = table?.columns.every(({ path }) => path !== undefined) === true
   }
 
   open (sample: readonly Visible[]): string {
     if (sample.length > 1) this.#table ??= this.#tableOf(sample.map((row) => row.parsed))
-    return this.#table !== undefined && this.#job.format.sampleSize === undefined ? this.#release() : ''
+    return this.#table !== undefined && this.#setting.format.sampleSize === undefined ? this.#release() : ''
   }
 
   write (output: Output, row: Visible): void {
@@ -94,14 +93,14 @@ class TableRows implements RowEncoder {
   }
 
   #textOf (visible: Visible): string {
-    const row = this.#readsCopies ? visible.data : visible.parsed
+    const row = this.#readsCopies && !visible.hasDates ? visible.data : visible.parsed
     if (this.#held === undefined) return this.#encoder.row(this.#cellsOf(row))
     if (this.#table === undefined && this.#held.length === 0 && isBlank(row) && this.#needsRowForColumns()) {
       if (++this.#blankRows > MOST_BLANK_ROWS) throw this.#onlyBlankRows()
       return ''
     }
     // The source may change a row of its own once it has been read.
-    const isHeld = this.#held.length + 1 < (this.#job.format.sampleSize ?? 0)
+    const isHeld = this.#held.length + 1 < (this.#setting.format.sampleSize ?? 0)
     this.#held.push(isHeld ? visible.snapshot : row)
     return isHeld ? '' : this.#release()
   }
@@ -111,7 +110,7 @@ class TableRows implements RowEncoder {
   }
 
   #tableOf (rows: readonly unknown[]): Table {
-    const { spec, outline, context } = this.#job
+    const { spec, outline, context } = this.#setting
     return tableOfRows(rows, { spec, outline, place: placeOf(context.route), blankRows: this.#blankRows })
   }
 
@@ -120,7 +119,7 @@ class TableRows implements RowEncoder {
   }
 
   #onlyBlankRows (): Error {
-    const { spec, context } = this.#job
+    const { spec, context } = this.#setting
     const problem = `the first ${MOST_BLANK_ROWS} rows have no keys, so the table has no columns.`
     return new errors.FST_RESPOND_TABLE_TOO_LARGE(placeOf(context.route), problem, `Give ${spec.name}() its columns.`)
   }
@@ -147,7 +146,7 @@ class TableRows implements RowEncoder {
   }
 
   #logLoss (key: string): void {
-    const { spec, context: { reply, route } } = this.#job
+    const { spec, context: { reply, route } } = this.#setting
     this.#missing = undefined
     const message = `${placeOf(route)}: a row has a key that the stream began without, so the table leaves it out. ` +
       `Give ${spec.name}() its columns, or the route a schema.`

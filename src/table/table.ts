@@ -1,10 +1,9 @@
 // Settles the columns of a table, and cuts each visible row into cells.
 import { errors } from '../errors.js'
-import type { Outline } from '../filter/outline.js'
+import { toData, type Outline } from '../filter/index.js'
 import { isScalar, UNKNOWN, type Shape } from '../schema/shape.js'
 import { isObject, isThenable } from '../values/kinds.js'
 import { ignore } from '../values/source.js'
-import { toData } from '../filter/values.js'
 import { ColumnTree, isClosedObject, isRecord, VALUE_KEY, type Leaf } from './column-tree.js'
 import { follow } from '../values/paths.js'
 import type { GivenColumn, TableSpec } from './table-options.js'
@@ -35,13 +34,13 @@ const { propertyIsEnumerable } = Object.prototype
 
 /** The table, if the options and the schema settle it before any row is seen. */
 export function settledTable (spec: TableSpec, outline: Outline, place: string): Table | undefined {
-  const { shape, isCertain } = outline
+  const { shape } = outline
   const hasHeader = spec.header !== false
   if (spec.columns !== undefined) {
     const columns = spec.columns.map((given, index) => givenColumn(given, index, { spec, shape, place }))
     return { columns, hasHeader, missing: undefined }
   }
-  if (!isCertain || !isClosedObject(shape)) return undefined
+  if (!isClosedObject(outline.guaranteed)) return undefined
   const tree = ColumnTree.declared(shape, spec.flatten)
   const leaves = tree.leaves()
   const isOpenEnded = spec.flatten && leaves.some(({ shape }) => shape.types.size === 0 && shape.properties.size === 0)
@@ -76,14 +75,14 @@ interface Setting {
 
 /** The table that holds all of these rows. */
 export function tableOfRows (rows: readonly unknown[], { spec, outline, place, blankRows }: Setting): Table {
-  const { shape, isBound, isCertain } = outline
+  const { shape, applied } = outline
   const records = rows.map(recordOf)
-  let tree = isBound ? ColumnTree.declared(shape, spec.flatten) : new ColumnTree(shape, spec.flatten)
-  if (isScalar(outline.binding)) tree.absorb({ [VALUE_KEY]: null })
+  let tree = applied === UNKNOWN ? new ColumnTree(shape, spec.flatten) : ColumnTree.declared(applied, spec.flatten)
+  if (isScalar(applied)) tree.absorb({ [VALUE_KEY]: null })
   const absorbAll = (): number => records.reduce((sum, record) => sum + tree.absorb(record), 0)
   const declared = tree.leaves().length
   const filled = absorbAll()
-  if (isBound && !isCertain && tree.refutesSchema) {
+  if (tree.refutesSchema) {
     tree = new ColumnTree(shape, spec.flatten)
     absorbAll()
   }

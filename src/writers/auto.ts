@@ -1,5 +1,4 @@
 import { Type } from '@sinclair/typebox'
-import { asFastifyWould } from '../data/small-record.js'
 import { checkOptions, MediaType, Options } from '../options/check-options.js'
 import { checkWriter } from '../options/check-writer.js'
 import type { Body, WriteContext, Writer } from '../contract.js'
@@ -7,8 +6,8 @@ import { contentTypeOf, isJsonType } from '../http/media-type.js'
 import { describeByKind } from '../openapi/bodies.js'
 import { isBytes, isStream } from '../values/kinds.js'
 import type { DocumentFormat } from '../format.js'
-import { warnOfSchemas } from '../filter/lookup/schema-warnings.js'
-import { alreadyEncoded, streamRows, writeData } from '../data/write-data.js'
+import { warnOfSchemas } from '../filter/index.js'
+import { alreadyEncoded, plainJsonWrites, streamRows, writeData } from '../data/write-data.js'
 import { JSON_FORMAT, jsonList } from './json/json.js'
 
 /** The options of `auto()`. */
@@ -66,7 +65,7 @@ export function auto (options: AutoOptions = {}): Writer {
       return isStream(value) ? streamOfUnknownItems(value, typed, givenType !== undefined) : writeData(JSON_FORMAT, value, typed)
     }
   }
-  if (byPrototype.size === 0) asFastifyWould(writer.write)
+  if (byPrototype.size === 0) plainJsonWrites.add(writer.write)
   return writer
 }
 

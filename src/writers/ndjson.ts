@@ -1,5 +1,5 @@
 import type { Writer } from '../contract.js'
-import { warnOfSchemas } from '../filter/lookup/schema-warnings.js'
+import { warnOfSchemas } from '../filter/index.js'
 import type { RowsFormat } from '../format.js'
 import { writeData } from '../data/write-data.js'
 import { markLive } from '../http/live.js'

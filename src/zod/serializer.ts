@@ -1,6 +1,6 @@
 import createError from '@fastify/error'
 import * as zod from 'zod/v4/core'
-import { offerCopy } from '../filter/foreign/offered-copy.js'
+import { offerCopy } from '../filter/index.js'
 import { symmetryOf } from './symmetry.js'
 
 // The providers' own codes and messages. @fastify/error tells its classes by code, so theirs match these too.

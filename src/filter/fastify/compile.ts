@@ -1,4 +1,4 @@
-// When a compiled filter may stand in for Fastify's own serializer, and the plan that it is then made from.
+// Decides whether a compiled copy may replace Fastify's own serializer, and compiles it.
 import type { Serialize, SerializerOptions } from '../../fastify/internals.js'
 import { referenceFollower, ROOT_ID, type Schema, type SharedSchemas } from '../../schema/references.js'
 import { memberPlan, NEVER, type Plan } from './plan/plan.js'
@@ -14,22 +14,25 @@ const KNOWN_OPTIONS = new Set([
 const LARGE_ARRAY = 20_000
 
 /** A serializer that is proved to be Fastify's own, and all that it was compiled from. */
-export interface StockSerializer {
+export interface FastifySerializer {
   readonly serialize: Serialize
   readonly schema: Schema
   readonly shared: SharedSchemas
   readonly options: SerializerOptions
+  /** Whether the schema was copied when Fastify compiled it. If not, the app may have changed it since. */
+  readonly isSnapshot: boolean
 }
 
-export interface StandIn {
+export interface CompiledCopy {
   readonly copy: Copy
   /** The same for one member of the root object. */
   ofMember(key: string): Copy | undefined
 }
 
 /** Undefined unless the filter is seen to give what the serializer does for a set of samples. */
-export function standInFor ({ serialize, schema, shared, options }: StockSerializer, runtime: Runtime): StandIn | undefined {
-  if (!Object.keys(options).every((name) => KNOWN_OPTIONS.has(name))) return undefined
+export function compileCopy (serializer: FastifySerializer, runtime: Runtime): CompiledCopy | undefined {
+  const { serialize, schema, shared, options, isSnapshot } = serializer
+  if (!isSnapshot || !Object.keys(options).every((name) => KNOWN_OPTIONS.has(name))) return undefined
   // From that length on, Fastify then writes an array unfiltered.
   const unfilteredLength = options.largeArrayMechanism === 'json-stringify' ? Number(options.largeArraySize || LARGE_ARRAY) : Infinity
   try {

@@ -6,12 +6,14 @@ import { applyToJson, asInJson, toData, type CopyLeaf } from '../values.js'
 
 const ROUNDINGS = ['floor', 'ceil', 'round'] as const
 
-/** What generated code needs of the serializer that it stands in for. */
+/** What generated code needs of the serializer that it replaces. */
 export class Runtime {
   /** How that serializer makes an integer of a fraction. */
   readonly round: (number: number) => number
   /** Whether any copy so far has held a BigInt, which `JSON.stringify` does not take. */
   hasBigInts = false
+  /** A copy holds each Date as text. */
+  readonly hasDates = false
   /** Whether a copy may hold a view that orders its keys, which only its JSON should show. */
   hasViews = false
 

@@ -1,4 +1,3 @@
-import type { Copy } from '../fastify/generate.js'
 import type { Serialize } from '../../fastify/internals.js'
 import { isPlainZodObject } from '../../schema/json-schema.js'
 import type { SharedSchemas } from '../../schema/references.js'
@@ -6,98 +5,104 @@ import { shapeOf } from '../../schema/shape-of.js'
 import { allowsList } from '../../schema/shape.js'
 import { isOverflow, stringify } from '../../values/json.js'
 import { isObject } from '../../values/kinds.js'
-import { attempt } from '../attempt.js'
-import { schemaShows, type Filter, type RowFilter } from '../strategy.js'
-import { refuseShownCycle, withoutCollections } from './lost-values.js'
-import { offeredCopyOf } from './offered-copy.js'
 import { Outline } from '../outline.js'
-import { bySchemaOfRow, describesRow, refuseMisplacedList, rowFilterBySchema } from '../rows.js'
-import { Trial } from './row-probe.js'
+import { describesRow, filterEachRow, refuseMisplacedList, rowFilterBySchema } from '../rows.js'
+import { attempt, schemaShows, type RowFilter, type Strategy } from '../strategy.js'
 import { refuseCycle } from '../values.js'
 import { Visible } from '../visible.js'
+import { refuseShownCycle, withoutCollections } from './lost-values.js'
+import { RowProbe } from './row-probe.js'
 
-/** The filter of a serializer that is not Fastify's. It always gets the value as it is. */
-export class ForeignFilter implements Filter {
+/** Returns the data whose JSON a serializer would give, or undefined if only that serializer can tell. */
+type Copy = (value: unknown) => unknown
+
+const OFFERED_COPY = { hasBigInts: false, hasDates: true }
+const offeredCopies = new WeakMap<object, Copy>()
+
+/** Lets a serializer offer its result as data, so that the other formats need not parse its JSON. */
+export function offerCopy<Serialize extends object> (serialize: Serialize, copy: Copy): Serialize {
+  offeredCopies.set(serialize, copy)
+  return serialize
+}
+
+/** Filters by a serializer that is not Fastify's. That serializer always gets the value unconverted. */
+export class ForeignStrategy implements Strategy {
   readonly outline: Outline
   readonly place: string
-  readonly origin: object | undefined
+  readonly replacement: object | undefined
   readonly hidesNothing = false
-  readonly judgesMembersApart: boolean
+  readonly hasIndependentMembers: boolean
+  readonly hasIndependentRows = false
   readonly #serialize: Serialize
   readonly #copy: Copy | undefined
 
-  /** Of a serializer that the app's compiler made from a schema. */
-  static ofSchema (serialize: Serialize, declared: unknown, shared: SharedSchemas, place: string): Filter {
-    const outline = new Outline(() => shapeOf(declared, shared), { isBound: true, isCertain: false })
-    return new ForeignFilter(serialize, { outline, place, judgesMembersApart: isPlainZodObject(declared) })
+  /** For a serializer that the app's compiler made from a schema. */
+  static ofSchema (serialize: Serialize, declared: unknown, shared: SharedSchemas, place: string): Strategy {
+    const outline = new Outline(() => shapeOf(declared, shared), 'other')
+    return new ForeignStrategy(serialize, { outline, place, hasIndependentMembers: isPlainZodObject(declared) })
   }
 
-  /** Of a function that the handler or the app has put in the place of a schema's serializer. */
-  static replacing ({ outline, place }: Filter, origin: object, serialize: Serialize): Filter {
-    return new ForeignFilter((value) => stringify(value, serialize), { outline: outline.namesOnly, place, origin, judgesMembersApart: false })
+  /** For a function that the handler or the app has put in place of a schema's serializer. */
+  static replacing ({ outline, place }: Strategy, replacement: object, serialize: Serialize): Strategy {
+    const facts = { outline: outline.namesOnly, place, replacement, hasIndependentMembers: false }
+    return new ForeignStrategy((value) => stringify(value, serialize), facts)
   }
 
-  /** Of such a function beside a schema that was given for this very response. Either may hide, so both run. */
-  static after (filter: Filter, origin: object, serialize: Serialize): Filter {
-    return ForeignFilter.replacing(filter, origin, (value) => serialize(filter.whole(value, 'data').plain))
-  }
-
-  private constructor (serialize: Serialize, facts: Pick<Filter, 'outline' | 'place' | 'origin' | 'judgesMembersApart'>) {
+  private constructor (
+    serialize: Serialize, facts: Pick<Strategy, 'outline' | 'place' | 'replacement' | 'hasIndependentMembers'>
+  ) {
     this.#serialize = serialize
-    this.#copy = offeredCopyOf(serialize)
+    this.#copy = offeredCopies.get(serialize)
     this.outline = facts.outline
     this.place = facts.place
-    this.origin = facts.origin
-    this.judgesMembersApart = facts.judgesMembersApart
+    this.replacement = facts.replacement
+    this.hasIndependentMembers = facts.hasIndependentMembers
   }
 
   whole (value: unknown): Visible {
     const copy = this.#copy?.(value)
-    return copy === undefined ? Visible.ofJson(this.#json(value)) : Visible.ofCopy(copy)
+    return copy === undefined ? Visible.ofJson(this.#json(value)) : Visible.ofCopy(copy, OFFERED_COPY)
   }
 
   rowFilter (): RowFilter {
     const bySchema = rowFilterBySchema(this)
     if (bySchema !== undefined) return bySchema
-    const trial = new Trial(this)
-    return (row) => Visible.ofJson(trial.filter(row))
+    const probe = new RowProbe(this)
+    return (row) => Visible.ofJson(probe.filter(row))
   }
 
   rowsOfArray (list: readonly unknown[]): Visible[] | undefined {
-    const { binding } = this.outline
-    if (allowsList(binding)) return undefined
-    return describesRow(binding) ? Array.from(list, bySchemaOfRow(this)) : new Trial(this).filterAll(list).map(Visible.ofJson)
-  }
-
-  takesRowsApart (): boolean {
-    return false
+    const { applied } = this.outline
+    if (allowsList(applied)) return undefined
+    if (describesRow(applied)) return Array.from(list, filterEachRow(this))
+    return new RowProbe(this).filterAll(list).map(Visible.ofJson)
   }
 
   memberRowFilter (): undefined {}
 
   mayShow (key: string): boolean {
-    return schemaShows(this.outline.binding, key)
+    return schemaShows(this.outline.applied, key)
   }
 
   #json (value: unknown): string {
     if (!isObject(value)) return this.#serialize(value)
-    const { outline: { binding }, place } = this
+    const { outline: { applied }, place } = this
     let json: string
     try {
-      refuseShownCycle(value, binding)
+      refuseShownCycle(value, applied)
       json = this.#serialize(value)
     } catch (error) {
       if (isOverflow(error)) refuseCycle()
-      const restored = withoutCollections(value, binding, place)
+      const restored = withoutCollections(value, applied, place)
       if (restored !== value) return this.#json(restored)
       refuseMisplacedList(value, undefined, this)
       throw error
     }
-    // An empty object is all that shows of a Set, a Map, a stream, or a list in the place of an object.
+    // A Set, a Map, a stream, and a list in place of an object are all written as an empty object.
     if (typeof json !== 'string' || !json.includes('{}')) return json
-    let restored = withoutCollections(value, binding, place)
+    let restored = withoutCollections(value, applied, place)
     // The serializer may know what to do with a Set or a Map, as a Zod codec does.
-    if (restored !== value) restored = withoutCollections(value, binding, place, attempt(() => JSON.parse(json)))
+    if (restored !== value) restored = withoutCollections(value, applied, place, attempt(() => JSON.parse(json)))
     if (restored !== value) return this.#json(restored)
     refuseMisplacedList(value, json, this)
     return json

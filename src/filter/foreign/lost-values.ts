@@ -1,4 +1,4 @@
-// What another's serializer would drop or choke on, though JSON has a form for it. Only what its schema may show is looked at.
+// Finds what a custom serializer would lose or fail on. Only the members that its schema may show are read.
 import { allowsList, isAnything, isRecursive, isScalar, UNKNOWN, type Shape } from '../../schema/shape.js'
 import { isBytes, isObject } from '../../values/kinds.js'
 import { copyWith, isGetter, setMember, type Members } from '../../values/members.js'
@@ -12,7 +12,7 @@ import { applyToJson, refuseCycle, refusePending, withoutCollection } from '../v
  */
 export function withoutCollections (root: unknown, rootShape: Shape, place: string, output?: unknown): unknown {
   // Where the shape does not tell what is shown, a stream may be hidden, and instances are left alone.
-  const isBound = rootShape !== UNKNOWN
+  const hasSchema = rootShape !== UNKNOWN
   const done = new Map<Shape, Map<object, unknown>>()
 
   function visit (value: unknown, shape: Shape, written: unknown): unknown {
@@ -23,15 +23,15 @@ export function withoutCollections (root: unknown, rootShape: Shape, place: stri
   }
 
   function visitObject (value: Members, shape: Shape, written: unknown): unknown {
-    const given = isBound ? applyToJson(value) : value
+    const given = hasSchema ? applyToJson(value) : value
     if (!isObject(given)) return value
-    if (isBound) refusePending(given, root, place)
+    if (hasSchema) refusePending(given, root, place)
     if (isWrittenCollection(given, written)) return value
     const data = isScalar(shape) ? given : withoutCollection(given)
-    if (!isBound && !Array.isArray(data) && data.constructor !== Object) return value
+    if (!hasSchema && !Array.isArray(data) && data.constructor !== Object) return value
 
     let changes: Members | undefined = data === given ? undefined : {}
-    for (const [key, member, memberShape] of shownMembers(data, shape, isBound)) {
+    for (const [key, member, memberShape] of shownMembers(data, shape, hasSchema)) {
       const restored = visit(member, memberShape, isObject(written) ? written[key] : undefined)
       if (!Object.is(restored, member)) setMember(changes ??= {}, String(key), restored)
     }
@@ -63,14 +63,14 @@ export function refuseShownCycle (value: unknown, shape: Shape, ancestors?: Map<
   else ancestors.set(value, shapes)
 }
 
-function shownMembers (data: object, shape: Shape, isBound: boolean): Array<[key: string | number, member: unknown, shape: Shape]> {
+function shownMembers (data: object, shape: Shape, hasSchema: boolean): Array<[key: string | number, member: unknown, shape: Shape]> {
   if (Array.isArray(data)) {
     if (!isAnything(shape) && !allowsList(shape)) return []
     return Array.from(data, (item, index) => [index, item, shape.tuple?.[index] ?? shape.items ?? shape.rest ?? UNKNOWN])
   }
   const keys = new Set([...shape.properties.keys(), ...shape.open || isAnything(shape) ? Object.keys(data) : []])
   // Any getter may be hidden from an unknown serializer, and in a union by the option that applies.
-  const mayHide = !isBound || (shape.branches && optionFor(shape, data as Members)?.properties.size !== shape.properties.size)
+  const mayHide = !hasSchema || (shape.branches && optionFor(shape, data as Members)?.properties.size !== shape.properties.size)
   return [...keys].filter((key) => !(mayHide && isGetter(data, key)))
     .map((key) => [key, (data as Members)[key], shape.properties.get(key) ?? shape.extras ?? UNKNOWN])
 }

@@ -1,12 +1,11 @@
 import { stringify } from '../../values/json.js'
 import { isJsonArray, isJsonObject, itemsOf } from '../json-parts.js'
 import { isObject } from '../../values/kinds.js'
-import { attempt } from '../attempt.js'
-import type { Filter } from '../strategy.js'
 import { listForRow, rowLeftOut, rowNotFiltered } from '../refusals.js'
 import { holdsObjects } from '../rows.js'
-import { lineOf } from '../visible.js'
+import { attempt, type Strategy } from '../strategy.js'
 import { toData } from '../values.js'
+import { jsonLineOf } from '../visible.js'
 
 /** Whether a serializer gets a row by itself, or as a list of one. */
 type Way = 'alone' | 'listed'
@@ -14,16 +13,16 @@ type Way = 'alone' | 'listed'
 const CANARY = 'fastifyRespondCanary'
 
 /**
- * Filters rows by a serializer of which nobody can read whether it takes a row or a list. Given the wrong one,
- * it may throw, but it may as well hand it back untouched. So each row is tried both ways until one way is seen to
- * filter and the other not.
+ * Filters rows by a serializer whose schema does not say whether it takes a row or a list. Given the wrong one, it
+ * may throw, but it may also write it unfiltered. So each row is tried both ways, until one way is seen to filter
+ * and the other not.
  */
-export class Trial {
-  readonly #filter: Filter
+export class RowProbe {
+  readonly #strategy: Strategy
   #way: Way | undefined
 
-  constructor (filter: Filter) {
-    this.#filter = filter
+  constructor (strategy: Strategy) {
+    this.#strategy = strategy
   }
 
   /** One row of a stream, as a line of JSON. */
@@ -44,7 +43,7 @@ export class Trial {
     const eachAlone = (): string[] => Array.from(list, (row) => this.#serialize(row, 'alone'))
     let whole: string
     try {
-      whole = lineOf(this.#filter.whole(list).json)
+      whole = jsonLineOf(this.#strategy.whole(list).json)
     } catch (error) {
       const rows = this.#takesLists() ? undefined : attempt(eachAlone)
       if (rows === undefined) throw error
@@ -59,9 +58,9 @@ export class Trial {
   }
 
   #serialize (row: unknown, way: Way): string {
-    const { place } = this.#filter
+    const { place } = this.#strategy
     if (way === 'alone' && holdsObjects(row)) throw listForRow(place)
-    const json = lineOf(this.#filter.whole(way === 'alone' ? row : [row]).json)
+    const json = jsonLineOf(this.#strategy.whole(way === 'alone' ? row : [row]).json)
     if (way === 'alone') {
       const isLost = isObject(row) && !Array.isArray(row) && (isJsonArray(json) || json === 'null')
       if (isLost) throw rowNotFiltered(place)
@@ -81,7 +80,7 @@ export class Trial {
       // The narrower one has filtered.
       if (showsNoMore(alone, listed)) return 'alone'
       if (showsNoMore(listed, alone)) return 'listed'
-      throw rowNotFiltered(this.#filter.place)
+      throw rowNotFiltered(this.#strategy.place)
     }
     const way = alone === undefined ? 'listed' : 'alone'
     const json = alone ?? listed
@@ -91,29 +90,29 @@ export class Trial {
     if (way === 'alone' && !takesLists) return way
     // Where the row itself is at fault, this throws the serializer's own complaint.
     this.#serialize(row, takesLists ? 'listed' : 'alone')
-    throw rowNotFiltered(this.#filter.place)
+    throw rowNotFiltered(this.#strategy.place)
   }
 
   /** Whether the serializer has changed the row, or would notice a key that no schema lists. */
   #hasLookedAt (row: unknown, json: string, way: Way): boolean {
     if (!isJsonObject(json) || !this.#isUntouched(row, json)) return true
-    const marked = { ...toData(row, this.#filter.place) as object, [CANARY]: true }
+    const marked = { ...toData(row, this.#strategy.place) as object, [CANARY]: true }
     return attempt(() => this.#serialize(marked, way))?.includes(CANARY) !== true
   }
 
   #takesLists (): boolean {
-    return attempt(() => lineOf(this.#filter.whole([]).json)) === '[]'
+    return attempt(() => jsonLineOf(this.#strategy.whole([]).json)) === '[]'
   }
 
   #isUntouched (value: unknown, json: string): boolean {
-    const raw = attempt(() => stringify(toData(value, this.#filter.place)))
+    const raw = attempt(() => stringify(toData(value, this.#strategy.place)))
     return raw === json || (raw !== undefined && raw === attempt(() => JSON.stringify(JSON.parse(json))))
   }
 
-  /** A row that shows more by itself than beside another is judged by the length of its list. */
+  /** If a row shows more alone than beside another row, the serializer goes by the length of the list. */
   #refuseWholeListRule (row: unknown, listed: string): void {
-    const [beside] = attempt(() => itemsOf(lineOf(this.#filter.whole([row, row]).json))) ?? []
-    if (beside !== undefined && !showsNoMore(listed, beside)) throw rowNotFiltered(this.#filter.place)
+    const [beside] = attempt(() => itemsOf(jsonLineOf(this.#strategy.whole([row, row]).json))) ?? []
+    if (beside !== undefined && !showsNoMore(listed, beside)) throw rowNotFiltered(this.#strategy.place)
   }
 }
 

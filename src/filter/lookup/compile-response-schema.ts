@@ -10,8 +10,7 @@ import { copyOfSchema } from '../../schema/snapshots.js'
 import { codeIn } from '../../schema/zod-code.js'
 import { isObject } from '../../values/kinds.js'
 import type { Members } from '../../values/members.js'
-import { chooser, filterOf } from './filter-by-type.js'
-import type { Filter } from '../strategy.js'
+import { byMediaType, strategyFor } from './choose-strategy.js'
 import { contentOf, isMistakenForSchema, isShorthand } from './response-entry.js'
 import type { ResponseSchema } from './response-schema.js'
 
@@ -52,23 +51,23 @@ function compile (reply: FastifyReply, declared: object, place: string): Respons
   const content = contentOf(entry)
   const schemas = content === undefined ? [entry] : Object.values(content).map(({ schema }) => schema)
   const text = JSON.stringify([Object.keys(content ?? {}), schemas.map((schema) => jsonSchemaOf(schema) ?? inspect(schema, { depth: 12 })), codeIn(schemas)])
-  const sharedNow = text.includes('"$ref"') ? copyOfSchema(reply.server.getSchemas()) : {}
+  const shared = constant(text.includes('"$ref"') ? copyOfSchema(reply.server.getSchemas()) : {})
 
-  const filters = schemas.map((schema, index) => {
+  const strategies = schemas.map((schema, index) => {
     if (isStock && (!isObject(schema) || jsonSchemaOf(schema) !== schema || isShorthand(schema) || isMistakenForSchema(schema))) {
       throw new Error("It is no JSON Schema. Give that of one response, such as { type: 'object', properties }.")
     }
     const serialize = newStockCompiler(reply)?.({ schema }) ??
       reply.compileSerializationSchema(schema as Members, String(reply.statusCode), Object.keys(content ?? {})[index])
-    return filterOf(reply, { serialize: serialize as Serialize, schema, shared: constant(sharedNow), isProved: true, place })
+    return strategyFor(reply, { serialize: serialize as Serialize, schema, shared, isSnapshot: true, place })
   })
-  const [first] = filters
+  const [first] = strategies
   if (first === undefined) throw new Error('Its content is empty.')
-  const byType = chooser(first, content, new Map(Object.keys(content ?? {}).map((type, index) => [type, filters[index] as Filter])))
+  const byType = byMediaType(first, content, strategies)
   return { declared, mark: createHash('sha256').update(text).digest('hex').slice(0, 12), byType }
 }
 
-/** Apart from `compile`, whose closures would keep the first request alive. */
+/** A closure made inside `compile` would keep the first request alive. */
 function constant<T> (value: T): () => T {
   return () => value
 }

@@ -1,8 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import type { Compiled } from '../../encode/output.js'
 import type { Writer } from '../../contract.js'
-import type { Outline } from '../../filter/outline.js'
-import { warnOfSchemas } from '../../filter/lookup/schema-warnings.js'
+import { warnOfSchemas, type Outline } from '../../filter/index.js'
 import { checkColumns } from '../../table/check-columns.js'
 import { isClosedObject } from '../../table/column-tree.js'
 import { holdsDecimals, type Table } from '../../table/table.js'
@@ -67,7 +66,7 @@ export function csv<Row = Record<string, unknown>> (options: CsvOptions<Row> = {
     const { columns } = table
     // Whether a given column reads a key with a dot, or a path, may change from row to row.
     const paths = columns.map(({ path, given }) => given !== undefined && path?.some((key) => key.includes('.')) ? undefined : path)
-    if (!outline.isCertain || !isClosedObject(outline.shape) || paths.includes(undefined)) return undefined
+    if (!isClosedObject(outline.guaranteed) || paths.includes(undefined)) return undefined
     const decimals = decimalsOf(table)
     const settled = columns.map(({ path = [], shape }, index) => ({ path, shape, isDecimal: decimals[index] === true }))
     return outline.keep(`csv ${JSON.stringify([paths, decimals, dialect])}`, () => compileCsv(settled, dialect))

@@ -1,10 +1,11 @@
 // The compiled encoder of JSON. It writes what `JSON.stringify` would, with a BigInt as its digits.
 import { Block, compileEncoder, type Branch } from '../../encode/block.js'
 import { keyLiteral } from '../../encode/program.js'
-import { hasReadableMembers, ifPresent, isPlainRecord, keysOf, orderTest, scalarBranches, type Sink } from '../../encode/sinks.js'
+import { hasReadableMembers, ifPresent, isPlainRecord, orderTest, scalarBranches, type Sink } from '../../encode/sinks.js'
 import type { Compiled } from '../../encode/output.js'
 import { writeNumber } from '../../encode/numbers.js'
 import { textWriter, type Write } from '../../encode/text.js'
+import type { Outline } from '../../filter/index.js'
 import type { Shape } from '../../schema/shape.js'
 import { bigIntHasToJson } from '../../values/big-integers.js'
 import { stringify, withBigInts } from '../../values/json.js'
@@ -35,12 +36,11 @@ const writeAny: Write<unknown> = (output, position, value) => {
   return output.write(position, isObject(value) && bigIntHasToJson() ? withBigInts(value) : stringify(value))
 }
 
-/** `putsRequiredFirst` says in which order the keys of an object will come: Fastify's, or as they are declared. */
-export function compileJson (root: Shape, putsRequiredFirst: boolean): Compiled | undefined {
+export function compileJson (outline: Outline): Compiled | undefined {
   function writeValue (block: Block, shape: Shape, value: string): void {
     const { items } = shape
     const objects = objectsOf(shape).map((object): Branch => {
-      const keys = keysOf(object, putsRequiredFirst)
+      const keys = outline.keysOf(object)
       return {
         when: `${isPlainRecord(value)} && ${orderTest(block.program, keys)}(${value})`,
         then: (branch) => branch.call(object, undefined, value, (body) => writeObject(body, object, keys))
@@ -67,7 +67,7 @@ export function compileJson (root: Shape, putsRequiredFirst: boolean): Compiled 
     openAt(block, start, OPEN_BRACKET).text(']')
   }
 
-  return compileEncoder((block) => writeValue(block, root, 'v'))
+  return compileEncoder((block) => writeValue(block, outline.shape, 'v'))
 }
 
 function objectsOf (shape: Shape): Shape[] {

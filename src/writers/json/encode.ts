@@ -1,6 +1,5 @@
 import { Output, type Compiled } from '../../encode/output.js'
-import { Outline } from '../../filter/outline.js'
-import { Visible } from '../../filter/visible.js'
+import type { Outline, Visible } from '../../filter/index.js'
 import { innerShapes, type Shape } from '../../schema/shape.js'
 import { compileJson } from './compile.js'
 
@@ -15,13 +14,15 @@ export function jsonEncoderOf (outline: Outline): JsonEncoder {
   return outline.keep('json', build)
 }
 
-function build ({ shape, isCertain }: Outline): JsonEncoder {
-  // Only Fastify's filter turns Dates into text, and `JSON.stringify` is slow with them.
-  const prefersStringify = HAS_FAST_STRINGIFY && (isCertain || !mayHoldTimes(shape))
+function build (outline: Outline): JsonEncoder {
   let compiled: Compiled | null | undefined
+  let hasTimes: boolean | undefined
   return (output, visible) => {
-    if (!visible.isCopy || (prefersStringify && !visible.hasBigInts)) return false
-    if (compiled === undefined) compiled = compileJson(shape, isCertain) ?? null
+    if (!visible.isCopy) return false
+    // `JSON.stringify` is slow with Dates and BigInts.
+    const isSlow = visible.hasBigInts || (visible.hasDates && (hasTimes ??= mayHoldTimes(outline.shape)))
+    if (HAS_FAST_STRINGIFY && !isSlow) return false
+    if (compiled === undefined) compiled = compileJson(outline) ?? null
     return compiled?.(output, visible.data) === true
   }
 }

@@ -1,11 +1,7 @@
 import type { Writer } from '../../contract.js'
-import { findJsonFilter } from '../../filter/lookup/find-filter.js'
-import type { Outline } from '../../filter/outline.js'
-import { warnOfSchemas } from '../../filter/lookup/schema-warnings.js'
+import { findJsonFilter, warnOfSchemas, type Frame, type Outline } from '../../filter/index.js'
 import type { DocumentFormat, RowEncoder } from '../../format.js'
-import type { Frame } from '../../filter/envelope.js'
-import { asFastifyWould } from '../../data/small-record.js'
-import { writeData } from '../../data/write-data.js'
+import { plainJsonWrites, writeData } from '../../data/write-data.js'
 import { describeData } from '../../openapi/bodies.js'
 import { checkOptions, MediaType, Options } from '../../options/check-options.js'
 import { jsonEncoderOf } from './encode.js'
@@ -26,6 +22,9 @@ export const JSON_FORMAT: DocumentFormat = {
   whole: (value, outline, output) => value.isCopy && jsonEncoderOf(outline)(output, value) ? output : value.json,
   list: jsonList
 }
+
+const write: Writer['write'] = (value, context) => writeData(JSON_FORMAT, value, context)
+plainJsonWrites.add(write)
 
 export function jsonList (outline: Outline, frame?: Frame): RowEncoder {
   const { rows } = frame === undefined ? outline : outline.member(frame.key)
@@ -48,6 +47,6 @@ export function json (options: JsonOptions = {}): Writer {
     format: 'json',
     prepare: warnOfSchemas,
     describeResponse: describeData,
-    write: asFastifyWould((value, context) => writeData(JSON_FORMAT, value, context))
+    write
   }
 }

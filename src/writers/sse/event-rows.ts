@@ -1,7 +1,5 @@
 import type { Output } from '../../encode/output.js'
-import type { Outline } from '../../filter/outline.js'
-import type { Visible } from '../../filter/visible.js'
-import { toData } from '../../filter/values.js'
+import { toData, type Outline, type Visible } from '../../filter/index.js'
 import type { RowEncoder } from '../../format.js'
 import { errors } from '../../errors.js'
 import { stringify } from '../../values/json.js'

@@ -1,9 +1,7 @@
 import type { RouteInfo, WriteContext, Writer } from '../../contract.js'
-import { findFilter } from '../../filter/lookup/find-filter.js'
-import { warnOfSchemas } from '../../filter/lookup/schema-warnings.js'
+import { findFilter, warnOfSchemas, withoutCollection } from '../../filter/index.js'
 import type { RowsFormat } from '../../format.js'
 import type { StreamOptions } from '../../rows/row-stream.js'
-import { isWrittenRowByRow } from '../../filter/whole-rows.js'
 import { streamRows, streamWhole, writeData } from '../../data/write-data.js'
 import { errors, errorStatus, placeOf, toError } from '../../errors.js'
 import { endsEvent } from '../../http/event-stream.js'
@@ -76,8 +74,8 @@ export function sse<Row = unknown> (options: SseOptions<Row> = {}): Writer {
       return writeData(format, value, context, {
         streamOptions,
         whole (whole) {
-          const listed = whole instanceof Set && !('toJSON' in whole) ? [...whole] : whole
-          return isWrittenRowByRow(listed, findFilter(context))
+          const listed = whole instanceof Set ? withoutCollection(whole) : whole
+          return findFilter(context).canStream(listed)
             ? streamRows(format, Array.isArray(listed) ? listed : [listed], context, streamOptions)
             : streamWhole(format, listed, context, streamOptions)
         }

@@ -1,6 +1,6 @@
 import type { Writer } from '../../contract.js'
 import { checkColumns } from '../../table/check-columns.js'
-import { warnOfSchemas } from '../../filter/lookup/schema-warnings.js'
+import { warnOfSchemas } from '../../filter/index.js'
 import { applyDownload } from '../../http/attachment.js'
 import { describeBytes } from '../../openapi/bodies.js'
 import { guardLikelyPromises } from '../../values/stray-promises.js'

@@ -1,5 +1,5 @@
 import type { RouteInfo } from '../../contract.js'
-import { contentKey } from '../../filter/lookup/response-entry.js'
+import { contentKey } from '../../filter/index.js'
 import { messageOf } from '../../errors.js'
 import { mayMention } from '../../schema/mentions.js'
 import { shapeOf } from '../../schema/shape-of.js'

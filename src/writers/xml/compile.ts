@@ -2,8 +2,9 @@
 // leaves each element that is out of the ordinary.
 import { compileEncoder, type Block, type Branch } from '../../encode/block.js'
 import { keyLiteral, Program } from '../../encode/program.js'
-import { hasReadableMembers, ifPresent, isPlainRecord, keysOf, orderTest, scalarBranches, type Sink } from '../../encode/sinks.js'
+import { hasReadableMembers, ifPresent, isPlainRecord, orderTest, scalarBranches, type Sink } from '../../encode/sinks.js'
 import { Output, type Compiled } from '../../encode/output.js'
+import type { Outline } from '../../filter/index.js'
 import { writeNumber } from '../../encode/numbers.js'
 import { textWriter, type Write } from '../../encode/text.js'
 import { isScalar } from '../../schema/shape.js'
@@ -26,8 +27,8 @@ const writeCdata = textWriter({
 const writeDecimal: Write<number> = (output, position, number) =>
   hasExponent(number) ? output.write(position, withoutExponent(String(number))) : writeNumber(output, position, number)
 
-/** `general` is one that does not indent. `putsRequiredFirst` says in which order the keys of an object are likely to come. */
-export function compileXml (root: Element, general: XmlEncoder, before: string, putsRequiredFirst: boolean): Compiled | undefined {
+/** `general` is one that does not indent. */
+export function compileXml (root: Element, general: XmlEncoder, before: string, outline: Outline): Compiled | undefined {
   if (addsAttributes(root)) return undefined
   const writeAny = (output: Output, position: number, value: unknown, element: Element): number =>
     output.write(position, general.encode(element, value))
@@ -40,7 +41,7 @@ export function compileXml (root: Element, general: XmlEncoder, before: string, 
     const branches = scalarBranches(shape, value, sinkOf(element))
     if (hasOrdinaryFields(element)) {
       branches.unshift({
-        when: `${isPlainRecord(value)} && (${orderTest(program, keysOf(shape, putsRequiredFirst))}(${value}) || ${keysTest(program, element)}(${value}))`,
+        when: `${isPlainRecord(value)} && (${orderTest(program, outline.keysOf(shape))}(${value}) || ${keysTest(program, element)}(${value}))`,
         then: (branch) => branch.call(element, 'object', value, (body) => writeObject(body, element))
       })
     }

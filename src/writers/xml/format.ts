@@ -1,5 +1,5 @@
 import type { Compiled } from '../../encode/output.js'
-import type { Outline } from '../../filter/outline.js'
+import type { Outline } from '../../filter/index.js'
 import type { DocumentFormat } from '../../format.js'
 import { listOf, UNKNOWN, type Shape } from '../../schema/shape.js'
 import { compileXml } from './compile.js'
@@ -17,7 +17,7 @@ export interface XmlSettings {
 interface Prepared {
   readonly layout: Layout
   readonly encoder: XmlEncoder
-  readonly isCertain: boolean
+  readonly outline: Outline
   /** By element: the root for a whole document, and any other for rows. */
   readonly compiled: Map<Element, Compiled | undefined>
 }
@@ -27,17 +27,17 @@ export function xmlFormat (settings: XmlSettings): DocumentFormat {
   const keyOf = (use: string): string => `xml ${use} ${JSON.stringify(settings)}`
   const [wholeKey, listKey] = [keyOf('whole'), keyOf('list')]
 
-  function prepare (shape: Shape, isCertain: boolean): Prepared {
+  function prepare (shape: Shape, outline: Outline): Prepared {
     const layout = new Layout(shape, settings.layout)
-    return { layout, encoder: new XmlEncoder(layout, indent), isCertain, compiled: new Map() }
+    return { layout, encoder: new XmlEncoder(layout, indent), outline, compiled: new Map() }
   }
-  const prepareWhole = ({ shape, isCertain }: Outline): Prepared => prepare(shape, isCertain)
-  const prepareList = ({ shape, isCertain }: Outline): Prepared => prepare(listOf(shape), isCertain)
+  const prepareWhole = (outline: Outline): Prepared => prepare(outline.shape, outline)
+  const prepareList = (outline: Outline): Prepared => prepare(listOf(outline.shape), outline)
 
   /** Only for filtered data, which holds no instances. Indented XML is not compiled. */
-  function compiledOf ({ layout, encoder, isCertain, compiled }: Prepared, element: Element): Compiled | undefined {
+  function compiledOf ({ layout, encoder, outline, compiled }: Prepared, element: Element): Compiled | undefined {
     if (indent !== '' || element.shape === UNKNOWN) return undefined
-    if (!compiled.has(element)) compiled.set(element, compileXml(element, encoder, element === layout.root ? prolog : '', isCertain))
+    if (!compiled.has(element)) compiled.set(element, compileXml(element, encoder, element === layout.root ? prolog : '', outline))
     return compiled.get(element)
   }
 

@@ -3,7 +3,7 @@ import { checkOptions, Flag, MediaType, Options, WholeNumber } from '../../optio
 import type { Writer } from '../../contract.js'
 import { XML_NAME } from './escape.js'
 import { prologOf } from './prolog.js'
-import { warnOfSchemas } from '../../filter/lookup/schema-warnings.js'
+import { warnOfSchemas } from '../../filter/index.js'
 import { writeData } from '../../data/write-data.js'
 import { describeXml } from './describe.js'
 import { xmlFormat } from './format.js'
