@@ -19,6 +19,23 @@ const folderOrder = ORDER.slice(1).flatMap((name, index) => [`src/${name}.ts`, `
   }
 })))
 
+/** Static imports, re-exports, `import()` and import types. `no-restricted-imports` would miss the last two. */
+const IMPORTS = ':matches(ImportDeclaration, ExportNamedDeclaration, ExportAllDeclaration, ImportExpression, TSImportType)'
+
+const closedFilter = {
+  files: ['src/**/*.ts'],
+  ignores: ['src/filter/**'],
+  rules: {
+    'no-restricted-syntax': ['error', {
+      selector: `${IMPORTS} Literal[value=/(^|\\x2F)filter\\x2F(?!index\\.js$)/]`,
+      message: 'Import only filter/index.js, so that secrecy can be audited in one folder. See docs/architecture.md.'
+    }, {
+      selector: 'ImportExpression[source.type!="Literal"]',
+      message: 'Give import() a string literal, so that the linter can see where it leads.'
+    }]
+  }
+}
+
 export default [
   ...neostandard({ ts: true, ignores: ['**/dist', '.tap', '.scratch'] }),
   {
@@ -28,5 +45,6 @@ export default [
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }]
     }
   },
+  closedFilter,
   ...folderOrder
 ]

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { ESLint } from 'eslint'
 import t from 'tap'
 import { PROJECT } from '../support/processes.js'
 
@@ -19,4 +20,23 @@ t.test('no file of the source leads back to itself by its imports', async (t) =>
   for (const file of readdirSync(SOURCE, { recursive: true })) if (file.endsWith('.ts')) visit(file, [])
   t.ok(done.size > 100)
   t.strictSame(circles, [])
+})
+
+t.test('the linter lets other code into the filter only through its index', async (t) => {
+  const eslint = new ESLint({ cwd: PROJECT })
+  async function isRefused (code, file = 'pipeline/respond.ts') {
+    const [{ messages }] = await eslint.lintText(`${code}\n`, { filePath: join(SOURCE, file) })
+    return messages.some(({ ruleId }) => ruleId === 'no-restricted-syntax')
+  }
+  for (const code of [
+    "import { Visible } from '../filter/visible.js'",
+    "import type { Strategy } from '../filter/strategy.js'",
+    "export * from '../filter/lookup/find-filter.js'",
+    "export { toData } from '../filter/values.js'",
+    "await import('../filter/visible.js')",
+    'await import(`../filter/visible.js`)',
+    "export type Strategy = import('../filter/strategy.js').Strategy"
+  ]) t.ok(await isRefused(code), code)
+  t.notOk(await isRefused("import { findFilter } from '../filter/index.js'"))
+  t.notOk(await isRefused("import { Visible } from '../../filter/visible.js'", 'filter/lookup/find-filter.ts'))
 })
