@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import type { ChunkStream } from '../contract.js'
-import { RowStream } from '../rows/row-stream.js'
+import { Output } from '../encode/output.js'
 import { toError } from '../errors.js'
 import { abortResponse } from '../http/connection.js'
 import { CLOSING_EVENT, endsEvent, isEventStream } from '../http/event-stream.js'
@@ -8,12 +8,12 @@ import { labelJson } from '../http/json-label.js'
 import { isLive } from '../http/live.js'
 import { foreignCharsetOf } from '../http/media-type.js'
 import { PromisedLength } from '../http/promised-length.js'
+import { Batcher } from '../rows/batcher.js'
+import { RowStream } from '../rows/row-stream.js'
 import { isBytes, toBuffer } from '../values/kinds.js'
 import { ignore, openSource, type Source, type Step } from '../values/source.js'
-import { batchedText } from './batched-text.js'
 import { Chunks, type Chunk } from './chunks.js'
 import type { Exchange } from './exchange.js'
-import { TimeSlice } from '../rows/time-slice.js'
 import { WindDown } from './wind-down.js'
 
 /** How long events that were framed elsewhere may take to begin, or to fail, before their headers go ahead of them. */
@@ -38,8 +38,24 @@ function bodyOf (exchange: Exchange, body: object): StreamedBody {
     close: () => context.runInAsyncScope(opened.close, opened)
   }
   const { interrupt } = body as ChunkStream
-  const paced = body instanceof RowStream ? source : batchedText(source, () => exchange.hasFiltered)
-  return new StreamedBody(exchange, body, paced, typeof interrupt === 'function' ? (reason) => context.runInAsyncScope(interrupt, body, reason) : undefined)
+  const interruptInContext = (reason: Error): void => context.runInAsyncScope(interrupt as (reason: Error) => void, body, reason)
+  const batched = body instanceof RowStream ? source : openSource(new WrittenChunks(source, exchange))
+  return new StreamedBody(exchange, body, batched, typeof interrupt === 'function' ? interruptInContext : undefined)
+}
+
+/** Any other body. If its writer reads `context.rows()`, it may yield a string for each row, and those are joined. */
+class WrittenChunks extends Batcher<unknown> {
+  readonly #exchange: Exchange
+
+  constructor (source: Source, exchange: Exchange) {
+    super(source, new Output())
+    this.#exchange = exchange
+  }
+
+  protected write (item: unknown): void {
+    if (typeof item === 'string' && this.#exchange.hasFiltered) this.output.append(item)
+    else this.pass(item)
+  }
 }
 
 /** Carries every streamed body to the client, and ends it rightly however the response ends. */
@@ -60,7 +76,6 @@ class StreamedBody extends Readable {
   #isSentIdle = false
   /** Whether the first chunk is still on its way, so that `_read` must not ask for another. */
   #isReadAhead = false
-  readonly #slice = new TimeSlice()
   #stopped = false
 
   constructor (exchange: Exchange, body: object, source: Source, interrupt: ((reason: Error) => void) | undefined) {
@@ -137,7 +152,6 @@ class StreamedBody extends Readable {
 
   async #nextChunk (): Promise<Chunk | null> {
     while (!this.#stopped) {
-      if (this.#slice.isOver) await this.#slice.renew()
       const step: Step = this.#isSourceDone ? DONE : await this.#source.next()
       this.#isSourceDone = step.done === true
       // A source that took the signal after it had aborted may end as if it were complete.
