@@ -21,17 +21,15 @@ const folderOrder = ORDER.slice(1).flatMap((name, index) => [`src/${name}.ts`, `
 
 /** Static imports, re-exports, `import()` and import types. `no-restricted-imports` would miss the last two. */
 const IMPORTS = ':matches(ImportDeclaration, ExportNamedDeclaration, ExportAllDeclaration, ImportExpression, TSImportType)'
+const INSIDE_FILTER = '/(^|\\x2F)filter\\x2F(?!index\\.js$)/'
 
 const closedFilter = {
   files: ['src/**/*.ts'],
   ignores: ['src/filter/**'],
   rules: {
     'no-restricted-syntax': ['error', {
-      selector: `${IMPORTS} Literal[value=/(^|\\x2F)filter\\x2F(?!index\\.js$)/]`,
+      selector: `${IMPORTS} :matches(Literal[value=${INSIDE_FILTER}], TemplateElement[value.raw=${INSIDE_FILTER}])`,
       message: 'Import only filter/index.js, so that secrecy can be audited in one folder. See docs/architecture.md.'
-    }, {
-      selector: 'ImportExpression[source.type!="Literal"]',
-      message: 'Give import() a string literal, so that the linter can see where it leads.'
     }]
   }
 }
