@@ -93,12 +93,13 @@ export function stockCompilerOptions (reply: FastifyReply): SerializerOptions | 
 }
 
 /**
- * A new compiler of Fastify's own, where that is certainly the route's. The scope's one forgets a shared schema for
- * good once it has compiled a root of the same `$id`, so that later references to it fail.
+ * Compiles a schema with a new compiler of Fastify's own. The scope's compiler is not used, because it forgets a shared
+ * schema for good once it has compiled a root with the same `$id`.
  */
-export function newStockCompiler (reply: FastifyReply): ((route: { schema: unknown }) => Serialize) | undefined {
-  const options = stockCompilerOptions(reply)
-  return options && Object(controllerField(reply.server)).getSerializerBuilder?.()(reply.server.getSchemas(), options)
+export function compileWithStock (
+  server: FastifyInstance, options: SerializerOptions, schema: unknown, shared: Record<string, unknown>
+): Serialize | undefined {
+  return Object(controllerField(server)).getSerializerBuilder?.()(shared, options)({ schema })
 }
 
 /** Runs a hook as soon as Fastify has compiled every route, ahead of the app's own `onReady` hooks. */

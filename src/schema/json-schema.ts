@@ -64,3 +64,9 @@ export function isPlainObject (value: object): value is Schema {
   const prototype: unknown = Object.getPrototypeOf(value)
   return isObject(value) && (prototype === null || Object.getPrototypeOf(prototype) === null)
 }
+
+/** Whether null is the only value that a schema allows. */
+export function isOnlyNull (schema: Schema): boolean {
+  const values = 'const' in schema ? [schema.const] : schema.enum
+  return String(schema.type) === 'null' || (Array.isArray(values) && values.length === 1 && values[0] === null)
+}

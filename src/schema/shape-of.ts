@@ -1,6 +1,6 @@
 // Reads a schema into a Shape.
 import { isObject } from '../values/kinds.js'
-import { isBase64, jsonSchemaOf } from './json-schema.js'
+import { isBase64, isOnlyNull, jsonSchemaOf } from './json-schema.js'
 import { referenceFollower, ROOT_ID, type Located, type Schema, type SharedSchemas } from './references.js'
 import { UNKNOWN, type Shape, type XmlHints } from './shape.js'
 
@@ -136,7 +136,7 @@ function summarize (found: Map<Schema, Found>): Shape {
 
   const shaping = schemas.filter(has(SHAPING))
   const types = new Set(schemas.flatMap((schema) => schema.type ?? []).map(String))
-  const nullable = types.delete('null')
+  const nullable = types.delete('null') || schemas.some(isOnlyNull)
   const open = schemas.some(isOpen)
   const isTuple = schemas.some(tupleOf)
   const lists = [...found].filter(([schema]) => has(LISTING)(schema) || [schema.type].flat().includes('array'))

@@ -67,7 +67,7 @@ t.test("a union's limits hold exactly where Fastify's do", async (t) => {
     ...['minItems', 'maxItems'].map((keyword) => [{ type: 'array', items: { type: 'integer' }, [keyword]: 3 }, lists])
   ]
   for (const [option, values] of cases) {
-    const send = await routesOf({ anyOf: [option, { type: 'null' }] })
+    const send = await routesOf({ anyOf: [option, { type: 'boolean' }] })
     for (const value of values) {
       const { bare, ours } = await send([value])
       t.same([ours.statusCode, ours.body], [bare.statusCode, bare.body], JSON.stringify([option, value]))
@@ -88,8 +88,8 @@ t.test("the compiled filter follows Fastify where a copy by the schema's letter 
     'a fraction under integer': [integer, -7.5],
     "a map's inherited key": [map, Object.assign(Object.create({ secret: 'hidden' }), { own: 'shown' })],
     "a map's key __proto__": [map, JSON.parse('{"__proto__":"kept","own":"shown"}')],
-    'two valid options of an inner oneOf': [{ anyOf: [{ oneOf: [needing('x'), needing('y')] }, { type: 'null' }] }, { x: 1, y: 2 }],
-    'an instance that is valid only as its JSON': [{ anyOf: [needing('x'), { type: 'null' }] }, { toJSON: () => ({ x: 1 }) }]
+    'two valid options of an inner oneOf': [{ anyOf: [{ oneOf: [needing('x'), needing('y')] }, { type: 'boolean' }] }, { x: 1, y: 2 }],
+    'an instance that is valid only as its JSON': [{ anyOf: [needing('x'), { type: 'boolean' }] }, { toJSON: () => ({ x: 1 }) }]
   }
   for (const [name, [schema, value]] of Object.entries(cases)) {
     const { bare, ours } = await (await routesOf(schema))([value])

@@ -44,17 +44,12 @@ async function encodeAll ({ schema, shared, serializerOpts, values }, writer, wa
   function write (_value, context) {
     const { reply } = context
     const serialize = reply.getSerializationFunction('200')
-    let calls = 0
-    reply.getSerializationFunction = () => function main (value) {
-      calls++
-      return serialize(value)
-    }
     if (way === 'general') reply.serializer(serialize)
     const { encode } = writer.write({}, context)
     outcome(() => encode(values[0]))
     results = values.map((value) => {
-      calls = 0
-      return { ...outcome(() => encode(value)), isCompiled: calls === 0, fastify: outcome(() => serialize(value)) }
+      encoders.serialized = 0
+      return { ...outcome(() => encode(value)), isCompiled: encoders.serialized === 0, fastify: outcome(() => serialize(value)) }
     })
     return ''
   }
@@ -63,6 +58,22 @@ async function encodeAll ({ schema, shared, serializerOpts, values }, writer, wa
   await app.inject('/').catch(() => {})
   return results
 }
+
+/** Whether a documented rule explains why the plugin does not answer as Fastify does. */
+function isDocumented ({ schema, shared }, value, ours, fastify) {
+  const shown = show(value)
+  if (/Map\(|Set\(/.test(shown)) return true
+  const allowsNull = JSON.stringify([schema, shared]).includes('"null"')
+  if (fastify.error !== undefined) {
+    // Beside null, Fastify validates a value that it would otherwise cast, or refuse in other words.
+    return /'7'|\dn\b/.test(shown) || (allowsNull && /does not match schema definition/.test(fastify.error))
+  }
+  // The JSON of an invalid Date is null.
+  return allowsNull && shown.includes('Invalid Date') && ours.text?.replaceAll('null', '{}') === fastify.text.replaceAll('null', '{}')
+}
+
+/** The values that only the general way converts. */
+const CONVERTED = /<Buffer|\dn\b|'7'/
 
 async function compare (t, writerOf, { rows = false, isJson = false, isXml = false } = {}) {
   const counts = { cases: 0, fitting: 0, compiled: 0 }
@@ -82,9 +93,9 @@ async function compare (t, writerOf, { rows = false, isJson = false, isXml = fal
 
     for (const [index, { text, error, isCompiled, fastify }] of compiled.entries()) {
       const expected = [serialized[index]]
-      // Where Fastify refuses a numeric string, the plugin converts it.
-      if (isCompiled && isJson && !(fastify.error !== undefined && /'7'|\dn\b/.test(show(values[index])))) expected.push(fastify)
-      if (isXml && text !== undefined && index % 2 === 0) expected.push(general[index])
+      const isComparable = isCompiled || (text !== undefined && !CONVERTED.test(show(values[index])))
+      if (isJson && isComparable && !isDocumented(job, values[index], { text }, fastify)) expected.push(fastify)
+      if (isXml && text !== undefined && index % 2 === 0 && fastify.error === undefined) expected.push(general[index])
       const other = expected.find((each) => each.text !== text || each.error !== error)
       if (other !== undefined) {
         return t.fail(`run ${run}`, {

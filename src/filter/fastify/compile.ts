@@ -1,11 +1,15 @@
-// Decides whether a compiled copy may replace Fastify's own serializer, and compiles it.
+// Prepares the two ways to filter as Fastify does: a serializer of Fastify's, and a compiled copy that gives the same.
 import type { Serialize, SerializerOptions } from '../../fastify/internals.js'
-import { referenceFollower, ROOT_ID, type Schema, type SharedSchemas } from '../../schema/references.js'
+import type { Schema, SharedSchemas } from '../../schema/references.js'
+import { shapeOf } from '../../schema/shape-of.js'
+import type { Shape } from '../../schema/shape.js'
+import { attempt } from '../strategy.js'
+import { compileFilter, type Copy } from './generate.js'
+import { normalize, type Normalized } from './normalize.js'
 import { memberPlan, NEVER, type Plan } from './plan/plan.js'
 import { Planner } from './plan/planner.js'
 import { samplesOf } from './plan/samples.js'
-import { compileFilter, type Copy } from './generate.js'
-import { Runtime } from './runtime.js'
+import type { Runtime } from './runtime.js'
 
 const KNOWN_OPTIONS = new Set([
   'rounding', 'ajv', 'schema', 'maxDepth',
@@ -21,35 +25,56 @@ export interface FastifySerializer {
   readonly options: SerializerOptions
   /** Whether the schema was copied when Fastify compiled it. If not, the app may have changed it since. */
   readonly isSnapshot: boolean
+  /** Fastify's compiler, with the same options. */
+  compile(schema: Schema, shared: Record<string, Schema>): Serialize | undefined
 }
 
-export interface CompiledCopy {
-  readonly copy: Copy
-  /** The same for one member of the root object. */
-  ofMember(key: string): Copy | undefined
+export interface CompiledFilter {
+  /** The route's serializer, or Fastify's serializer for the normalized schema. */
+  readonly serialize: Serialize
+  /** Describes the schema of that serializer, where it is not the route's. */
+  readonly shape?: () => Shape
+  /** Undefined unless it was seen to give what `serialize` gives. */
+  readonly copy?: Copy | undefined
+  /** The copy of one member of the root object. */
+  copyOfMember?(key: string): Copy | undefined
 }
 
-/** Undefined unless the filter is seen to give what the serializer does for a set of samples. */
-export function compileCopy (serializer: FastifySerializer, runtime: Runtime): CompiledCopy | undefined {
-  const { serialize, schema, shared, options, isSnapshot } = serializer
-  if (!isSnapshot || !Object.keys(options).every((name) => KNOWN_OPTIONS.has(name))) return undefined
-  // From that length on, Fastify then writes an array unfiltered.
-  const unfilteredLength = options.largeArrayMechanism === 'json-stringify' ? Number(options.largeArraySize || LARGE_ARRAY) : Infinity
-  try {
-    const plan = new Planner({
-      knowsValidator: Object.keys(options.ajv ?? {}).length === 0,
-      mostItems: unfilteredLength > 0 ? unfilteredLength - 1 : -1,
-      follow: referenceFollower(schema, shared)
-    }).plan(schema, { baseId: typeof schema.$id === 'string' ? schema.$id : ROOT_ID, isValidated: false })
-    const copy = compileFilter(plan, runtime)
-    if (copy === undefined || !agrees(plan, copy, serialize)) return undefined
-    return { copy, ofMember: (key) => compileFilter(memberPlan(plan, key) ?? NEVER, runtime) }
-  } catch {
-    return undefined
+export function compile (serializer: FastifySerializer, runtime: Runtime): CompiledFilter {
+  const { schema, shared, options, isSnapshot } = serializer
+  // With removeAdditional, the validator hides members too, so its work must not be skipped.
+  const rewritesNull = !Object(options.ajv).removeAdditional
+  const normalized = isSnapshot ? attempt(() => normalize(schema, shared, rewritesNull)) : undefined
+  if (normalized === undefined) return { serialize: serializer.serialize }
+  if (!normalized.hasNewNullable) return withCopy(serializer.serialize, normalized, options, runtime)
+
+  const serialize = attempt(() => serializer.compile(normalized.schema, normalized.shared))
+  if (serialize === undefined) return withCopy(serializer.serialize, normalize(schema, shared, false), options, runtime)
+  let shape: Shape | undefined
+  return {
+    ...withCopy(serialize, normalized, options, runtime),
+    shape: () => (shape ??= shapeOf(normalized.schema, () => normalized.shared))
   }
 }
 
-/** A second guard, against a release of Fastify that writes otherwise. */
+function withCopy (serialize: Serialize, { schema, shared }: Normalized, options: SerializerOptions, runtime: Runtime): CompiledFilter {
+  if (!Object.keys(options).every((name) => KNOWN_OPTIONS.has(name))) return { serialize }
+  // From that length on, Fastify writes an array unfiltered.
+  const unfilteredLength = options.largeArrayMechanism === 'json-stringify' ? Number(options.largeArraySize || LARGE_ARRAY) : Infinity
+  const planner = new Planner({
+    knowsValidator: Object.keys(options.ajv ?? {}).length === 0,
+    mostItems: unfilteredLength > 0 ? unfilteredLength - 1 : -1,
+    shared
+  })
+  return attempt(() => {
+    const plan = planner.plan(schema, false)
+    const copy = compileFilter(plan, runtime)
+    if (copy === undefined || !agrees(plan, copy, serialize)) return undefined
+    return { serialize, copy, copyOfMember: (key: string) => compileFilter(memberPlan(plan, key) ?? NEVER, runtime) }
+  }) ?? { serialize }
+}
+
+/** A second guard, against a release of Fastify that writes something else. */
 function agrees (plan: Plan, copy: Copy, serialize: Serialize): boolean {
   for (const sample of samplesOf(plan)) {
     const visible = copy(sample)

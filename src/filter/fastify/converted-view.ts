@@ -90,8 +90,8 @@ function viewOfScalar (value: unknown, position: Position): unknown {
   if (!isOpen && !shape.types.has('integer') && !shape.types.has('number')) return value
   if (typeof value === 'number') return job.standIns.of(value)
   if (isOpen && bigIntHasToJson()) return value
-  // Under a plain `number`, Fastify rounds a BigInt.
-  if (shape.type === 'number' && !shape.nullable && !shape.branches) return job.standIns.of(Number(value))
+  // Under `number`, Fastify rounds a BigInt.
+  if (shape.type === 'number') return job.standIns.of(Number(value))
   return mayConvert(position) ? job.standIns.of(value) : value
 }
 

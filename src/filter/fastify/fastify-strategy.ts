@@ -9,7 +9,7 @@ import { schemaShows, type RowFilter, type Strategy } from '../strategy.js'
 import { optionFor } from '../union-option.js'
 import { hasToJson, refuseCycle } from '../values.js'
 import { Visible, type Reading } from '../visible.js'
-import { compileCopy, type CompiledCopy, type FastifySerializer } from './compile.js'
+import { compile, type CompiledFilter, type FastifySerializer } from './compile.js'
 import { serializeConverted } from './converted-view.js'
 import { Runtime } from './runtime.js'
 import { misfit } from './scalars.js'
@@ -26,8 +26,7 @@ export class FastifyStrategy implements Strategy {
   readonly isSmallRecord: ((value: unknown) => boolean) | undefined
   readonly #serializer: FastifySerializer
   readonly #runtime: Runtime
-  /** Compiled for the first value that needs it. Null if the schema cannot be compiled. */
-  #copy: CompiledCopy | null | undefined
+  #filter: CompiledFilter | undefined
 
   constructor (serializer: FastifySerializer, place: string) {
     const shape = shapeOf(serializer.schema, serializer.shared)
@@ -42,7 +41,7 @@ export class FastifyStrategy implements Strategy {
 
   whole (value: unknown, reading?: Reading): Visible {
     if (reading === 'json' && this.isSmallRecord?.(value) === true) return Visible.ofJson(this.#serializer.serialize(value))
-    const copy = this.#compiled()?.copy(value)
+    const copy = this.#compiled().copy?.(value)
     return copy === undefined ? Visible.ofJson(this.#serialize(value)) : this.#visible(copy)
   }
 
@@ -56,7 +55,7 @@ export class FastifyStrategy implements Strategy {
 
   memberRowFilter (key: string): ((row: unknown) => Visible | undefined) | undefined {
     if (!this.outline.shape.properties.has(key)) return undefined
-    const copy = this.outline.member(key).keep('filter', () => this.#compiled()?.ofMember(key))
+    const copy = this.outline.member(key).keep('filter', () => this.#compiled().copyOfMember?.(key))
     return copy && ((row) => {
       const list = copy([row]) as unknown[] | undefined
       return list && this.#visible(list[0])
@@ -73,16 +72,17 @@ export class FastifyStrategy implements Strategy {
     return this.#runtime.hasViews ? Visible.ofJson(visible.json) : visible
   }
 
-  #compiled (): CompiledCopy | null {
-    if (this.#copy === undefined) this.#copy = compileCopy(this.#serializer, this.#runtime) ?? null
-    return this.#copy
+  /** Compiled for the first value that needs it. */
+  #compiled (): CompiledFilter {
+    return (this.#filter ??= compile(this.#serializer, this.#runtime))
   }
 
   #serialize (value: unknown): string {
     let json: string | undefined
     try {
+      const { serialize, shape } = this.#compiled()
       const settings = { place: this.place, round: this.#runtime.round }
-      return (json = serializeConverted(value, this.outline.shape, this.#serializer.serialize, settings))
+      return (json = serializeConverted(value, shape?.() ?? this.outline.shape, serialize, settings))
     } catch (error) {
       if (isOverflow(error)) refuseCycle()
       throw error
@@ -98,7 +98,7 @@ function smallRecordTest ({ type, branches, open, properties }: Shape): ((value:
     isScalar(member) && member.type !== undefined && !member.branches && member.format?.startsWith('date') !== true
   if (type !== 'object' || branches || open || properties.size > MOST_SMALL_MEMBERS || ![...properties.values()].every(isPlain)) return undefined
   const keys = [...properties.keys()]
-  const types = [...properties.values()].map((member) => member.type === 'integer' ? 'number' : member.type)
+  const types = [...properties.values()].map((member) => member.type)
   return (value) => {
     if (!isObject(value) || value.constructor !== Object || hasToJson(value) || isThenable(value)) return false
     // A member that the schema hides may be a stream, which must be closed.
@@ -106,8 +106,9 @@ function smallRecordTest ({ type, branches, open, properties }: Shape): ((value:
     if (isStream(value)) return false
     for (let index = 0; index < keys.length; index++) {
       const member = value[keys[index] as string]
-      const found: string = typeof member
-      if (found !== types[index] && member !== undefined && member !== null) return misfit(member) ?? false
+      const type = types[index]
+      const fits = type === 'integer' ? Number.isInteger(member) : typeof member as string === type
+      if (!fits && member !== undefined && member !== null) return misfit(member) ?? false
     }
     return true
   }

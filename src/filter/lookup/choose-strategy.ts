@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify'
-import { stockCompilerOptions, type Serialize } from '../../fastify/internals.js'
+import { compileWithStock, stockCompilerOptions, type Serialize } from '../../fastify/internals.js'
 import { jsonSchemaOf } from '../../schema/json-schema.js'
 import type { SharedSchemas } from '../../schema/references.js'
 import { isObject } from '../../values/kinds.js'
@@ -24,10 +24,11 @@ interface Compilation {
 
 export function strategyFor (reply: FastifyReply, { serialize, schema, shared, isSnapshot, place }: Compilation): Strategy {
   const options = stockCompilerOptions(reply)
-  const isFastifys = options !== undefined && isObject(schema) && jsonSchemaOf(schema) === schema
-  return isFastifys
-    ? new FastifyStrategy({ serialize, schema, shared, options, isSnapshot }, place)
-    : ForeignStrategy.ofSchema(serialize, schema, shared, place)
+  if (options === undefined || !isObject(schema) || jsonSchemaOf(schema) !== schema) {
+    return ForeignStrategy.ofSchema(serialize, schema, shared, place)
+  }
+  const compile = compileWithStock.bind(undefined, reply.server, options)
+  return new FastifyStrategy({ serialize, schema, shared, options, isSnapshot, compile }, place)
 }
 
 /**

@@ -3,7 +3,7 @@ import { inspect } from 'node:util'
 import type { FastifyReply } from 'fastify'
 import type { RouteInfo } from '../../contract.js'
 import { errors, placeOf } from '../../errors.js'
-import { newStockCompiler, stockCompilerOptions, type Serialize } from '../../fastify/internals.js'
+import { compileWithStock, stockCompilerOptions, type Serialize } from '../../fastify/internals.js'
 import { warn } from '../../options/warn.js'
 import { jsonSchemaOf } from '../../schema/json-schema.js'
 import { copyOfSchema } from '../../schema/snapshots.js'
@@ -45,19 +45,21 @@ export function compileResponseSchema (reply: FastifyReply, route: RouteInfo, de
 }
 
 function compile (reply: FastifyReply, declared: object, place: string): ResponseSchema {
-  const isStock = stockCompilerOptions(reply) !== undefined
+  const { server } = reply
+  const options = stockCompilerOptions(reply)
+  const isStock = options !== undefined
   // Later changes to the original must not reach the filter.
   const entry = isStock ? copyOfSchema(Reflect.get(declared, 'isFluentSchema') === true ? declared.valueOf() : declared) : declared
   const content = contentOf(entry)
   const schemas = content === undefined ? [entry] : Object.values(content).map(({ schema }) => schema)
   const text = JSON.stringify([Object.keys(content ?? {}), schemas.map((schema) => jsonSchemaOf(schema) ?? inspect(schema, { depth: 12 })), codeIn(schemas)])
-  const shared = constant(text.includes('"$ref"') ? copyOfSchema(reply.server.getSchemas()) : {})
+  const shared = constant(text.includes('"$ref"') ? copyOfSchema(server.getSchemas()) : {})
 
   const strategies = schemas.map((schema, index) => {
     if (isStock && (!isObject(schema) || jsonSchemaOf(schema) !== schema || isShorthand(schema) || isMistakenForSchema(schema))) {
       throw new Error("It is no JSON Schema. Give that of one response, such as { type: 'object', properties }.")
     }
-    const serialize = newStockCompiler(reply)?.({ schema }) ??
+    const serialize = (options && compileWithStock(server, options, schema, server.getSchemas())) ??
       reply.compileSerializationSchema(schema as Members, String(reply.statusCode), Object.keys(content ?? {})[index])
     return strategyFor(reply, { serialize: serialize as Serialize, schema, shared, isSnapshot: true, place })
   })

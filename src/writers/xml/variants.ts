@@ -45,6 +45,7 @@ export function pickVariant (element: Element, value: unknown): Element {
   while (element.variants.length > 0) {
     const { variants } = element
     element = variants.find(({ shape }) => fits(shape, value, LEVELS)) ??
+      variants.find(({ shape }) => fits(shape, value, 1)) ??
       variants.find(({ shape }) => fits(shape, value, 0)) ??
       variants[0] as Element
   }

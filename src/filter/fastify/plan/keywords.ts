@@ -24,3 +24,7 @@ export function typesOf (schema: Schema): readonly unknown[] | undefined {
   if (['properties', 'required', 'additionalProperties', 'patternProperties'].some((key) => key in schema)) return ['object']
   return 'items' in schema && hasOnly(schema, 'items', 'nullable') ? ['array'] : undefined
 }
+
+export function pickKeywords (schema: Schema, keywords: readonly string[]): Schema {
+  return Object.fromEntries(Object.entries(schema).filter(([keyword]) => keywords.includes(keyword)))
+}
