@@ -1,35 +1,55 @@
+// Predicts, without Fastify's validator, which option of a union a value takes. Where unsure, it says so.
 import type { Shape } from '../schema/shape.js'
 import { isObject } from '../values/kinds.js'
 import type { Members } from '../values/members.js'
 import { guardPromise } from '../values/stray-promises.js'
-import { hasToJson } from './values.js'
+import { hasToJson, withoutCollection } from './values.js'
+
+/** How many levels of a value are searched for a member of the wrong type. */
+const LEVELS = 8
 
 /** The shape of the only option that an object or a list can be valid under. Undefined if several may be. */
 export function optionFor (shape: Shape, value: Members): Shape | undefined {
   if (shape.hasCondition) return undefined
   const options = shape.options()
   if (options.length === 0) return shape
-  const [only, second] = options.filter((option) => mayBeValid(option, value))
+  const [only, second] = options.filter((option) => mayBeValid(option, value, 0))
   return only !== undefined && second === undefined ? optionFor(only, value) : undefined
 }
 
-function mayBeValid (shape: Shape, value: Members): boolean {
+/** Whether an object or a list is certainly valid under no option, so that Fastify would refuse it as it is. */
+export function fitsNoOption (shape: Shape, value: Members): boolean {
+  const options = shape.hasCondition ? [] : shape.choice()?.options ?? []
+  return options.length > 0 && !options.some((option) => mayBeValid(option, value, LEVELS))
+}
+
+/** Looks at types, constants and required keys. With `levels`, it also looks at the types of the members. */
+function mayBeValid (shape: Shape, value: Members, levels: number): boolean {
   const options = shape.options()
-  if (options.length > 0) return options.some((option) => mayBeValid(option, value))
-  const { types, nullable, properties, leading } = shape
+  if (options.length > 0) return options.some((option) => mayBeValid(option, value, levels))
+  const { types, nullable, properties, leading, items } = shape
   if (types.has('string') && hasToJson(value)) return true
   if ((types.size > 0 || nullable) && !types.has(Array.isArray(value) ? 'array' : 'object')) return false
-  if (Array.isArray(value) || shape.hasCondition) return true
+  if (shape.hasCondition) return true
+  if (Array.isArray(value)) return levels === 0 || items === undefined || value.every((item) => mayFit(items, item, levels - 1))
   for (const [key, { values }] of properties) {
     const tag = values === undefined || values.some(isObject) ? undefined : guardPromise(value[key])
     if (tag !== undefined && values?.includes(tag) === false) return false
   }
-  return [...leading].every((key) => guardPromise(value[key]) !== undefined)
+  if (![...leading].every((key) => guardPromise(value[key]) !== undefined)) return false
+  return levels === 0 || [...properties].every(([key, member]) => mayFit(member, guardPromise(value[key]), levels - 1))
 }
 
-/** Whether an option that names no type, such as a bare `enum`, may take this text as it is. */
-export function hasUntypedOptionFor (shape: Shape, text: string): boolean {
+function mayFit (shape: Shape, member: unknown, levels: number): boolean {
+  if (member === undefined || member === null || shape.open || shape.types.size === 0) return true
+  if (isObject(member)) return mayBeValid(shape, withoutCollection(member) as Members, levels)
+  return shape.types.has(typeof member) || (Number.isInteger(member) && shape.types.has('integer')) ||
+    hasUntypedOptionFor(shape, member)
+}
+
+/** Whether an option that names no type, such as a bare `enum`, may take this value as it is. */
+export function hasUntypedOptionFor (shape: Shape, value: unknown): boolean {
   return shape.options().some((option) => option.options().length > 0
-    ? hasUntypedOptionFor(option, text)
-    : option.types.size === 0 && (option.values?.includes(text) ?? !option.nullable))
+    ? hasUntypedOptionFor(option, value)
+    : option.types.size === 0 && (option.values?.includes(value) ?? !option.nullable))
 }

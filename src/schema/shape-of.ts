@@ -2,7 +2,7 @@
 import { isObject } from '../values/kinds.js'
 import { isBase64, isOnlyNull, jsonSchemaOf } from './json-schema.js'
 import { referenceFollower, ROOT_ID, type Located, type Schema, type SharedSchemas } from './references.js'
-import { UNKNOWN, type Shape, type XmlHints } from './shape.js'
+import { UNKNOWN, type Choice, type Shape, type XmlHints } from './shape.js'
 
 /** How a schema came to apply: always, as one of several options, or under a condition. */
 const ALWAYS = 0
@@ -17,6 +17,11 @@ type Chosen = ReadonlyMap<unknown, unknown>
 const MOST_SHAPES = 10_000
 const BRANCHES = Object.entries({ allOf: ALWAYS, anyOf: OPTION, oneOf: OPTION, then: CONDITION, else: CONDITION })
 const CHOOSING = ['anyOf', 'oneOf', 'if']
+/** The keywords by which a schema may look at the value of a member that it does not name. */
+const LOOKING_AT_ALL = [
+  'patternProperties', 'unevaluatedProperties', 'dependencies', 'dependentSchemas', 'const', 'enum',
+  'items', 'prefixItems', 'contains', 'uniqueItems'
+]
 const LISTING = ['items', 'prefixItems', 'minItems', 'maxItems', 'contains', 'uniqueItems']
 const SHAPING = ['type', 'properties', 'items', 'required', 'additionalProperties', 'nullable', 'default', 'format']
 
@@ -74,7 +79,33 @@ export function shapeOf (declared: unknown, shared: SharedSchemas): Shape {
         return options.includes(UNKNOWN) ? [] : options
       }
     }
+    let choice: Choice | undefined
+    if (shape.branches) shape.choice = () => (choice ??= choiceOf(found, chosen))
     return shape
+  }
+
+  function choiceOf (found: Map<Schema, Found>, chosen: Chosen): Choice {
+    const testing = new Map<Schema, Found>()
+    const unions: Candidate[][] = []
+    for (const [schema, { baseId }] of found) {
+      // A union inside an option has been gathered with that option.
+      if (testing.has(schema)) continue
+      for (const union of [schema.anyOf, schema.oneOf]) {
+        if (!Array.isArray(union) || chosen.has(union)) continue
+        unions.push(union.map((option): Candidate => [option, baseId, ALWAYS]))
+        for (const option of union) gather([option, baseId, ALWAYS], testing, new Map())
+      }
+    }
+    for (const [schema, { baseId }] of found) gather([schema.if, baseId, ALWAYS], testing, new Map())
+    for (const [schema, { baseId }] of testing) {
+      for (const part of [schema.if, schema.not]) gather([part, baseId, ALWAYS], testing, new Map())
+    }
+    const schemas = [...testing.keys()]
+    const [options = [], second] = unions
+    return {
+      options: second === undefined ? options.map((option) => describe([option])) : [],
+      testedKeys: schemas.some(mayLookAtAll) ? undefined : new Set(schemas.flatMap(({ properties }) => Object.keys(properties ?? {})))
+    }
   }
 
   return describe([[root, ROOT_ID, ALWAYS]])
@@ -104,6 +135,10 @@ function partsOf (found: Map<Schema, Found>): Parts {
     }
   }
   return parts
+}
+
+function mayLookAtAll (schema: Schema): boolean {
+  return isObject(schema.additionalProperties) || LOOKING_AT_ALL.some((keyword) => keyword in schema)
 }
 
 function isOpen ({ additionalProperties, patternProperties }: Schema): boolean {

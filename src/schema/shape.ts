@@ -42,6 +42,8 @@ export interface Shape {
   values: readonly unknown[] | undefined
   /** The shape under each option of its first `anyOf` or `oneOf`, made on demand. An option may have options. */
   options: () => readonly Shape[]
+  /** What its unions and conditions go by, made on demand. Undefined if it has none. */
+  choice: () => Choice | undefined
   /** Whether keys that `properties` does not list may pass. */
   open: boolean
   /** Whether the value picks among schemas at this level, by `anyOf`, `oneOf` or `if`. */
@@ -51,6 +53,13 @@ export interface Shape {
   /** Whether a list as a whole picks the schema of its items, so that one item alone cannot be judged. */
   judgesWholeList: boolean
   xml: XmlHints
+}
+
+export interface Choice {
+  /** The options as they are validated, without the keywords beside their union. Empty if there are several unions. */
+  readonly options: readonly Shape[]
+  /** The members whose values an option or a condition looks at. Undefined if it may look at any member or item. */
+  readonly testedKeys: ReadonlySet<string> | undefined
 }
 
 /** Without a pattern it is for every key, and without a shape it lets anything through. */
@@ -76,6 +85,7 @@ export const UNKNOWN: Shape = {
   extraRules: undefined,
   values: undefined,
   options: () => [],
+  choice: () => undefined,
   open: false,
   branches: false,
   hasCondition: false,

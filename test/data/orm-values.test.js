@@ -41,6 +41,8 @@ const CASES = [
   [{ ...string, format: 'byte' }, bytes.toJSON(), '"3q2+7w=="'],
   [{ ...string, contentEncoding: 'base64' }, new Uint8Array(bytes), '"3q2+7w=="'],
   [{ ...string, format: 'byte' }, new DataView(new Uint8Array(bytes).buffer), '"3q2+7w=="'],
+  [{ type: 'boolean' }, Buffer.of(0), 'false'],
+  [{ type: 'boolean' }, Buffer.of(1), 'true'],
   [string, new TextEncoder().encode('é'), '"é"']
 ]
 

@@ -14,7 +14,7 @@ export interface Target {
 }
 
 /** Gives undefined for a value that it has no say on. `round` is how the serializer makes an integer of a fraction. */
-type Conversion = (value: unknown, round: (number: number) => number) => string | number | bigint | undefined
+type Conversion = (value: unknown, round: (number: number) => number) => string | number | bigint | boolean | undefined
 
 const DAY = /^\d{4}-\d\d-\d\d$/
 /** Temporal adds the name of a zone in brackets. */
@@ -23,7 +23,8 @@ const ISO_TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d
 export function conversionFor ({ kind, format, isBase64 }: Target): Conversion | undefined {
   if (kind === 'integer') return toInteger
   if (kind === 'number') return toNumber
-  if (kind !== 'string' || format === 'time') return undefined
+  if (kind === 'boolean') return toBoolean
+  if (format === 'time') return undefined
   if (format === 'date-time') return toTime
   if (format === 'date') return toDay
   return isBase64 ? toBase64 : toText
@@ -62,6 +63,12 @@ function toInteger (value: unknown, round: (number: number) => number): number |
   if (Math.abs(number) <= Number.MAX_SAFE_INTEGER || /e/i.test(decimal)) return round(number) || 0
   const [whole = '', fraction = ''] = decimal.split('.')
   return exactInteger(String(BigInt(whole) + BigInt(round(Math.sign(number) * Number(`0.${fraction}`)))))
+}
+
+/** mysql2 gives a `BIT(1)` as a Buffer of one byte, and any Buffer would count as true. */
+function toBoolean (value: unknown): boolean | undefined {
+  const bytes = bytesOf(value)
+  return bytes?.length === 1 ? bytes[0] !== 0 : undefined
 }
 
 function isoPartsOf (value: unknown): RegExpExecArray | undefined {

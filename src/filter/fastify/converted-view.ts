@@ -1,16 +1,16 @@
-// The general way for Fastify's own serializer. It gets a view of the value that converts or refuses each member as it
-// is read, so that nothing is looked at, and no getter runs, that the serializer itself leaves alone.
+// The general way: Fastify's serializer gets a view of the value, which converts or refuses each member as it is read.
+// So nothing is looked at, and no getter runs, that the serializer itself leaves alone.
 import type { Serialize } from '../../fastify/internals.js'
 import { allowsList, isAnything, isRecursive, isScalar, ruleFor, UNKNOWN, type Shape } from '../../schema/shape.js'
 import { bigIntHasToJson, replaceNumbers, StandIns } from '../../values/big-integers.js'
-import { bytesOf, conversionFor } from './conversions.js'
 import { isRawJson } from '../../values/json-value.js'
 import { isBytes, isObject } from '../../values/kinds.js'
 import type { Members } from '../../values/members.js'
-import { attempt } from '../strategy.js'
 import { bytesForText } from '../refusals.js'
+import { attempt } from '../strategy.js'
+import { fitsNoOption, hasUntypedOptionFor, optionFor } from '../union-option.js'
 import { hasToJson, refuseCycle, refusePending, withoutCollection } from '../values.js'
-import { hasUntypedOptionFor, optionFor } from '../union-option.js'
+import { bytesOf, conversionFor } from './conversions.js'
 
 export interface ViewSettings {
   readonly place: string
@@ -18,29 +18,33 @@ export interface ViewSettings {
 }
 
 /** One call of the serializer. */
-interface Job extends ViewSettings {
+interface Run extends ViewSettings {
   readonly root: unknown
   readonly standIns: StandIns
-  /** Whether to convert also where that could make the serializer take another option of a union. */
-  readonly isBold: boolean
-  hasWithheld: boolean
-  /** Whether it has left a long integer to the serializer, which rounds it. */
-  hasWithheldDigits: boolean
+  /** Whether to convert even where that could change a choice. The result is then used only if it shows the same. */
+  readonly convertsAll: boolean
+  /** Whether a long integer was left unconverted, so that the serializer has rounded it. */
+  hasRoundedDigits: boolean
 }
 
 /** Where a value stands. */
 interface Position {
-  readonly job: Job
+  readonly run: Run
   readonly shape: Shape
-  /** Whether the shape is certainly the one that the serializer applies here. */
-  readonly isSure: boolean
   readonly above: Holder | undefined
   readonly key: string | undefined
+  /** The nearest holder whose `anyOf`, `oneOf` or `if` looks at this value, and whose choice is not yet known. */
+  readonly chooser: Holder | undefined
+  /** Whether the shape merges the branches of an unknown choice, so that only one of its types may apply. */
+  readonly isMerged: boolean
 }
 
 /** An object or a list on the way to a value. */
 interface Holder extends Position {
   readonly original: Members
+  readonly data: Members
+  readonly hasOpenChoice: boolean
+  fitsNoOption?: boolean
 }
 
 /** The shape of a value that `additionalProperties: true` or an empty schema lets through. */
@@ -48,17 +52,13 @@ const OPEN: Shape = { ...UNKNOWN }
 const CASTING: readonly PropertyKey[] = ['toString', 'valueOf', Symbol.toPrimitive]
 
 export function serializeConverted (root: unknown, shape: Shape, serialize: Serialize, settings: ViewSettings): string {
-  const run = (job: Job): string => job.standIns.restore(serialize(viewOf(root, { job, shape, isSure: true, above: undefined, key: undefined })))
-  const job: Job = { ...settings, root, standIns: new StandIns(), isBold: false, hasWithheld: false, hasWithheldDigits: false }
-  let json: string
-  try {
-    json = run(job)
-  } catch (error) {
-    if (!job.hasWithheld) throw error
-    return run({ ...job, isBold: true })
+  function serializeIn (run: Run): string {
+    const position = { run, shape, above: undefined, key: undefined, chooser: undefined, isMerged: false }
+    return run.standIns.restore(serialize(viewOf(root, position)))
   }
-  // The exact digits stand only if they have led the serializer to show just the same.
-  const exact = job.hasWithheldDigits ? attempt(() => run({ ...job, isBold: true })) : undefined
+  const run: Run = { ...settings, root, standIns: new StandIns(), convertsAll: false, hasRoundedDigits: false }
+  const json = serializeIn(run)
+  const exact = run.hasRoundedDigits ? attempt(() => serializeIn({ ...run, convertsAll: true })) : undefined
   return exact !== undefined && withNearestFloats(exact) === withNearestFloats(json) ? exact : json
 }
 
@@ -70,67 +70,75 @@ function viewOf (value: unknown, position: Position): unknown {
   // A schema too large to describe is left to the serializer.
   if (position.shape === UNKNOWN) return value
   if (!isObject(value)) return viewOfScalar(value, position)
-  refusePending(value, position.job.root, position.job.place)
-  if (isScalar(position.shape) || isOpaque(value)) return viewOfScalar(value, position)
+  refusePending(value, position.run.root, position.run.place)
+  if (isScalar(position.shape) || isOpaque(value)) return converted(value, position)
 
   const data = withoutCollection(value) as Members
-  const shape = optionFor(position.shape, data)
-  const holder = { ...position, shape: shape ?? position.shape, isSure: position.isSure && shape !== undefined, original: value }
+  const option = optionFor(position.shape, data)
+  const shape = option ?? position.shape
+  const { run, above, key, chooser, isMerged } = position
+  const holder = { run, shape, above, key, chooser, isMerged, original: value, data, hasOpenChoice: option === undefined }
   refuseShownCycle(holder)
-  if (!Array.isArray(data) || (isAnything(holder.shape) && hasToJson(data))) return new Proxy(new View(data, holder), VIEW)
-  if (!allowsList(holder.shape) && !isAnything(holder.shape)) return data
-  const { tuple, items, rest } = holder.shape
+  if (!Array.isArray(data) || (isAnything(shape) && hasToJson(data))) return new Proxy(new View(holder), VIEW)
+  if (!allowsList(shape) && !isAnything(shape)) return data
+  const { tuple, items, rest } = shape
   return Array.from(data, (item, index) => viewOf(item, within(holder, tuple?.[index] ?? items ?? rest ?? OPEN, undefined)))
 }
 
 function viewOfScalar (value: unknown, position: Position): unknown {
-  const { job, shape } = position
+  const { run, shape } = position
   if (typeof value !== 'number' && typeof value !== 'bigint') return converted(value, position)
   const isOpen = isAnything(shape)
-  if (!isOpen && !shape.types.has('integer') && !shape.types.has('number')) return value
-  if (typeof value === 'number') return job.standIns.of(value)
-  if (isOpen && bigIntHasToJson()) return value
+  if (!isOpen && !shape.types.has('integer') && !shape.types.has('number')) return converted(value, position)
+  if (typeof value === 'number') return run.standIns.of(value)
+  if ((isOpen && bigIntHasToJson()) || !mayConvert(position)) return value
   // Under `number`, Fastify rounds a BigInt.
-  if (shape.type === 'number') return job.standIns.of(Number(value))
-  return mayConvert(position) ? job.standIns.of(value) : value
+  return run.standIns.of(shape.type === 'number' ? Number(value) : value)
 }
 
 function converted (value: unknown, position: Position): unknown {
-  const { job, shape: { types, format, isBase64 } } = position
+  const { run, shape } = position
+  const { types, format, isBase64 } = shape
   const isWhole = types.has('integer') && typeof value === 'string' && /^-?\d+$/.test(value)
   const kind = (['string', 'boolean', 'number', 'integer'] as const).find((type) => types.has(type) && !(isWhole && type === 'number'))
   const convert = kind === undefined || types.has('object') ? undefined : conversionFor({ kind, format, isBase64 })
-  if (convert === undefined || (typeof value === 'string' && hasUntypedOptionFor(position.shape, value))) return value
+  if (convert === undefined) return value
   if (kind === 'string' && bytesOf(value) !== undefined) {
-    // Like a Buffer, this is valid under any string's limits. It refuses only if it is written.
     const toString = (): unknown => {
-      const text = convert(value, job.round)
-      if (text === undefined) throw bytesForText(job.place, pathOf(position))
+      const text = convert(value, run.round)
+      if (text === undefined) throw bytesForText(run.place, pathOf(position))
       return text
     }
-    return { toString, toJSON: toString }
+    // To the validator, an object is a string exactly if it has `toJSON`. The bytes are refused only if they are written.
+    return hasToJson(value as object) || mayConvert(position) ? { toString, toJSON: toString } : { toString }
   }
-  const result = convert(value, job.round)
-  if (result === undefined) return value
-  if (!mayConvert(position)) {
-    job.hasWithheldDigits ||= typeof result === 'bigint'
-    return value
-  }
-  return typeof result === 'string' ? result : job.standIns.of(result)
+  const result = convert(value, run.round)
+  if (result === undefined || hasUntypedOptionFor(shape, value)) return value
+  if (mayConvert(position)) return typeof result === 'number' || typeof result === 'bigint' ? run.standIns.of(result) : result
+  run.hasRoundedDigits ||= typeof result === 'bigint'
+  return value
 }
 
-/** The keys of a map may be users' data, so each is a star. */
+/** A conversion must not change a choice. It cannot where Fastify would have found no valid option at all. */
+function mayConvert ({ run, shape, chooser, isMerged }: Position): boolean {
+  if (run.convertsAll) return true
+  if (isMerged && chooser === undefined && (shape.types.size > 1 || shape.open) && !shape.branches) return false
+  for (let holder = chooser; holder !== undefined; holder = holder.chooser) {
+    if (!(holder.fitsNoOption ??= fitsNoOption(holder.shape, holder.data))) return false
+  }
+  return true
+}
+
+/** `name` is the member's key, or undefined for an item of a list. `label` is that key in messages. */
+function within (above: Holder, shape: Shape, name: string | undefined, label = name): Position {
+  const { run, hasOpenChoice } = above
+  const testedKeys = hasOpenChoice ? above.shape.choice()?.testedKeys : undefined
+  const isTested = hasOpenChoice && (testedKeys === undefined || (name !== undefined && testedKeys.has(name)))
+  return { run, shape, above, key: label, chooser: isTested ? above : above.chooser, isMerged: above.isMerged || hasOpenChoice }
+}
+
 function pathOf ({ above, key }: Position): string {
   return [above && pathOf(above), key].filter(Boolean).join('.')
-}
-
-function mayConvert ({ job, isSure }: Position): boolean {
-  job.hasWithheld ||= !isSure
-  return isSure || job.isBold
-}
-
-function within (above: Holder, shape: Shape, key: string | undefined, isSure = above.isSure): Position {
-  return { job: above.job, shape, isSure, above, key }
 }
 
 /** Whether a value is known by its inner state, which no view can show. */
@@ -139,7 +147,7 @@ function isOpaque (value: object): boolean {
     value instanceof String || value instanceof Number || value instanceof Boolean
 }
 
-/** Before the serializer has filled the memory with it. One repeat may be no cycle: the options of a union share a shape. */
+/** One repeat may be no cycle, because the options of a union share a shape. */
 function refuseShownCycle ({ original, shape, above }: Holder): void {
   if (!isRecursive(shape) && !isAnything(shape)) return
   let repeats = 0
@@ -152,8 +160,8 @@ class View {
   readonly data: Members
   readonly #holder: Holder
 
-  constructor (data: Members, holder: Holder) {
-    this.data = data
+  constructor (holder: Holder) {
+    this.data = holder.data
     this.#holder = holder
   }
 
@@ -166,13 +174,11 @@ class View {
       return CASTING.includes(key) && member !== Reflect.get(Object.prototype, key) ? member.bind(data) : member
     }
     if (typeof key !== 'string' || member === undefined) return member
-    const { properties, open, extraRules } = holder.shape
-    const listed = properties.get(key)
+    const listed = holder.shape.properties.get(key)
     if (listed !== undefined) return viewOf(member, within(holder, listed, key))
-    if (open && extraRules === undefined) return viewOf(member, within(holder, OPEN, '*', false))
-    const rule = ruleFor(holder.shape, key)
-    if (rule !== undefined) return viewOf(member, within(holder, rule.shape ?? OPEN, '*'))
-    return isAnything(holder.shape) ? viewOf(member, within(holder, OPEN, '*')) : member
+    const unlisted = shapeOfUnlisted(holder.shape, key, member)
+    // The keys of a map may be users' data, so messages show a star.
+    return unlisted === undefined ? member : viewOf(member, within(holder, unlisted, key, '*'))
   }
 
   #viewOfJson (json: unknown): unknown {
@@ -181,7 +187,17 @@ class View {
   }
 }
 
-/** The target is not the data itself, of which a frozen one would forbid a converted member. */
+/** Undefined for a member that goes to the serializer as it is. */
+function shapeOfUnlisted (shape: Shape, key: string, member: unknown): Shape | undefined {
+  const rule = ruleFor(shape, key)
+  if (rule !== undefined) return rule.shape ?? OPEN
+  if (isAnything(shape)) return OPEN
+  // Several schemas describe the other members. If one of them writes a BigInt as a string, it must get the real one.
+  const mayBeText = typeof member === 'bigint' && shape.extras?.types.has('string') === true
+  return shape.open && shape.extraRules === undefined && !mayBeText ? OPEN : undefined
+}
+
+/** The target is not the data itself, because a Proxy cannot show a converted member of a frozen object. */
 const VIEW: ProxyHandler<View> = {
   get: (view, key) => view.read(key),
   has: ({ data }, key) => key in data,
