@@ -61,6 +61,15 @@ export function rowsAreNoList (place: string, path: string): Error {
     "Return the rows in that member, or correct the writer's rows option.")
 }
 
+export function instanceForText (place: string, path: string, className: string): Error {
+  return refusal(place, `text in "${path}"`, `an instance of ${className} there, which has no toString()`,
+    'Convert it to a string, or describe that property as an object.')
+}
+
+export function textForObject (place: string, path: string): Error {
+  return refusal(place, `an object in "${path}"`, 'a string there', 'Parse a JSON column with JSON.parse(), or describe it as a string.')
+}
+
 export function bytesForText (place: string, path: string): Error {
   return refusal(place, `text in "${path}"`, 'bytes that are not UTF-8 there', "Give that property format: 'byte', which sends them as base64.")
 }

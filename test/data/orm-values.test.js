@@ -1,8 +1,10 @@
+import { Temporal } from '@js-temporal/polyfill'
 import { Decimal } from 'decimal.js'
 import dayjs from 'dayjs'
 import { csv, json, ndjson, xlsx, xml } from 'fastify-respond'
 import { serializerCompiler } from 'fastify-type-provider-zod'
 import { DateTime } from 'luxon'
+import pg from 'pg'
 import t from 'tap'
 import { z } from 'zod'
 import { createApp, streamOf } from '../support/app.js'
@@ -41,6 +43,10 @@ const CASES = [
   [{ ...string, format: 'byte' }, bytes.toJSON(), '"3q2+7w=="'],
   [{ ...string, contentEncoding: 'base64' }, new Uint8Array(bytes), '"3q2+7w=="'],
   [{ ...string, format: 'byte' }, new DataView(new Uint8Array(bytes).buffer), '"3q2+7w=="'],
+  [{ ...string, format: 'decimal' }, new Decimal('0.00000001'), '"0.00000001"'],
+  [{ ...string, format: 'decimal' }, 1.5e21, '"1500000000000000000000"'],
+  [{ ...string, format: 'time' }, Temporal.PlainTime.from('10:00:00.5'), '"10:00:00.5"'],
+  [string, pg.types.getTypeParser(pg.types.builtins.INTERVAL)('1 day 02:00:00'), '"P0Y0M1DT2H0M0S"'],
   [{ type: 'boolean' }, Buffer.of(0), 'false'],
   [{ type: 'boolean' }, Buffer.of(1), 'true'],
   [string, new TextEncoder().encode('é'), '"é"']
@@ -82,6 +88,25 @@ t.test('bytes that are no text are a coded error that names the property and not
   for (const [index, hash] of spellings(string).entries()) app.get(`/${index}`, { schema: under(list(object({ file: object({ hash }) }))) }, () => [{ file: { hash: bytes } }])
   for (const index of spellings(string).keys()) {
     t.match((await app.inject(`/${index}`)).json(), { code: 'FST_RESPOND_INVALID_VALUE', message: /^[ -~]*"file\.hash"[ -~]*format: 'byte'[ -~]*$/ })
+  }
+})
+
+t.test('a value that Fastify would garble is a coded error that names the property', async (t) => {
+  class Point { x = 1 }
+  const cases = [
+    [string, new Point(), /an instance of Point/],
+    [{ type: 'object', additionalProperties: true }, '{"secret":1}', /Parse/],
+    [{ type: 'object', additionalProperties: string }, 'secret', /Parse/],
+    [object({ secret: integer }), '{"secret":1}', /Parse/]
+  ]
+  for (const [member, value, message] of cases) {
+    const app = await createApp(t, { writer: json() })
+    for (const [index, a] of spellings(member).entries()) app.get(`/${index}`, { schema: under(list(object({ row: object({ a }) }))) }, () => [{ row: { a: value } }])
+    for (const index of spellings(member).keys()) {
+      const error = (await app.inject(`/${index}`)).json()
+      t.match(error, { code: 'FST_RESPOND_INVALID_VALUE', message })
+      t.match(error.message, /^(?!.*secret).*"row\.a"/)
+    }
   }
 })
 

@@ -17,6 +17,7 @@ export interface Target {
 type Conversion = (value: unknown, round: (number: number) => number) => string | number | bigint | boolean | undefined
 
 const DAY = /^\d{4}-\d\d-\d\d$/
+const TIME_OF_DAY = /^\d\d:\d\d:\d\d(?:\.\d+)?$/
 /** Temporal adds the name of a zone in brackets. */
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)?)?(?:\[.*\])?$/
 
@@ -24,8 +25,9 @@ export function conversionFor ({ kind, format, isBase64 }: Target): Conversion |
   if (kind === 'integer') return toInteger
   if (kind === 'number') return toNumber
   if (kind === 'boolean') return toBoolean
-  if (format === 'time') return undefined
-  if (format === 'date-time') return toTime
+  if (format === 'time') return toTimeOfDay
+  if (format === 'decimal') return toDecimal
+  if (format === 'date-time') return toDateTime
   if (format === 'date') return toDay
   return isBase64 ? toBase64 : toText
 }
@@ -55,6 +57,12 @@ function toNumber (value: unknown): number | undefined {
   return isKept ? number || 0 : undefined
 }
 
+/** A decimal object or a number may write itself with an exponent. A string is left as the driver wrote it. */
+function toDecimal (value: unknown): string | undefined {
+  if (typeof value === 'string') return undefined
+  return Number.isFinite(value) ? withoutExponent(String(value)) : decimalOf(value) ?? toText(value)
+}
+
 function toInteger (value: unknown, round: (number: number) => number): number | bigint | undefined {
   if (typeof value === 'bigint') return exactInteger(String(value))
   const decimal = decimalOf(value) ?? 'NaN'
@@ -76,9 +84,14 @@ function isoPartsOf (value: unknown): RegExpExecArray | undefined {
   return typeof json === 'string' ? ISO_TIME.exec(json) ?? undefined : undefined
 }
 
-function toTime (value: unknown): string | undefined {
+function toDateTime (value: unknown): string | undefined {
   const [, day, time] = isoPartsOf(value) ?? []
   return time === undefined ? undefined : day + time
+}
+
+function toTimeOfDay (value: unknown): string | undefined {
+  const json = isObject(value) ? applyToJson(value) : undefined
+  return typeof json === 'string' && TIME_OF_DAY.test(json) ? json : undefined
 }
 
 function toDay (value: unknown): string | undefined {
@@ -95,5 +108,12 @@ function toBase64 (value: unknown): string | undefined {
 /** Undefined also for bytes that are no text, which whoever knows the property's name refuses. */
 function toText (value: unknown): string | undefined {
   const bytes = bytesOf(value)
-  return bytes !== undefined && isUtf8(bytes) ? bytes.toString() : undefined
+  if (bytes !== undefined) return isUtf8(bytes) ? bytes.toString() : undefined
+  // pg's interval has no toString, and would be written as "[object Object]".
+  const text: unknown = lacksText(value) && typeof value.toISOString === 'function' ? value.toISOString() : undefined
+  return typeof text === 'string' ? text : undefined
+}
+
+export function lacksText (value: unknown): value is Record<string, unknown> {
+  return isObject(value) && value.toString === Object.prototype.toString
 }

@@ -6,11 +6,11 @@ import { bigIntHasToJson, replaceNumbers, StandIns } from '../../values/big-inte
 import { isRawJson } from '../../values/json-value.js'
 import { isBytes, isObject } from '../../values/kinds.js'
 import type { Members } from '../../values/members.js'
-import { bytesForText } from '../refusals.js'
+import { bytesForText, instanceForText, textForObject } from '../refusals.js'
 import { attempt } from '../strategy.js'
 import { fitsNoOption, hasUntypedOptionFor, optionFor } from '../union-option.js'
 import { hasToJson, refuseCycle, refusePending, withoutCollection } from '../values.js'
-import { bytesOf, conversionFor } from './conversions.js'
+import { bytesOf, conversionFor, lacksText } from './conversions.js'
 
 export interface ViewSettings {
   readonly place: string
@@ -102,7 +102,7 @@ function converted (value: unknown, position: Position): unknown {
   const isWhole = types.has('integer') && typeof value === 'string' && /^-?\d+$/.test(value)
   const kind = (['string', 'boolean', 'number', 'integer'] as const).find((type) => types.has(type) && !(isWhole && type === 'number'))
   const convert = kind === undefined || types.has('object') ? undefined : conversionFor({ kind, format, isBase64 })
-  if (convert === undefined) return value
+  if (convert === undefined) return unlessGarbled(value, position)
   if (kind === 'string' && bytesOf(value) !== undefined) {
     const toString = (): unknown => {
       const text = convert(value, run.round)
@@ -113,9 +113,24 @@ function converted (value: unknown, position: Position): unknown {
     return hasToJson(value as object) || mayConvert(position) ? { toString, toJSON: toString } : { toString }
   }
   const result = convert(value, run.round)
-  if (result === undefined || hasUntypedOptionFor(shape, value)) return value
+  if (result === undefined) return unlessGarbled(value, position)
+  if (hasUntypedOptionFor(shape, value)) return value
   if (mayConvert(position)) return typeof result === 'number' || typeof result === 'bigint' ? run.standIns.of(result) : result
   run.hasRoundedDigits ||= typeof result === 'bigint'
+  return value
+}
+
+/** Refuses the two values that Fastify would silently turn into nonsense. */
+function unlessGarbled (value: unknown, position: Position): unknown {
+  const { run, shape, above, chooser } = position
+  if (above === undefined || chooser !== undefined || shape.branches || shape.values !== undefined) return value
+  // An open object would get one member for each character, and a closed one would lose the JSON.
+  if (shape.type === 'object' && typeof value === 'string' && (shape.open ? value !== '' : value.startsWith('{"'))) {
+    throw textForObject(run.place, pathOf(position))
+  }
+  // For a plain object, Fastify's "[object Object]" is well known, and stays.
+  const isInstance = lacksText(value) && Object.getPrototypeOf(value) !== Object.prototype
+  if (shape.type === 'string' && isInstance) throw instanceForText(run.place, pathOf(position), Object(value.constructor).name)
   return value
 }
 
