@@ -1,6 +1,6 @@
 // Reads a schema into a Shape.
 import { isObject } from '../values/kinds.js'
-import { isBase64, isOnlyNull, jsonSchemaOf } from './json-schema.js'
+import { hasStructure, isBase64, isOnlyNull, jsonSchemaOf } from './json-schema.js'
 import { referenceFollower, ROOT_ID, type Located, type Schema, type SharedSchemas } from './references.js'
 import { UNKNOWN, type Choice, type Shape, type XmlHints } from './shape.js'
 
@@ -14,6 +14,8 @@ type Candidate = [...Located, reach: number]
 /** The option that is taken from each `anyOf` or `oneOf` list. */
 type Chosen = ReadonlyMap<unknown, unknown>
 
+/** Stands for `true`, and for the branch that a condition lacks. */
+const ANYTHING: Schema = {}
 const MOST_SHAPES = 10_000
 const BRANCHES = Object.entries({ allOf: ALWAYS, anyOf: OPTION, oneOf: OPTION, then: CONDITION, else: CONDITION })
 const CHOOSING = ['anyOf', 'oneOf', 'if']
@@ -23,6 +25,7 @@ const LOOKING_AT_ALL = [
   'items', 'prefixItems', 'contains', 'uniqueItems'
 ]
 const LISTING = ['items', 'prefixItems', 'minItems', 'maxItems', 'contains', 'uniqueItems']
+const SHAPING_MEMBERS = ['type', 'properties', 'items']
 const SHAPING = ['type', 'properties', 'items', 'required', 'additionalProperties', 'nullable', 'default', 'format']
 
 /** Describes a JSON schema, or a schema of a library that can give one. */
@@ -33,7 +36,8 @@ export function shapeOf (declared: unknown, shared: SharedSchemas): Shape {
   const ids = new Map<Schema, number>()
   const shapes = new Map<string, Shape>()
 
-  function gather ([schema, outerId, reach]: Candidate, found: Map<Schema, Found>, chosen: Chosen): void {
+  function gather ([given, outerId, reach]: Candidate, found: Map<Schema, Found>, chosen: Chosen): void {
+    const schema = given === true ? ANYTHING : given
     if (!isObject(schema) || found.has(schema)) return
     const baseId = typeof schema.$id === 'string' && !schema.$id.startsWith('#') ? schema.$id : outerId
     found.set(schema, { baseId, reach })
@@ -47,6 +51,7 @@ export function shapeOf (declared: unknown, shared: SharedSchemas): Shape {
       if (chosen.has(branches)) gather([chosen.get(branches), baseId, reach], found, chosen)
       else for (const branch of [branches].flat()) gather([branch, baseId, Math.max(reach, own)], found, chosen)
     }
+    if ('if' in schema && !('then' in schema && 'else' in schema)) gather([ANYTHING, baseId, CONDITION], found, chosen)
   }
 
   function describe (candidates: Candidate[], chosen: Chosen = new Map()): Shape {
@@ -134,7 +139,21 @@ function partsOf (found: Map<Schema, Found>): Parts {
       if (isObject(extra)) parts.extras.push([extra, baseId, Math.max(reach, OPTION)])
     }
   }
+  // An option that shows everything does so at every depth.
+  const anything: Candidate = [ANYTHING, '', OPTION]
+  const isLoose = hasLooseOption(found)
+  if (isLoose) for (const candidates of parts.properties.values()) candidates.push(anything)
+  const hasBareList = [...found].some(([schema, { reach }]) => reach !== ALWAYS && schema.type === 'array' && !hasStructure(schema))
+  if (parts.items.length > 0 && (isLoose || hasBareList)) parts.items.push(anything)
   return parts
+}
+
+/** Whether one option or branch lets anything through, while another lists members. */
+function hasLooseOption (found: Map<Schema, Found>): boolean {
+  const shaping = [...found].filter(([schema]) => SHAPING_MEMBERS.some((keyword) => keyword in schema))
+  if (shaping.length === 0 || shaping.some(([, { reach }]) => reach === ALWAYS)) return false
+  return [...found].some(([schema, { reach }]) =>
+    reach !== ALWAYS && !hasStructure(schema) && !['type', 'required', 'const', 'enum'].some((keyword) => keyword in schema))
 }
 
 function mayLookAtAll (schema: Schema): boolean {
@@ -172,7 +191,7 @@ function summarize (found: Map<Schema, Found>): Shape {
   const shaping = schemas.filter(has(SHAPING))
   const types = new Set(schemas.flatMap((schema) => schema.type ?? []).map(String))
   const nullable = types.delete('null') || schemas.some(isOnlyNull)
-  const open = schemas.some(isOpen)
+  const open = schemas.some(isOpen) || hasLooseOption(found)
   const isTuple = schemas.some(tupleOf)
   const lists = [...found].filter(([schema]) => has(LISTING)(schema) || [schema.type].flat().includes('array'))
   const chosenLists = lists.filter(([, { reach }]) => reach !== ALWAYS)

@@ -1,5 +1,7 @@
+import { csv, json } from 'fastify-respond'
 import t from 'tap'
-import { request, streamOf } from '../support/app.js'
+import { createApp, request, streamOf } from '../support/app.js'
+import { parseCsv } from '../support/formats.js'
 import { PROJECT, runNode } from '../support/processes.js'
 import { linesOf, TABLE_WRITERS, tableApp } from '../support/tables.js'
 
@@ -53,3 +55,20 @@ for (const [format, { writerOf, read }] of Object.entries(TABLE_WRITERS)) {
     t.match(await send(t, () => [...Array(50_000).fill({}), wide(5000)].values()), { code: TOO_LARGE })
   })
 }
+
+t.test('where one option of a schema allows anything, a table has every member that JSON shows', async (t) => {
+  const row = { type: 'object', properties: { id: { type: 'integer' }, place: { type: 'object', properties: { city: { type: 'string' } } } } }
+  const list = (items) => ({ type: 'array', items })
+  const schemas = [
+    list({ anyOf: [{}, row] }), list({ oneOf: [true, row] }), list({ if: { required: ['other'] }, then: row }),
+    { anyOf: [{}, list(row)] }, { anyOf: [{ type: 'array' }, list(row)] }
+  ]
+  for (const schema of schemas) {
+    const app = await createApp(t, { writer: [json(), csv({ flatten: true })], formatParam: 'format' })
+    const rows = [{ id: 1, place: { city: 'Oslo', zip: '0150' }, more: 'shown' }]
+    app.get('/', { schema: { response: { 200: structuredClone(schema) } } }, () => rows)
+    t.strictSame((await app.inject('/')).json(), rows)
+    const table = parseCsv((await app.inject('/?format=csv')).body)
+    t.strictSame(table, [['id', 'place', 'more'], ['1', JSON.stringify(rows[0].place), 'shown']], JSON.stringify(schema))
+  }
+})

@@ -130,7 +130,7 @@ function unlessGarbled (value: unknown, position: Position): unknown {
   }
   // For a plain object, Fastify's "[object Object]" is well known, and stays.
   const isInstance = lacksText(value) && Object.getPrototypeOf(value) !== Object.prototype
-  if (shape.type === 'string' && isInstance) throw instanceForText(run.place, pathOf(position), Object(value.constructor).name)
+  if (shape.type === 'string' && !shape.open && isInstance) throw instanceForText(run.place, pathOf(position), Object(value.constructor).name)
   return value
 }
 
