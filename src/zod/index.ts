@@ -1,1 +1,1 @@
-export { serializerCompiler } from './serializer.js'
+export { createSerializerCompiler, serializerCompiler, type SerializerCompilerOptions } from './serializer.js'

@@ -19,7 +19,7 @@ const PUBLIC = {
     types: 'AnnotatedRoute ControllersOptions RouteRow'
   },
   'fastify-respond/nest': { values: 'ProblemFilter RespondAdapter ResponseWriter', types: '' },
-  'fastify-respond/zod': { values: 'serializerCompiler', types: '' },
+  'fastify-respond/zod': { values: 'createSerializerCompiler serializerCompiler', types: 'SerializerCompilerOptions' },
   'fastify-respond/workers': { values: 'workerPool', types: 'WorkerPool WorkerPoolOptions WorkerRequest' }
 }
 

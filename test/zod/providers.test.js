@@ -1,12 +1,14 @@
 import swagger from '@fastify/swagger'
 import * as official from '@fastify/type-provider-zod'
 import respond, { csv, json } from 'fastify-respond'
-import { serializerCompiler } from 'fastify-respond/zod'
+import { createSerializerCompiler, serializerCompiler } from 'fastify-respond/zod'
 import * as community from 'fastify-type-provider-zod'
+import * as zodOpenapi from 'fastify-zod-openapi'
 import t from 'tap'
+import * as provider6 from 'type-provider-zod-6'
 import { z } from 'zod'
 import * as mini from 'zod/mini'
-import { bareApp } from '../support/app.js'
+import { bareApp, createApp, streamOf } from '../support/app.js'
 import { runNode } from '../support/processes.js'
 
 for (const [name, provider] of [['@fastify/type-provider-zod', official], ['fastify-type-provider-zod', community]]) {
@@ -42,4 +44,54 @@ t.test('a Zod without z.compile gives the same bytes', async (t) => {
     const schema = new core.$ZodObject({ type: 'object', shape: { id: new core.$ZodNumber({ type: 'number' }) } })
     console.log(typeof core.compile, serializerCompiler({ schema })({ id: 1, secret: 2 }))`
   t.equal(await runNode(['--input-type=module', '-e', program]), 'undefined {"id":1}\n')
+})
+
+for (const [name, provider] of Object.entries({ 'provider 6': provider6, 'provider 7': community, 'fastify-zod-openapi': zodOpenapi })) {
+  t.test(`with ${name} as the fallback, each response is that provider's, and a plain schema does not need it`, async (t) => {
+    let calls = 0
+    function fallback (route) {
+      const serialize = provider.serializerCompiler(route)
+      return (value) => { calls++; return serialize(value) }
+    }
+    const app = await createApp(t, { writer: [json(), csv()], formatParam: 'format' })
+    const cases = {
+      plain: [z.object({ id: z.int() }), { id: 1, secret: 'hidden' }, 0],
+      misfit: [z.object({ id: z.int() }), { id: 'one' }, 1],
+      default: [z.object({ id: z.int(), role: z.string().default('user') }), { id: 1 }, 1],
+      transform: [z.object({ id: z.int().transform(String).pipe(z.string()) }), { id: 1 }, 1]
+    }
+    const compilers = { ours: createSerializerCompiler({ fallback }), theirs: provider.serializerCompiler }
+    for (const [path, [schema, value]] of Object.entries(cases)) {
+      for (const [side, serializerCompiler] of Object.entries(compilers)) {
+        app.get(`/${side}/${path}`, { schema: { response: { 200: schema } }, serializerCompiler }, () => value)
+      }
+    }
+    for (const [path, [, , expectedCalls]] of Object.entries(cases)) {
+      for (const format of ['json', 'csv']) {
+        calls = 0
+        const [ours, theirs] = [await app.inject(`/ours/${path}?format=${format}`), await app.inject(`/theirs/${path}?format=${format}`)]
+        t.strictSame([ours.statusCode, ours.body, calls], [theirs.statusCode, theirs.body.replace('theirs', 'ours'), expectedCalls], `${path} as ${format}`)
+      }
+    }
+    if (provider !== community) t.equal((await app.inject('/ours/default')).body, '{"id":1,"role":"user"}')
+  })
+}
+
+t.test('a schema that is not Zod 4 goes to the fallback, and a fallback that is no function is refused', async (t) => {
+  const serialize = () => 'theirs'
+  t.equal(createSerializerCompiler({ fallback: () => serialize })({ schema: { type: 'object' } }), serialize)
+  t.throws(() => createSerializerCompiler({ fallback: community }), { code: 'FST_RESPOND_INVALID_OPTION', message: /fallback/ })
+})
+
+t.test('a Zod without safeEncode stops the boot and names the version needed, unless there is a fallback', async (t) => {
+  const source = 'export class $ZodType {}'
+  const hooks = `export function load (url, context, next) {
+    return url.endsWith('/zod/v4/core/index.js') ? { format: 'module', source: ${JSON.stringify(source)}, shortCircuit: true } : next(url, context) }`
+  const program = `(await import('node:module')).register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(hooks)}`)})
+    const [{ default: Fastify }, core, ours] = [await import('fastify'), await import('zod/v4/core'), await import('fastify-respond/zod')]
+    for (const serializerCompiler of [ours.serializerCompiler, ours.createSerializerCompiler({ fallback: () => () => 'theirs' })]) {
+      const app = Fastify().get('/', { schema: { response: { 200: new core.$ZodType() } }, serializerCompiler }, () => ({}))
+      console.log(await app.inject('/').then(({ body }) => body, ({ message }) => message))
+    }`
+  t.match(await runNode(['--input-type=module', '-e', program]), /needs Zod 4\.1 or later.*createSerializerCompiler.*\ntheirs\n$/)
 })
