@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module'
 import { isObject } from '../values/kinds.js'
 import type { Schema } from './references.js'
 
@@ -8,7 +9,7 @@ const STRUCTURE = [
 ]
 
 interface StandardJsonSchema {
-  jsonSchema: Record<'input' | 'output', (options: object) => Schema>
+  jsonSchema?: Record<'input' | 'output', (options: object) => Schema>
 }
 
 interface ZodPart {
@@ -22,12 +23,11 @@ interface ZodPart {
  */
 export function jsonSchemaOf (declared: unknown): Schema | undefined {
   if (!isObject(declared) && typeof declared !== 'function') return undefined
-  const standard: unknown = Reflect.get(declared, '~standard')
-  if (standard === undefined) return isPlainObject(declared) ? declared : undefined
+  if (Reflect.get(declared, '~standard') === undefined) return isPlainObject(declared) ? declared : undefined
   // A response is encoded, so the wire has a codec's input side. Where that side says nothing, the other may.
-  const input = side(standard as StandardJsonSchema, 'input')
+  const input = side(declared, 'input')
   if (input !== undefined && (hasStructure(input) || 'type' in input)) return input
-  return side(standard as StandardJsonSchema, 'output') ?? input
+  return side(declared, 'output') ?? input
 }
 
 export function hasStructure (schema: Schema): boolean {
@@ -45,10 +45,13 @@ export function isPlainZodObject (declared: unknown): boolean {
   return !Array.isArray(definition.checks) || definition.checks.length === 0
 }
 
-function side (standard: StandardJsonSchema, name: 'input' | 'output'): Schema | undefined {
+function side (declared: object, io: 'input' | 'output'): Schema | undefined {
+  const { jsonSchema }: StandardJsonSchema = Reflect.get(declared, '~standard')
+  const libraryOptions = { unrepresentable: 'any', override: describeDate }
   try {
-    const libraryOptions = { unrepresentable: 'any', override: describeDate }
-    return standard.jsonSchema[name]({ target: 'draft-07', libraryOptions })
+    if (jsonSchema !== undefined || !('_zod' in declared)) return jsonSchema?.[io]({ target: 'draft-07', libraryOptions })
+    // The schemas of zod/mini cannot convert themselves. An app that has one has Zod installed.
+    return createRequire(import.meta.url)('zod/v4/core').toJSONSchema(declared, { target: 'draft-7', io, ...libraryOptions })
   } catch {
     return undefined
   }

@@ -95,3 +95,12 @@ t.test('a Zod without safeEncode stops the boot and names the version needed, un
     }`
   t.match(await runNode(['--input-type=module', '-e', program]), /needs Zod 4\.1 or later.*createSerializerCompiler.*\ntheirs\n$/)
 })
+
+t.test('a streamed table under zod/mini has a column for an optional member that its first row lacks', async (t) => {
+  const app = await createApp(t, { writer: csv() })
+  const schema = { response: { 200: mini.array(mini.object({ id: mini.int(), note: mini.optional(mini.string()) })) } }
+  for (const [index, compiler] of [serializerCompiler, community.serializerCompiler].entries()) {
+    app.get(`/${index}`, { schema, serializerCompiler: compiler }, () => streamOf([{ id: 1 }, { id: 2, note: 'kept', secret: 'hidden' }]))
+  }
+  for (const url of ['/0', '/1']) t.equal((await app.inject(url)).body, 'id,note\r\n1,\r\n2,kept\r\n')
+})
