@@ -83,6 +83,21 @@ t.test('maps and tuples are compiled', async (t) => {
   t.notOk(seen.byFastify)
 })
 
+t.test('null for an object or a list, and a primitive of the wrong type, stay on the compiled way', async (t) => {
+  const app = await createApp(t)
+  const Address = Type.Object({ city: Type.String({ default: 'Oslo' }) })
+  const Item = Type.Object({
+    id: Type.Integer(), address: Address, both: Type.Intersect([Address, Row]), tags: Type.Array(Type.String()), on: Type.Boolean(), count: Type.Number(), text: Type.String()
+  })
+  const { seen, row } = watched({ address: null, both: null, tags: null, on: 'yes', count: true, text: false })
+  app.get('/bare', { schema: listOf(Item) }, async () => [row, null])
+  app.get('/', { schema: listOf(Item), writer: json() }, async () => [row, null])
+  const { body } = await app.inject('/')
+  t.notOk(seen.byFastify)
+  t.equal(body, '[{"id":1,"address":{},"both":{},"tags":[],"on":true,"count":1,"text":"false"},{}]')
+  t.equal(body, (await app.inject('/bare')).body)
+})
+
 t.test('a Map goes the general way, which keeps its entries', async (t) => {
   const app = await createApp(t, { writer: json() })
   const properties = { role: { type: 'string', default: 'user' } }

@@ -4,7 +4,7 @@ import { keyLiteral, Program } from '../../encode/program.js'
 import { isScalarPlan, optionsOf, withoutNull, type ArrayPlan, type Literal, type Member, type ObjectPlan, type Option, type Plan } from './plan/plan.js'
 import { areTagged, tagsOf } from './plan/unions.js'
 import { Runtime } from './runtime.js'
-import { dateFallback, misfit, scalarFallback, type Fallback } from './scalars.js'
+import { dateFallback, emptyListForNull, emptyObjectForNull, misfit, scalarFallback, type Fallback } from './scalars.js'
 
 /**
  * Gives what parsing the serializer's JSON would, except that a member which is left out may be there as undefined.
@@ -98,6 +98,8 @@ class Generator {
   #fallback (plan: Plan, { converts }: Mode): Fallback {
     const only = withoutNull(plan)
     if (only.kind === 'anything') return this.#runtime.copyAnything
+    if (plan.kind === 'object' && plan.castsNull) return emptyObjectForNull
+    if (plan.kind === 'array' && plan.castsNull) return emptyListForNull
     if (!isScalarPlan(only)) {
       const forDates = optionsOf(plan).filter(isScalarPlan).find(({ takesDates }) => takesDates)
       return forDates === undefined ? misfit : dateFallback(forDates)

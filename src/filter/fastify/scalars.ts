@@ -1,4 +1,4 @@
-// What the compiled filter does with a value that is not simply of its schema's type.
+// What the compiled filter does with a value that does not have its schema's type.
 import { bytesOf, conversionFor } from './conversions.js'
 import { isoTime, isPlainDate, localDay } from '../../values/dates.js'
 import { isObject, isStream, isThenable } from '../../values/kinds.js'
@@ -10,12 +10,16 @@ import { Runtime } from './runtime.js'
 /** Gives the visible value, or undefined for a misfit. */
 export type Fallback = (value: unknown) => unknown
 
+const CAST_TYPES = ['string', 'number', 'bigint', 'boolean']
 const EMPTY = { string: '', integer: 0, number: 0, boolean: false }
 
 /** The misfit may be a promise that a getter has just made, which nobody else will ever see. */
 export function misfit (value: unknown): undefined {
   guardPromise(value)
 }
+
+export const emptyObjectForNull: Fallback = (value) => value === null ? {} : misfit(value)
+export const emptyListForNull: Fallback = (value) => value === null ? [] : misfit(value)
 
 export function dateFallback ({ format }: ScalarPlan): Fallback {
   return format === 'date' ? dayOf : timeOf
@@ -44,15 +48,15 @@ function dayOf (value: unknown): string | undefined {
   return isPlainDate(value) ? localDay(value) : misfit(value)
 }
 
-/** The usual ones of Fastify's own casts. */
+/** Fastify's own casts of a primitive. Those that throw, or give null, are left to its serializer. */
 function cast (value: unknown, { kind, format, casts }: ScalarPlan, runtime: Runtime): unknown {
-  const isNumber = casts && typeof value === 'number' && Number.isFinite(value)
-  switch (kind) {
-    case 'boolean': return isNumber ? value !== 0 : undefined
-    case 'integer': return isNumber ? runtime.round(value) + 0 : undefined
-    case 'number': return undefined
-    default: return isTimeFormat(format) ? undefined : isNumber || (casts && typeof value === 'bigint') ? String(value) : ownText(value)
-  }
+  if (kind === 'string' && isTimeFormat(format)) return undefined
+  if (isObject(value)) return kind === 'string' ? ownText(value) : undefined
+  if (!casts || !CAST_TYPES.includes(typeof value)) return undefined
+  if (kind === 'string') return String(value)
+  if (kind === 'boolean') return Boolean(value)
+  const number = kind === 'integer' ? runtime.round(Number(value)) : Number(value)
+  return Number.isFinite(number) ? number + 0 : undefined
 }
 
 /** Under any spelling of a string, Fastify takes an object that has both methods, as an id or a decimal does. */

@@ -49,6 +49,8 @@ export interface ObjectPlan {
   readonly isStrict: boolean
   /** Whether it is within an option of a union, where Fastify validates a value before it calls `toJSON`. */
   readonly isValidated: boolean
+  /** Whether Fastify writes null as `{}` here. */
+  readonly castsNull: boolean
 }
 
 export interface ArrayPlan {
@@ -59,6 +61,8 @@ export interface ArrayPlan {
   readonly items: Plan
   readonly least: number
   readonly most: number
+  /** Whether Fastify writes null as `[]` here. */
+  readonly castsNull: boolean
 }
 
 export interface UnionPlan {

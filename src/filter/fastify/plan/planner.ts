@@ -146,7 +146,9 @@ export class Planner {
       const plan = (): Plan => this.plan(byKey[key], isValidated)
       return { key, get plan () { return plan() }, absent: this.#absence(byKey[key], isValidated, required.includes(key)) }
     })
-    return { kind: 'object', members, required, extras, isStrict: isValidated && schema.additionalProperties === false, isValidated }
+    const isStrict = isValidated && schema.additionalProperties === false
+    const castsNull = !isValidated && parts.every(({ type = 'object', nullable }) => type === 'object' && nullable !== true)
+    return { kind: 'object', members, required, extras, isStrict, isValidated, castsNull }
   }
 
   #extras ({ patternProperties, additionalProperties }: Schema, isValidated: boolean, memberCount: number): Extra[] | undefined {
@@ -174,7 +176,9 @@ export class Planner {
     const items = (): Plan => members === undefined ? this.plan(schema.items ?? true, isValidated) : NEVER
     const limit = (keyword: string, usual: number): number => isValidated ? Number(schema[keyword] ?? usual) : usual
     const most = Math.min(limit('maxItems', Infinity), this.#planning.mostItems)
-    return { kind: 'array', get tuple () { return tuple() }, get items () { return items() }, least: limit('minItems', 0), most }
+    const least = limit('minItems', 0)
+    const castsNull = !isValidated && schema.type === 'array'
+    return { kind: 'array', get tuple () { return tuple() }, get items () { return items() }, least, most, castsNull }
   }
 
   /** A schema, and each that its references lead to in turn. Empty if one leads nowhere, or has keywords beside it. */
