@@ -53,6 +53,19 @@ function manyLists (name) {
   return { [`${name}: bare`]: (app) => declare(app), [`${name}: negotiated`]: withPlugin((app, { json, xml }) => declare(app, [json(), xml()])) }
 }
 
+/** 300 customers, of whom the last may be changed into one that does not fit the schema. */
+function customers (name, { last = {}, keywords = {} }) {
+  const address = { type: 'object', properties: { street: { type: 'string' }, zip: { type: 'string' } } }
+  const properties = { ...Row.properties, address, tags: { type: 'array', items: { type: 'string' } } }
+  const schema = schemaOf({ type: 'array', items: { type: 'object', properties, ...keywords } })
+  const rows = rowsOf(300, (id) => ({ ...plainRow(id), address: { street: `Canal ${id}`, zip: '1011 AB' }, tags: ['new', 'retail'] }))
+  Object.assign(rows.at(-1), last)
+  return {
+    [`${name}: bare`]: (app) => app.get('/', { schema }, async () => rows),
+    [`${name}: negotiated`]: withPlugin((app, { json, xml }) => app.get('/', { schema, writer: [json(), xml()] }, async () => rows))
+  }
+}
+
 const staticFiles = (options) => async (app, root) => {
   if (!options.preCompressed) await app.register(import('@fastify/compress'))
   await app.register(import('@fastify/static'), { root: join(root, 'files'), ...options })
@@ -82,6 +95,9 @@ export const apps = {
   ...lists('120', rowsOf(120, plainRow)),
   ...lists('100 escaped', rowsOf(100, escapedRow)),
   ...lists('5,000', rowsOf(5000, plainRow)),
+  ...customers('null', { last: { address: null } }),
+  ...customers('misfit', { last: { city: ['Amsterdam'] } }),
+  ...customers('condition', { keywords: { if: { type: 'object', properties: { active: { const: true } } }, then: { type: 'object', required: ['email'] } } }),
   ...orders('orders', typeBoxOrders),
   ...orders('Zod orders', underZod),
   ...orders('instances', typeBoxOrders, instancesOf(40)),

@@ -66,6 +66,11 @@ const GROUPS = [
     ['xml', '120 records as XML, negotiated', 'accepts-serializer', asXml('120: negotiated'), asXml('120: accepts-serializer'), 3.2],
     ['xml-json', 'the same', "bare Fastify's JSON", asXml('120: negotiated'), side('120: bare'), 0.95]
   ]],
+  [CLEAR, [
+    ['misfit-null', '300 records, one with null where the schema has an object', 'bare Fastify', ...againstJson(side, 'null')],
+    ['misfit', "the same, with a value that only Fastify's serializer can write", 'bare Fastify', ...againstJson(side, 'misfit')],
+    ['uncompiled', '300 records under a schema with if, which is not compiled', 'bare Fastify', ...againstJson(side, 'condition')]
+  ]],
   [{ ...CLEAR, rounds: 10 }, [
     ['nest', '120 flat records as JSON from NestJS', "Nest's own", side('Nest, writer'), side('Nest'), 0.95],
     ['nest-schema', 'the same, both sides with @RouteSchema', "Nest's own", side('Nest, schema, writer'), side('Nest, schema'), 0.95]

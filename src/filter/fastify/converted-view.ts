@@ -11,6 +11,7 @@ import { attempt } from '../strategy.js'
 import { fitsNoOption, hasUntypedOptionFor, optionFor } from '../union-option.js'
 import { hasToJson, refuseCycle, refusePending, withoutCollection } from '../values.js'
 import { bytesOf, conversionFor, lacksText } from './conversions.js'
+import { needsNoView } from './needs-no-view.js'
 
 export interface ViewSettings {
   readonly place: string
@@ -70,6 +71,7 @@ function viewOf (value: unknown, position: Position): unknown {
   // A schema too large to describe is left to the serializer.
   if (position.shape === UNKNOWN) return value
   if (!isObject(value)) return viewOfScalar(value, position)
+  if (!Array.isArray(value) && needsNoView(value, position.shape, position.isMerged)) return value
   refusePending(value, position.run.root, position.run.place)
   if (isScalar(position.shape) || isOpaque(value)) return converted(value, position)
 
