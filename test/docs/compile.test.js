@@ -57,7 +57,7 @@ for (const [name, provider] of [['typebox 1', TYPEBOX_1], ['Zod', '../zod-for-ty
 
     // Without this, a provider that had no effect would pass.
     const wrong = `${TYPED_APP}// @ts-expect-error
-      app.get('/', { schema }, async (request, reply) => reply.respond([{ id: 'one', name: '' }]))`
+      app.get('/', { schema }, async (request, reply) => reply.respond([{ id: true, name: '' }]))`
     t.equal(await compile(cwd, [...modules, ['wrong/page.ts', withProvider(wrong, provider)]]), '')
   })
 }

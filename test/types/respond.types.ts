@@ -70,14 +70,14 @@ typed.get('/', { schema: { response: { 200: Product } } }, (_request, reply) => 
   reply.respond(async function * () { yield { id: 1 } }, { writer: sse() })
   reply.respond('fallback.json', { writer: files })
   // @ts-expect-error the schema says integer
-  reply.respond({ id: 'one' })
+  reply.respond({ id: true })
   // @ts-expect-error also behind a promise, with a data writer
-  reply.respond(Promise.resolve({ id: 'one' }), { writer: xml() })
+  reply.respond(Promise.resolve({ id: true }), { writer: xml() })
 })
 typed.get('/', { schema: { response: { 200: Type.Array(Product) } } }, (_request, reply) => {
   reply.respond(async function * () { yield { id: 1 } })
   // @ts-expect-error rows are checked too
-  reply.respond(async function * () { yield { id: 'one' } })
+  reply.respond(async function * () { yield { id: true } })
 })
 async function * rowsOf<Row> (...rows: Row[]): AsyncGenerator<Row> { yield * rows }
 const Page = Type.Object({ total: Type.Integer(), data: Type.Array(Product), more: Type.Optional(Type.Array(Product)) })
@@ -86,7 +86,7 @@ typed.get('/', { schema: { response: { 200: Page } } }, (_request, reply) => {
   reply.respond(async () => ({ total: 1, data: [], more: Readable.from([]) }), { writer: [json(), csv({ rows: 'more' })] })
   reply.respond(Promise.resolve({ total: 1, data: [{ id: 1 }].values() }))
   // @ts-expect-error the rows inside an object are checked
-  reply.respond({ total: 1, data: rowsOf({ id: 'one' }) })
+  reply.respond({ total: 1, data: rowsOf({ id: true }) })
   // @ts-expect-error and so are the other members
   reply.respond({ data: rowsOf({ id: 1 }) })
   // @ts-expect-error only a list may be a stream
