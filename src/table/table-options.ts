@@ -16,10 +16,19 @@ export interface ColumnType {
   type?: 'number'
 }
 
+/** The keys of a row, and its dotted paths of up to three keys. */
+type PathsOf<Row, Above extends unknown[] = []> =
+  Above['length'] extends 3 ? never
+    : Row extends readonly unknown[] | { toJSON(): string } ? never
+      : Row extends object ? { [Key in keyof Row & string]: Key | `${Key}.${PathsOf<Row[Key], [...Above, Key]>}` }[keyof Row & string] : never
+
+/** Any string. Unlike a plain `string`, the intersection lets the editor offer the row's paths. */
+type ColumnKey<Row> = (NoInfer<PathsOf<Row>> & string) | (string & Record<never, never>)
+
 /** A column that shows one member of each row. */
-export interface KeyColumn extends ColumnLook, ColumnType {
+export interface KeyColumn<Row = Record<string, unknown>> extends ColumnLook, ColumnType {
   /** A key of the row, or a dotted path such as `customer.name`. */
-  key: string
+  key: ColumnKey<Row>
   /** The column's header, whatever the `header` option says. */
   title?: string
 }
@@ -33,7 +42,7 @@ export interface ComputedColumn<Row = Record<string, unknown>> extends ColumnLoo
 }
 
 /** A key or dotted path, the same with a title, or a computed column. */
-export type Column<Row = Record<string, unknown>> = string | KeyColumn | ComputedColumn<Row>
+export type Column<Row = Record<string, unknown>> = ColumnKey<Row> | KeyColumn<Row> | ComputedColumn<Row>
 
 /** The options that `csv()` and `xlsx()` share. */
 export interface TableOptions<Row = Record<string, unknown>> {

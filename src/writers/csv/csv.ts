@@ -14,7 +14,7 @@ import { checkOptions, Flag, OneOf, Options } from '../../options/check-options.
 import { compileCsv } from './compile.js'
 import { dialectOf, encodeRecord } from './encoder.js'
 
-/** The options of `csv()`. `Row` types the argument of a computed column. */
+/** The options of `csv()`. `Row` types a computed column, and lets the editor complete keys. */
 export interface CsvOptions<Row = Record<string, unknown>> extends TableOptions<Row> {
   /** What stands between cells. Default: a comma. */
   delimiter?: string

@@ -3,7 +3,7 @@ import { TABLE_OPTIONS, tableSpecOf, type TableOptions, type TableSpec } from '.
 import { errors, show } from '../../errors.js'
 import { checkOptions, Options, Text } from '../../options/check-options.js'
 
-/** The options of `xlsx()`. `Row` types the argument of a computed column. */
+/** The options of `xlsx()`. `Row` types a computed column, and lets the editor complete keys. */
 export interface XlsxOptions<Row = Record<string, unknown>> extends TableOptions<Row> {
   /** The name of the sheet, of up to 31 characters. Default: `Sheet1`. */
   sheet?: string
