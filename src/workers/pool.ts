@@ -39,9 +39,9 @@ type ResultOf<F> = F extends (...args: never[]) => infer Result ? Promise<Awaite
 
 /** The threads that `workerPool()` gives. `Module` types the names, arguments and results of their functions. */
 export interface WorkerPool<Module> {
-  /** Runs an exported function in a thread. */
+  /** Runs an exported function in a thread. A class instance in the result arrives as a plain object, without its methods. */
   call<Name extends NamesOf<Module, AnyFunction>>(name: Name, ...args: ArgumentsOf<Module[Name]>): ResultOf<Module[Name]>
-  /** A route handler that runs an exported function, unless the client leaves while it waits. */
+  /** A route handler that runs an exported function, unless the client leaves while it waits. It sends what `toJSON` gives. */
   handler<Name extends NamesOf<Module, (request: WorkerRequest<never, never, never>) => unknown>>(name: Name):
   (request: WorkerRequest, reply: Pick<FastifyReply, 'sent'>) => ResultOf<Module[Name]>
 }
@@ -92,7 +92,8 @@ export function workerPool<Module = Record<string, (...args: unknown[]) => unkno
     handlerNames.push(name)
     return async ({ params, query, body, headers }, reply) => {
       if (hasEnded(reply)) throw new errors.FST_RESPOND_CLIENT_LEFT()
-      return threads.call(name, [{ params, query, body, headers }], (leave) => onceEnded(reply, leave)).catch((error) => {
+      const watch = (leave: () => void): unknown => onceEnded(reply, leave)
+      return threads.call(name, [{ params, query, body, headers }], { isResponse: true, watch }).catch((error) => {
         // Only Fastify's default error handler would apply the error's Retry-After.
         if (error instanceof errors.FST_RESPOND_WORKER_QUEUE_FULL) reply.headers(Object(error).headers)
         throw error

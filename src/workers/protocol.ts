@@ -15,6 +15,8 @@ export interface ThreadData {
 export interface Task {
   name?: string
   args?: Uint8Array
+  /** Whether the result is a route's response, so that `toJSON` applies to it. */
+  isResponse?: boolean
 }
 
 export interface Failure {
@@ -27,7 +29,8 @@ export interface Failure {
   problem?: string
 }
 
-export type TaskOutcome = { result: Uint8Array } | { failure: Failure } | { uncloneable: Failure }
+/** `isScalarJson` marks a result that was an object until its `toJSON` gave a primitive, as that of a URL does. */
+export type TaskOutcome = { result: Uint8Array, isScalarJson?: boolean } | { failure: Failure } | { uncloneable: Failure }
 export type Outcome = TaskOutcome | { unloadable: Failure }
 
 export function pack (name: string, args: unknown[]): Uint8Array {
@@ -39,7 +42,11 @@ export function pack (name: string, args: unknown[]): Uint8Array {
 }
 
 export function unpack (name: string, outcome: TaskOutcome): unknown {
-  if ('result' in outcome) return deserialize(outcome.result)
+  if ('result' in outcome) {
+    const result: unknown = deserialize(outcome.result)
+    // A bare string would be sent as text or HTML, and a bare null as a 204.
+    return outcome.isScalarJson ? { toJSON: () => result, toString: () => String(result) } : result
+  }
   if ('failure' in outcome) throw revive(outcome.failure)
   throw new errors.FST_RESPOND_WORKER_CLONE('result', name, { cause: revive(outcome.uncloneable) })
 }

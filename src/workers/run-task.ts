@@ -1,6 +1,7 @@
 // What each thread runs.
 import { deserialize, serialize } from 'node:v8'
 import { workerData } from 'node:worker_threads'
+import { applyToJson } from './apply-to-json.js'
 import type { Failure, Outcome, Task, ThreadData } from './protocol.js'
 
 type Exports = Record<string, (...args: unknown[]) => unknown>
@@ -11,7 +12,7 @@ let loading: Promise<Exports> | undefined
 port.on('message', async (task: Task) => port.postMessage(await run(task)))
 
 /** Never throws. */
-async function run ({ name, args }: Task): Promise<Outcome> {
+async function run ({ name, args, isResponse }: Task): Promise<Outcome> {
   let exports: Exports
   let result: unknown
   try {
@@ -24,8 +25,11 @@ async function run ({ name, args }: Task): Promise<Outcome> {
   } catch (thrown) {
     return { failure: describe(thrown) }
   }
+  // As on the main thread, a handler that returns an error has failed.
+  if (isResponse && result instanceof Error) return { failure: describe(result) }
   try {
-    return { result: serialize(result) }
+    const data = isResponse ? applyToJson(result) : result
+    return { result: serialize(data), isScalarJson: typeof result === 'object' && data !== result && Object(data) !== data }
   } catch (thrown) {
     return { uncloneable: describe(thrown) }
   }

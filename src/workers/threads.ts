@@ -10,6 +10,12 @@ const DRAIN_MS = 10_000
 /** On Node 20, tsx does not register itself in a thread. */
 const REGISTER_TSX = "import { register } from 'tsx/esm/api'; register()"
 
+interface CallOptions {
+  isResponse?: boolean
+  /** Gets a function that gives up the task's place in the queue. */
+  watch?: (leave: () => void) => void
+}
+
 /** Shares the calls of one module's functions among its threads, from boot to close. */
 export class Threads {
   readonly #moduleUrl: string
@@ -35,9 +41,9 @@ export class Threads {
     if (unknown !== undefined) throw new errors.FST_RESPOND_WORKER_NO_FUNCTION(unknown)
   }
 
-  async call (name: string, args: unknown[], watch?: (leave: () => void) => void): Promise<unknown> {
+  async call (name: string, args: unknown[], { isResponse = false, watch }: CallOptions = {}): Promise<unknown> {
     if (this.#closed) throw new errors.FST_RESPOND_CLOSING()
-    const task = { name, args: pack(name, args) }
+    const task = { name, args: pack(name, args), isResponse }
     const release = await this.#queue.enter(watch)
     const thread = this.#idle.pop() as Thread
     try {
