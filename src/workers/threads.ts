@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs'
-import { errors, messageOf } from '../errors.js'
+import { errors, memberOf, messageOf } from '../errors.js'
 import { ignore } from '../values/source.js'
 import { pack, unpack } from './protocol.js'
 import { Queue } from './queue.js'
@@ -35,7 +35,7 @@ export class Threads {
   /** Loads the module in every thread, and rejects unless it exports all these functions. */
   async boot (names: string[]): Promise<void> {
     const [exported] = await Promise.all(this.#all.map((thread) => thread.load())).catch((cause) => {
-      throw new errors.FST_RESPOND_WORKER_LOAD(`${this.#moduleUrl}: ${messageOf(cause)}. ${remedyFor(this.#moduleUrl)}`, { cause })
+      throw new errors.FST_RESPOND_WORKER_LOAD(`${this.#moduleUrl}: ${messageOf(cause)}. ${remedyFor(this.#moduleUrl, cause)}`, { cause })
     })
     const unknown = names.find((name) => !exported?.has(name))
     if (unknown !== undefined) throw new errors.FST_RESPOND_WORKER_NO_FUNCTION(unknown)
@@ -74,7 +74,10 @@ export class Threads {
   }
 }
 
-function remedyFor (moduleUrl: string): string {
+function remedyFor (moduleUrl: string, cause: unknown): string {
+  if (memberOf(cause, 'code') === 'ERR_WORKER_INVALID_EXEC_ARGV') {
+    return 'Remove that flag from the option execArgv. A flag for V8 or for the whole process must be given to node itself.'
+  }
   // The URL may also name the .js file that a loader would stand in for.
   const isTypeScript = /\.[cm]?ts$/.test(moduleUrl) || (!existsSync(new URL(moduleUrl)) && existsSync(new URL(moduleUrl.replace(/js$/, 'ts'))))
   return isTypeScript

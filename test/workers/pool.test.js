@@ -138,3 +138,11 @@ t.test('a module that cannot load, or lacks a handler, stops the boot', async (t
   await t.rejects(app.ready(), { code: 'FST_RESPOND_WORKER_NO_FUNCTION', message: /"b"/ })
   t.throws(() => workerPool(app, TASKS, { threads: 0 }), { code: 'FST_RESPOND_INVALID_OPTION' })
 })
+
+t.test('a flag that a thread cannot take stops the boot, with advice about that flag', async (t) => {
+  const app = await createApp(t)
+  workerPool(app, TASKS, { execArgv: ['--max-old-space-size=64'] })
+  const error = await app.ready().catch((error) => error)
+  t.match(error, { code: 'FST_RESPOND_WORKER_LOAD', message: /--max-old-space-size=64.*Remove that flag from the option execArgv/ })
+  t.notMatch(error.message, 'URL')
+})
