@@ -9,6 +9,8 @@ import { Problem } from '../problem/problem.js'
 export interface ThreadData {
   moduleUrl: string
   port: MessagePort
+  /** Shared memory. It is 0 while a task is on its way, until the thread begins it or the pool withdraws it. */
+  claim: Int32Array
 }
 
 /** A call of an exported function. Without a name, a request for the names of all of them. */
@@ -32,6 +34,8 @@ export interface Failure {
 /** `isScalarJson` marks a result that was an object until its `toJSON` gave a primitive, as that of a URL does. */
 export type TaskOutcome = { result: Uint8Array, isScalarJson?: boolean } | { failure: Failure } | { uncloneable: Failure }
 export type Outcome = TaskOutcome | { unloadable: Failure }
+/** An uncaught error is a `crash` if the running task caused it, and `stray` if a task that has returned did. */
+export type Message = Outcome | { crash: Failure } | { stray: Failure, isException: boolean }
 
 export function pack (name: string, args: unknown[]): Uint8Array {
   try {

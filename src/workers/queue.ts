@@ -2,11 +2,11 @@ import { errors } from '../errors.js'
 
 type Release = () => void
 
-/** Hands out a fixed number of turns, first come first served. */
+/** Hands out a limited number of turns, first come first served. */
 export class Queue {
-  readonly #turns: number
   readonly #maxWaiting: number
   readonly #waiting = new Set<(refusal?: Error) => void>()
+  #turns: number
   #taken = 0
   #onIdle: (() => void) | undefined
 
@@ -19,22 +19,32 @@ export class Queue {
   async enter (watch?: (leave: () => void) => void): Promise<Release> {
     if (this.#taken < this.#turns) this.#taken++
     else await this.#wait(watch)
-    return () => this.#release()
+    return () => {
+      this.#taken--
+      this.#advance()
+    }
+  }
+
+  /** Changes how many turns may be taken at once. */
+  resize (turns: number): void {
+    this.#turns = turns
+    this.#advance()
   }
 
   idle (): Promise<void> {
     return new Promise((resolve) => {
-      if (this.#taken === 0) resolve()
-      else this.#onIdle = resolve
+      this.#onIdle = resolve
+      this.#advance()
     })
   }
 
   refuseAll (reason: Error): void {
     for (const settle of this.#waiting) settle(reason)
+    this.#advance()
   }
 
   #wait (watch?: (leave: () => void) => void): Promise<void> {
-    if (this.#waiting.size >= this.#maxWaiting) throw Object.assign(new errors.FST_RESPOND_WORKER_QUEUE_FULL(), { headers: { 'retry-after': '1' } })
+    if (this.#waiting.size >= this.#maxWaiting) throw queueFull()
     return new Promise((resolve, reject) => {
       const settle = (refusal?: Error): void => {
         this.#waiting.delete(settle)
@@ -42,13 +52,24 @@ export class Queue {
         else reject(refusal)
       }
       this.#waiting.add(settle)
-      watch?.(() => { if (this.#waiting.has(settle)) settle(new errors.FST_RESPOND_CLIENT_LEFT()) })
+      watch?.(() => {
+        if (!this.#waiting.has(settle)) return
+        settle(new errors.FST_RESPOND_CLIENT_LEFT())
+        this.#advance()
+      })
     })
   }
 
-  #release (): void {
-    const [next] = this.#waiting
-    if (next !== undefined) next()
-    else if (--this.#taken === 0) this.#onIdle?.()
+  #advance (): void {
+    for (const next of this.#waiting) {
+      if (this.#taken >= this.#turns) return
+      this.#taken++
+      next()
+    }
+    if (this.#taken === 0) this.#onIdle?.()
   }
+}
+
+export function queueFull (): Error {
+  return Object.assign(new errors.FST_RESPOND_WORKER_QUEUE_FULL(), { headers: { 'retry-after': '1' } })
 }

@@ -1,15 +1,43 @@
 // What each thread runs.
+import { AsyncLocalStorage } from 'node:async_hooks'
 import { deserialize, serialize } from 'node:v8'
 import { workerData } from 'node:worker_threads'
 import { applyToJson } from './apply-to-json.js'
-import type { Failure, Outcome, Task, ThreadData } from './protocol.js'
+import type { Failure, Message, Outcome, Task, ThreadData } from './protocol.js'
 
 type Exports = Record<string, (...args: unknown[]) => unknown>
 
-const { moduleUrl, port } = workerData as ThreadData
+/** A task may be waiting for the very callback that threw, so it gets only this long after another task's exception. */
+const GRACE_MS = 30_000
+
+const { moduleUrl, port, claim } = workerData as ThreadData
+/** Tells which task has started the code that is running. */
+const origin = new AsyncLocalStorage<symbol>()
+let running: symbol | undefined
 let loading: Promise<Exports> | undefined
 
-port.on('message', async (task: Task) => port.postMessage(await run(task)))
+port.on('message', async (task: Task) => {
+  const isWithdrawn = Atomics.exchange(claim, 0, 1) === 1
+  if (isWithdrawn) return
+  running = Symbol(task.name)
+  const outcome = await origin.run(running, run, task)
+  running = undefined
+  send(outcome)
+})
+
+// Node reports unhandled rejections here too, unless a flag or the module has said otherwise.
+process.on('uncaughtException', (thrown, kind) => {
+  const moduleHandlesIt = process.listenerCount('uncaughtException') > 1
+  if (moduleHandlesIt) return
+  if (running !== undefined && running === (origin.getStore() ?? running)) return send({ crash: describe(thrown) })
+  const isException = kind === 'uncaughtException'
+  send({ stray: describe(thrown), isException })
+  if (isException) setTimeout(() => process.exit(1), GRACE_MS)
+})
+
+function send (message: Message): void {
+  port.postMessage(message)
+}
 
 /** Never throws. */
 async function run ({ name, args, isResponse }: Task): Promise<Outcome> {

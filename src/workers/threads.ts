@@ -2,11 +2,13 @@ import { existsSync } from 'node:fs'
 import { errors, memberOf, messageOf } from '../errors.js'
 import { ignore } from '../values/source.js'
 import { pack, unpack } from './protocol.js'
-import { Queue } from './queue.js'
+import { Queue, queueFull } from './queue.js'
 import { Thread, type ThreadSettings } from './thread.js'
 
 /** How long closing waits for the tasks that are running or waiting. */
 const DRAIN_MS = 10_000
+/** How long tasks wait while every thread is stuck in a native call, before they are refused. */
+const STUCK_MS = 10_000
 /** On Node 20, tsx does not register itself in a thread. */
 const REGISTER_TSX = "import { register } from 'tsx/esm/api'; register()"
 
@@ -19,14 +21,19 @@ interface CallOptions {
 /** Shares the calls of one module's functions among its threads, from boot to close. */
 export class Threads {
   readonly #moduleUrl: string
+  readonly #log: ThreadSettings['log']
   readonly #all: Thread[]
   readonly #idle: Thread[]
   readonly #queue: Queue
   #deadline: NodeJS.Timeout | undefined
   #closed = false
+  #stuckCount = 0
+  #stuckTimer: NodeJS.Timeout | undefined
+  #isRefusing = false
 
   constructor (count: number, maxQueue: number, settings: ThreadSettings) {
     this.#moduleUrl = settings.moduleUrl
+    this.#log = settings.log
     this.#all = Array.from({ length: count }, () => new Thread(settings))
     this.#idle = [...this.#all]
     this.#queue = new Queue(count, maxQueue)
@@ -43,13 +50,15 @@ export class Threads {
 
   async call (name: string, args: unknown[], { isResponse = false, watch }: CallOptions = {}): Promise<unknown> {
     if (this.#closed) throw new errors.FST_RESPOND_CLOSING()
+    if (this.#isRefusing) throw queueFull()
     const task = { name, args: pack(name, args), isResponse }
     const release = await this.#queue.enter(watch)
     const thread = this.#idle.pop() as Thread
     try {
       return unpack(name, await thread.run(task))
     } finally {
-      this.#idle.push(thread)
+      if (thread.isStuck) this.#setAside(thread).catch(ignore)
+      else this.#idle.push(thread)
       release()
     }
   }
@@ -65,6 +74,24 @@ export class Threads {
     await this.#queue.idle()
     clearTimeout(this.#deadline)
     await this.#stop()
+  }
+
+  /** Leaves the tasks to the other threads until this one may start again. */
+  async #setAside (thread: Thread): Promise<void> {
+    this.#queue.resize(this.#all.length - ++this.#stuckCount)
+    // The stuck threads keep the process alive, so the timer need not.
+    if (this.#stuckCount === this.#all.length) this.#stuckTimer = setTimeout(() => this.#refuse(), STUCK_MS).unref()
+    await thread.freed()
+    clearTimeout(this.#stuckTimer)
+    this.#isRefusing = false
+    this.#idle.push(thread)
+    this.#queue.resize(this.#all.length - --this.#stuckCount)
+  }
+
+  #refuse (): void {
+    this.#log.error('Every worker thread is stuck in a native call past its timeout. Tasks are refused until one returns.')
+    this.#isRefusing = true
+    this.#queue.refuseAll(queueFull())
   }
 
   async #stop (): Promise<void> {
