@@ -6,8 +6,8 @@ import type { Scope } from '../plugin/scope.js'
 import { isObject } from '../values/kinds.js'
 import { named } from '../values/named.js'
 import { auto } from '../writers/auto.js'
-import { HOOKS } from './annotated-route.js'
 import { requireMediaType } from './consumes.js'
+import { mergeOptions } from './merge-options.js'
 import { offers, writersProducing } from './produces.js'
 import { kConsumes, kHeaders, kProduces, type Draft } from './response-decorators.js'
 import type { Class, Endpoint } from './route-table.js'
@@ -16,13 +16,13 @@ import type { Class, Endpoint } from './route-table.js'
 export async function buildRoute (controller: object, endpoint: Endpoint, scope: Scope, build: (Class: Class) => Promise<object>): Promise<RouteOptions> {
   const { declared } = endpoint
   const method: (request: FastifyRequest, reply: FastifyReply) => unknown = Reflect.get(controller, endpoint.name)
+  const options = [...endpoint.shared, declared].reduce(mergeOptions, {})
   const route = {
-    ...declared,
-    ...Object.fromEntries(HOOKS.map((hook) => [hook, [declared[hook] ?? []].flat()])),
+    ...options,
     method: copy(declared.method),
     url: endpoint.url,
-    schema: copy(declared.schema ?? {}),
-    config: copy(declared.config ?? {}),
+    schema: copy(options.schema ?? {}),
+    config: copy(options.config ?? {}),
     handler: (request: FastifyRequest, reply: FastifyReply) => method.call(controller, request, reply)
   } as Draft
 

@@ -1,4 +1,4 @@
-import type { RouteOptions } from 'fastify'
+import type { RouteOptions, RouteShorthandOptions } from 'fastify'
 import { errors } from '../errors.js'
 import type { AnnotatedRoute } from './annotated-route.js'
 
@@ -7,7 +7,7 @@ export type RouteDeclaration = Partial<Omit<RouteOptions, 'handler'>> & Pick<Rou
 /** What one decorator says. */
 export type Mark =
   | { route: RouteDeclaration }
-  | { prefix: string }
+  | { prefix: string, shared: RouteShorthandOptions }
   | { annotate: (route: AnnotatedRoute) => void | Promise<void> }
 
 /** Serves as a standard decorator and as one of `experimentalDecorators`. */

@@ -5,15 +5,25 @@ import { decoratorFor, type Decorator, type RouteDeclaration } from './registry.
 
 type VerbDecorator = (path?: string, routeOptions?: RouteShorthandOptions) => Decorator
 
+const Path = Type.String({ description: "a path such as '/:id', and the decorator must be called" })
 const Arguments = OptionsSchema({
-  path: Type.String({ description: "a path such as '/:id', and the decorator must be called" }),
+  path: Path,
   method: Type.Union([Type.String(), Type.Array(Type.String(), { minItems: 1 })], { description: 'an HTTP method or a list of them' })
 })
 
-/** Puts a path before those of a class's routes. */
-export function Controller (prefix = ''): Decorator {
-  checkOptions('@Controller()', Arguments, { path: prefix })
-  return decoratorFor({ prefix })
+const PerRoute = Type.Optional(Type.Undefined({ description: 'left to each route' }))
+const ControllerArguments = OptionsSchema({
+  path: Path,
+  routeOptions: Type.Object({ method: PerRoute, url: PerRoute, handler: PerRoute }, { description: "an object of Fastify's route options" })
+})
+
+/**
+ * Puts a path before those of a class's routes, and gives each of them the `routeOptions`. Hooks add up, the class's
+ * first. In `schema` and `config`, a route's own keys win.
+ */
+export function Controller (prefix = '', routeOptions: RouteShorthandOptions = {}): Decorator {
+  checkOptions('@Controller()', ControllerArguments, { path: prefix, routeOptions })
+  return decoratorFor({ prefix, shared: routeOptions })
 }
 
 /** Routes a method by Fastify's own route options, less the handler. */

@@ -1,3 +1,4 @@
+import type { RouteShorthandOptions } from 'fastify'
 import type { AnnotatedRoute } from './annotated-route.js'
 import { lineageOf, marksOfClass, marksOfMethod, type Mark, type MethodName, type RouteDeclaration } from './registry.js'
 
@@ -19,6 +20,8 @@ export interface Endpoint {
   readonly name: MethodName
   readonly url: string
   readonly declared: RouteDeclaration
+  /** The options of each `@Controller`, from the most distant ancestor's down. */
+  readonly shared: RouteShorthandOptions[]
   readonly ofClass: Annotate[]
   readonly ofMethod: Annotate[]
 }
@@ -46,6 +49,7 @@ export function endpointsOf (prototype: object | null): Endpoint[] {
       name,
       url: joinPaths(prefix, declared.url ?? ''),
       declared,
+      shared: classMarks.flatMap((mark) => 'shared' in mark ? mark.shared : []),
       ofClass: annotationsOf(classMarks),
       ofMethod: annotationsOf(generations.flat())
     }))
@@ -53,7 +57,15 @@ export function endpointsOf (prototype: object | null): Endpoint[] {
 }
 
 function annotationsOf (marks: Mark[]): Annotate[] {
-  return marks.flatMap((mark) => 'annotate' in mark ? mark.annotate : [])
+  return marks.flatMap((mark) => 'annotate' in mark ? mark.annotate : 'shared' in mark ? asAnnotation(mark.shared) : [])
+}
+
+/** Decorators set these two options as well, and a subclass must win over its parent whichever way each has used. */
+function asAnnotation ({ writer, errorHandler }: RouteShorthandOptions): Annotate {
+  return (route) => {
+    if (writer !== undefined) route.writer = writer
+    if (errorHandler !== undefined) route.errorHandler = errorHandler
+  }
 }
 
 function joinPaths (prefix: string, path: string): string {

@@ -11,7 +11,7 @@ class Tag implements Writer<{ price: number }> {
   write ({ price }: { price: number }): string { return String(price) }
 }
 
-@Controller('/a') @ResponseWriter(json()) @Role('admin')
+@Controller('/a', { schema: { params: Params }, onRequest: async (request) => request.log.info(request.url) }) @ResponseWriter(json()) @Role('admin')
 export class Accepted {
   @Get('/:id', { schema: { params: Params } }) @ResponseWriter(files)
   typed (request: FastifyRequest<{ Params: Static<typeof Params> }>) { return request.params.id.toFixed() }
@@ -21,6 +21,8 @@ export class Accepted {
   @ResponseWriter([json(), Tag]) priced () { return { price: 1, name: 'a' } }
 }
 
+// @ts-expect-error the options are Fastify's route options
+@Controller('/a', { bodylimit: 1 })
 export class Rejected {
   // @ts-expect-error a number is no path
   @ResponseWriter(files) number () { return 42 }
