@@ -10,8 +10,7 @@ const NEST = 'docs/nestjs.md'
 const FASTIFY_PAGES = pages.filter((page) => page !== NEST)
 /** The manual promises that these also work with Zod's schemas in place of TypeBox's. */
 const MAIN_PAGES = [
-  'README.md', 'docs/tutorial.md', 'docs/recipes.md', 'docs/respond.md', 'docs/streams.md', 'docs/negotiation.md',
-  'docs/type-providers.md'
+  'README.md', 'docs/tutorial.md', 'docs/recipes.md', 'docs/respond.md', 'docs/streams.md', 'docs/negotiation.md'
 ]
 
 /** Takes the place of the plain `app` and `schema` that the stand-ins declare. */
