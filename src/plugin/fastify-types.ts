@@ -24,14 +24,16 @@ interface Answered { raw: unknown, sent: boolean }
 /** `Promise` adds no value, but keeps the error for an async handler short. */
 type Awaitable<T> = T | Promise<T> | PromiseLike<T>
 
-type ResultWithWriter<Choice, Result, Schema extends FastifySchema, Reply> = IfDescribed<
-  SuccessKeys, Described<Schema, Reply>, Awaitable<Accepted<Exclude<Awaited<Result>, void>, Schema> | OwnValue<Choice> | Answered>
->
+/** Fastify lets a handler return `T | void | Promise<T | void>`. `Awaited` would find `T` too, but is slower to check. */
+type ValueIn<Result> = Exclude<Result, void | { then(...args: never[]): unknown }>
+
+type ResultWithWriter<Choice, Result, Schema extends FastifySchema, Reply> =
+  IfDescribed<SuccessKeys, Described<Schema, Reply>, Awaitable<Accepted<ValueIn<Result>, Schema> | OwnValue<Choice> | Answered>>
 
 /** Fastify's type of a handler, with a wider result if the route is known to have a writer. */
 type Widened<Handler extends AnyHandler, Choice, Schema extends FastifySchema, Reply> =
   (this: ThisParameterType<Handler>, request: Parameters<Handler>[0], reply: Parameters<Handler>[1]) =>
-  [Choice] extends [WriterChoice] ? ResultWithWriter<Choice, ReturnType<Handler>, Schema, Reply> : ReturnType<Handler>
+  [Choice] extends [WriterChoice] ? NoInfer<ResultWithWriter<Choice, ReturnType<Handler>, Schema, Reply>> : ReturnType<Handler>
 
 /** More overloads of `app.get()` and its like. Being inherited, they are tried only after Fastify's own have failed. */
 interface RouteMethodWithWriter<

@@ -3,7 +3,7 @@ import { Readable } from 'node:stream'
 import { Type, type TypeBoxTypeProvider } from '@fastify/type-provider-typebox'
 import dayjs from 'dayjs'
 import { Decimal } from 'decimal.js'
-import Fastify from 'fastify'
+import Fastify, { type FastifyRequest } from 'fastify'
 import { blob, csv, file, formRedirect, json, Problem, sse, template, text } from 'fastify-respond'
 
 const app = Fastify().withTypeProvider<TypeBoxTypeProvider>()
@@ -26,6 +26,7 @@ app.get('/', { schema: one, writer }, () => ({ id: '1', at: Buffer.from('a') }))
 app.get('/', { schema: one, writer }, () => ({ id: { _bsontype: 'Long' }, at: 1n }))
 app.get('/', { schema: one, writer }, () => ({ toJSON: () => ({ id: 1, at }) }))
 app.post('/', { schema: list, writer: [json(), csv()] }, async (request) => [{ id: request.params.id + 1, at }] as const)
+app.get('/', { schema: one, writer }, (request: FastifyRequest<{ Params: { id: bigint } }>) => ({ id: request.params.id, at }))
 app.get('/', { schema: list, writer }, () => new Set([{ id: 1, at }]))
 app.get('/', { schema: list, writer }, (): PromiseLike<Array<{ id: bigint, at: Date }>> => Promise.resolve([]))
 app.get('/', { schema: list, writer, handler: (request) => [{ id: request.params.id, at }] })
