@@ -1,28 +1,12 @@
-import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { Validator } from '@seriousme/openapi-schema-validator'
 import t from 'tap'
-import { inBrowser, launch } from './support/browser.js'
-import { parseCsv, parseEvents } from './support/formats.js'
-import { commandLine, PROJECT, userEnv } from './support/processes.js'
-import { sheetsOf, valuesOf } from './support/workbook.js'
-import { parseXml, textsOf } from './support/xml.js'
+import { parseCsv, parseEvents } from '../support/formats.js'
+import { sheetsOf, valuesOf } from '../support/workbook.js'
+import { parseXml, textsOf } from '../support/xml.js'
+import { openShop } from './open-shop.js'
 
-const shop = spawn(...commandLine(process.execPath, ['example-app/dist/server.js']), { cwd: PROJECT, env: { ...userEnv, PORT: '0' }, stdio: ['ignore', 'pipe', 'inherit'] })
-t.teardown(() => shop.kill('SIGKILL'))
-const [url] = /http:\S+/.exec(await once(shop.stdout, 'data'))
-
-const get = (path, accept = '*/*') => fetch(url + path, { headers: { accept } })
-const textOf = async (path, accept) => (await get(path, accept)).text()
-
-const browser = inBrowser.skip ? undefined : await launch(t)
-
-/** Each page has a cache and a history of its own. */
-async function newPage (t) {
-  const page = await browser.newPage()
-  t.teardown(() => page.close())
-  return page
-}
+const { shop, url, get, textOf } = await openShop(t)
 
 t.test('one URL gives a product as JSON, XML and HTML, and none shows the cost price', async (t) => {
   t.strictSame(Object.keys(await (await get('/products/3')).json()), ['id', 'name', 'description', 'price', 'stock'])
@@ -120,96 +104,6 @@ t.test('a validator accepts the OpenAPI document, and each GET route sends each 
       t.ok(response.status === 200 && isDocumented, `${path}${query} as ${accept} is ${sent}`)
     }
   }
-})
-
-t.test('a checkout goes to the payment site and back, and another tab sees the stock fall', inBrowser, async (t) => {
-  const [watcher, buyer] = [await newPage(t), await newPage(t)]
-  await watcher.goto(url)
-  await watcher.locator('#feed', { hasText: 'live' }).waitFor()
-
-  await buyer.goto(`${url}/products/1`)
-  await buyer.getByRole('button', { name: /Buy/ }).click()
-  await buyer.getByRole('heading', { name: 'Pay €39.50' }).waitFor()
-  t.not(new URL(buyer.url()).origin, url)
-  await buyer.getByRole('button', { name: 'Pay' }).click()
-  await buyer.getByRole('heading', { name: 'Thank you' }).waitFor()
-  t.equal(buyer.url(), `${url}/checkout/paid`)
-  await t.resolves(watcher.locator('[data-stock="1"]', { hasText: '11' }).waitFor())
-})
-
-t.test('a product answers 304 in each format, and a browser uses its copy', inBrowser, async (t) => {
-  for (const accept of ['application/json', 'text/html']) {
-    const etag = (await get('/products/2', accept)).headers.get('etag')
-    t.equal((await fetch(`${url}/products/2`, { headers: { accept, 'if-none-match': etag } })).status, 304)
-  }
-  const page = await newPage(t)
-  const bodySize = async () => page.evaluate("performance.getEntriesByType('navigation')[0].transferSize - 300")
-  await page.goto(`${url}/products/2`)
-  t.ok(await bodySize() > 0)
-  await page.reload()
-  t.equal(await bodySize(), 0)
-
-  await page.getByRole('button', { name: /Buy/ }).click()
-  await page.getByRole('button', { name: 'Pay' }).click()
-  await page.getByRole('heading', { name: 'Thank you' }).waitFor()
-  await page.goto(`${url}/products/2`)
-  t.equal(await page.locator('[data-stock]').textContent(), '6', 'a sale makes a new revision')
-})
-
-t.test('the form adds a product and moves on to it, and comes back with its input after a mistake', inBrowser, async (t) => {
-  const page = await newPage(t)
-  async function submit (changes) {
-    await page.goto(`${url}/products/new`)
-    const fields = { Name: 'Mortar & <pestle>', Price: '19.5', Stock: '3', 'Staff key': 'demo', ...changes }
-    for (const [label, text] of Object.entries(fields)) await page.getByLabel(label).fill(text)
-    await Promise.all([page.waitForURL((next) => next.pathname !== '/products/new'), page.getByRole('button', { name: 'Add' }).click()])
-    return page.locator('body').innerText()
-  }
-  t.match(await submit({ 'Staff key': 'guess' }), /^The shop\s+401\s+Unauthorized\s+Only staff/)
-  await submit({ Price: '-1' })
-  t.equal(await page.locator('label:has([name=price]) [role=alert]').innerText(), 'Price must be >= 0.')
-  t.strictSame([await page.getByLabel('Name').inputValue(), await page.getByLabel('Staff key').inputValue()], ['Mortar & <pestle>', ''])
-  await page.getByLabel('Price').fill('19.5')
-  await page.getByLabel('Staff key').fill('demo')
-  await Promise.all([page.waitForURL(/\d$/), page.getByRole('button', { name: 'Add' }).click()])
-  t.match(await page.locator('body').innerText(), /Mortar & <pestle>\s+€19\.50/)
-  t.match(page.url(), /\/products\/\d+$/)
-  t.equal((await page.reload()).request().method(), 'GET')
-  t.equal((await page.goto(`${url}/nowhere`)).status(), 404)
-  t.match(await page.locator('body').innerText(), /^The shop\s+404\s+Not Found/)
-})
-
-t.test('htmx swaps the results of a search in, and the back button brings whole pages', inBrowser, async (t) => {
-  const page = await newPage(t)
-  const complaints = []
-  page.on('pageerror', (error) => complaints.push(error.message))
-  page.on('console', (message) => message.type() === 'error' && complaints.push(message.text()))
-  async function shows (query, name) {
-    await page.waitForURL(`${url}/search?q=${query}`)
-    await page.locator('#results li:only-child', { hasText: name }).waitFor()
-    // htmx listens to what it has swapped in only once that has settled.
-    await page.locator('.htmx-settling, .htmx-added').first().waitFor({ state: 'detached' })
-    t.strictSame([await page.locator('header').count(), await page.getByRole('searchbox').inputValue()], [1, query])
-  }
-
-  await page.goto(`${url}/search`)
-  await page.evaluate('window.isSameDocument = true')
-  await page.getByRole('searchbox').fill('teapot')
-  await shows('teapot', 'Cast-iron teapot')
-  await page.getByRole('searchbox').fill('bamboo')
-  await shows('bamboo', 'whisk')
-  await page.goBack()
-  await shows('teapot', 'Cast-iron teapot')
-  t.ok(await page.evaluate('window.isSameDocument'), 'htmx did all that')
-
-  // The browser's cache has now seen a part and a page under this one URL.
-  await page.getByRole('searchbox').fill('walnut')
-  await shows('walnut', 'knife')
-  await page.getByRole('link', { name: /knife/ }).click()
-  await page.waitForURL(`${url}/products/3`)
-  await page.goBack()
-  await shows('walnut', 'knife')
-  t.strictSame(complaints, [])
 })
 
 t.test('on SIGTERM the shop closes, though a feed is open', async (t) => {

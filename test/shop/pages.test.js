@@ -1,0 +1,39 @@
+import t from 'tap'
+import { inBrowser } from '../support/browser.js'
+import { openBrowser, openShop } from './open-shop.js'
+
+const { url } = await openShop(t)
+const newPage = await openBrowser(t)
+
+t.test('htmx swaps the results of a search in, and the back button brings whole pages', inBrowser, async (t) => {
+  const page = await newPage(t)
+  const complaints = []
+  page.on('pageerror', (error) => complaints.push(error.message))
+  page.on('console', (message) => message.type() === 'error' && complaints.push(message.text()))
+  async function shows (query, name) {
+    await page.waitForURL(`${url}/search?q=${query}`)
+    await page.locator('#results li:only-child', { hasText: name }).waitFor()
+    // htmx listens to what it has swapped in only once that has settled.
+    await page.locator('.htmx-settling, .htmx-added').first().waitFor({ state: 'detached' })
+    t.strictSame([await page.locator('header').count(), await page.getByRole('searchbox').inputValue()], [1, query])
+  }
+
+  await page.goto(`${url}/search`)
+  await page.evaluate('window.isSameDocument = true')
+  await page.getByRole('searchbox').fill('teapot')
+  await shows('teapot', 'Cast-iron teapot')
+  await page.getByRole('searchbox').fill('bamboo')
+  await shows('bamboo', 'whisk')
+  await page.goBack()
+  await shows('teapot', 'Cast-iron teapot')
+  t.ok(await page.evaluate('window.isSameDocument'), 'htmx did all that')
+
+  // The browser's cache has now seen a part and a page under this one URL.
+  await page.getByRole('searchbox').fill('walnut')
+  await shows('walnut', 'knife')
+  await page.getByRole('link', { name: /knife/ }).click()
+  await page.waitForURL(`${url}/products/3`)
+  await page.goBack()
+  await shows('walnut', 'knife')
+  t.strictSame(complaints, [])
+})
