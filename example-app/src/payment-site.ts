@@ -11,10 +11,10 @@ const Payment = Type.Object({ orderId: Type.String(), amount: Type.String(), ret
 export async function startPaymentSite ({ secret, views, assets }: { secret: Buffer, views: URL, assets: URL }): Promise<{ url: string, close: () => Promise<void> }> {
   const app = Fastify({ forceCloseConnections: true }).withTypeProvider<TypeBoxTypeProvider>()
   await app.register(formBody)
-  await app.register(respond, { views: { root: views, layout: 'layout', defaultContext: { site: 'Stand-in payments' } } })
+  await app.register(respond, { views: { root: views, layout: 'layout' } })
 
   app.get('/assets/shop.css', { writer: file({ root: assets }) }, () => 'shop.css')
-  app.post('/pay', { schema: { body: Payment }, writer: template('payment') }, ({ body }) => body)
+  app.post('/pay', { schema: { body: Payment }, writer: template('pay') }, ({ body }) => body)
   app.post('/confirm', { schema: { body: Payment }, writer: formRedirect({ title: 'Back to the shop' }) }, ({ body }) => {
     verify(body.signature, secret, body.orderId, body.amount, body.returnUrl)
     return { url: body.returnUrl, fields: { orderId: body.orderId, signature: sign(secret, body.orderId, 'paid') } }

@@ -1,11 +1,10 @@
 import { randomBytes } from 'node:crypto'
 import formBody from '@fastify/formbody'
 import helmet from '@fastify/helmet'
-import fastifyStatic from '@fastify/static'
 import swagger from '@fastify/swagger'
 import type { Static } from '@sinclair/typebox'
 import { asClass, asValue, createContainer } from 'awilix'
-import Fastify from 'fastify'
+import Fastify, { type FastifyRequest } from 'fastify'
 import respond, { file, Problem, problemDetails, sse, template, xmlKeyword } from 'fastify-respond'
 import { controllers } from 'fastify-respond/controllers'
 import { workerPool } from 'fastify-respond/workers'
@@ -16,6 +15,7 @@ import { Products } from './products.js'
 import { Search, StockLevel } from './schemas.js'
 
 const folder = (name: string): URL => new URL(`../${name}`, import.meta.url)
+const wildcard = (request: FastifyRequest<{ Params: { '*': string } }>): string => request.params['*']
 
 export interface ShopOptions {
   port: number
@@ -30,17 +30,16 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   app.setErrorHandler(problemDetails({ html: template('error') }))
   app.setNotFoundHandler(() => { throw new Problem({ status: 404 }) })
 
-  await app.register(helmet)
+  const assets = file({ root: folder('assets'), compress: true, fingerprint: true, cacheControl: 'public, max-age=60' })
+  const htmx = file({ root: new URL('.', import.meta.resolve('htmx-4')), compress: true, fingerprint: true })
+
+  // The shop has no TLS, so the browser must not upgrade its requests to https.
+  await app.register(helmet, { contentSecurityPolicy: { directives: { upgradeInsecureRequests: null } } })
   await app.register(formBody)
-  await app.register(fastifyStatic, { root: folder('assets'), serve: false, maxAge: '1m' })
   await app.register(swagger, { openapi: { info: { title: 'The shop', version: '1.0.0' } } })
   await app.register(respond, {
     formatParam: 'format',
-    views: {
-      root: folder('views'),
-      layout: 'layout',
-      defaultContext: { site: 'The shop', scripts: ['/assets/htmx.js'] }
-    }
+    views: { root: folder('views'), layout: 'layout', defaultContext: { asset: assets.url, htmxAsset: htmx.url } }
   })
 
   // SQLite blocks, so the repository gets a thread of its own. A single one keeps its writes in order.
@@ -52,19 +51,19 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   app.get('/', { writer: template('home') }, () => catalogue.list())
   app.get<{ Querystring: Static<typeof Search> }>('/search', {
     schema: { querystring: Search },
-    writer: template('search', { fragment: 'results' })
+    writer: template('search', { fragment: { block: 'results' } })
   }, async ({ query: { q } }) => ({ query: q, found: await catalogue.search(q) }))
   app.get('/stock', { schema: { response: { 200: StockLevel } }, writer: sse({ event: 'stock' }) },
     (_request, reply) => reply.respond(({ signal }) => catalogue.stockLevels(signal)))
-  app.get<{ Params: { '*': string } }>('/docs/*', { writer: file({ root: folder('docs'), compress: true }) }, (request) => request.params['*'])
-  // Without a root, file() serves through the app's own @fastify/static.
-  app.get<{ Params: { name: string } }>('/assets/:name', { writer: file() }, (request) => request.params.name)
-  const htmxFolder = new URL('.', import.meta.resolve('htmx.org'))
-  app.get('/assets/htmx.js', { writer: file({ root: htmxFolder, compress: true }) }, () => 'htmx.min.js')
+
+  app.get('/docs/*', { writer: file({ root: folder('docs'), compress: true }) }, wildcard)
+  app.get('/assets/*', { writer: assets }, wildcard)
+  app.get('/htmx/*', { writer: htmx }, wildcard)
+  app.get('/assets/htmx.js', { writer: htmx }, () => 'htmx.min.js')
   app.get('/openapi.json', { schema: { hide: true } }, () => app.swagger())
 
   const secret = randomBytes(32)
-  const payments = await startPaymentSite({ secret, views: folder('views'), assets: folder('assets') })
+  const payments = await startPaymentSite({ secret, views: folder('views/payment-site'), assets: folder('assets') })
   app.addHook('onClose', payments.close)
   await app.register(checkout, { catalogue, secret, paymentUrl: payments.url })
 

@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import { Validator } from '@seriousme/openapi-schema-validator'
 import t from 'tap'
+import { until } from '../support/app.js'
 import { parseCsv, parseEvents } from '../support/formats.js'
 import { sheetsOf, valuesOf } from '../support/workbook.js'
 import { parseXml, textsOf } from '../support/xml.js'
@@ -65,7 +66,7 @@ t.test('staff add and remove products, and errors are problems', async (t) => {
   for (const path of ['/products/5', '/docs/gone']) t.match((await get(path)).headers.get('content-type'), 'application/problem+json')
 })
 
-t.test('pictures come from the database, and assets through @fastify/static', async (t) => {
+t.test('pictures come from the database', async (t) => {
   const picture = await get('/products/1/picture')
   t.equal(picture.headers.get('content-type'), 'image/svg+xml')
   const svg = await picture.text()
@@ -75,7 +76,18 @@ t.test('pictures come from the database, and assets through @fastify/static', as
   t.equal((await again({ 'if-none-match': picture.headers.get('etag') })).status, 304)
   t.equal(await (await again({ range: 'bytes=1-3' })).text(), 'svg')
   t.equal((await get('/products/404/picture')).status, 404)
+})
+
+t.test('pages link to hashed assets, which are compressed and kept for a year', async (t) => {
+  const page = await textOf('/search')
+  for (const pattern of [/\/assets\/shop\.[0-9a-f]{12}\.css/, /\/htmx\/htmx\.min\.[0-9a-f]{12}\.js/]) {
+    const [path] = pattern.exec(page)
+    // The first response may go out before its compressed copy is ready.
+    await until(async () => (await get(path)).headers.has('content-encoding'))
+    t.equal((await get(path)).headers.get('cache-control'), 'max-age=31536000, immutable', path)
+  }
   t.equal((await get('/assets/shop.css')).headers.get('cache-control'), 'public, max-age=60')
+  t.equal((await get('/assets/htmx.js')).status, 200)
 })
 
 t.test('the links of the home page lead somewhere, and OpenAPI lists the formats', async (t) => {
@@ -91,7 +103,7 @@ t.test('the links of the home page lead somewhere, and OpenAPI lists the formats
 t.test('a validator accepts the OpenAPI document, and each GET route sends each type that it documents', async (t) => {
   const document = await (await get('/openapi.json')).json()
   t.strictSame(await new Validator().validate(structuredClone(document)), { valid: true })
-  const samples = { '/docs/{*}': '/docs/staff.txt', '/assets/{name}': '/assets/shop.css' }
+  const samples = { '/docs/{*}': '/docs/staff.txt', '/assets/{*}': '/assets/shop.css', '/htmx/{*}': '/htmx/htmx.min.js' }
   for (const [template, { get: operation }] of Object.entries(document.paths).filter(([, item]) => item.get)) {
     const path = samples[template] ?? template.replace('{id}', '3')
     const types = Object.keys(operation.responses[200].content)

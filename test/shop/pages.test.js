@@ -2,7 +2,7 @@ import t from 'tap'
 import { inBrowser } from '../support/browser.js'
 import { openBrowser, openShop } from './open-shop.js'
 
-const { url } = await openShop(t)
+const { url, textOf } = await openShop(t)
 const newPage = await openBrowser(t)
 
 t.test('htmx swaps the results of a search in, and the back button brings whole pages', inBrowser, async (t) => {
@@ -19,6 +19,7 @@ t.test('htmx swaps the results of a search in, and the back button brings whole 
   }
 
   await page.goto(`${url}/search`)
+  t.match(await page.evaluate('htmx.version'), /^4\./)
   await page.evaluate('window.isSameDocument = true')
   await page.getByRole('searchbox').fill('teapot')
   await shows('teapot', 'Cast-iron teapot')
@@ -36,4 +37,24 @@ t.test('htmx swaps the results of a search in, and the back button brings whole 
   await page.goBack()
   await shows('walnut', 'knife')
   t.strictSame(complaints, [])
+})
+
+t.test('each page has its own title', async (t) => {
+  const titles = { '/': 'Kitchen things', '/search': 'Search', '/products/3': 'Chef&#39;s knife, 8&quot;', '/nowhere': 'Not Found' }
+  for (const [path, title] of Object.entries(titles)) t.match(await textOf(path, 'text/html'), `<title>${title} · The shop</title>`)
+})
+
+t.test('htmx gets only the block with the results', async (t) => {
+  const fragment = await (await fetch(`${url}/search?q=teapot`, { headers: { 'hx-request': 'true' } })).text()
+  t.match(fragment, /^\s*<ul class="products">.*Cast-iron teapot/s)
+})
+
+t.test('the header of any page searches, and leads home', inBrowser, async (t) => {
+  const page = await newPage(t)
+  await page.goto(`${url}/products/3`)
+  await page.getByRole('searchbox').fill('bamboo')
+  await page.keyboard.press('Enter')
+  await page.locator('#results li:only-child', { hasText: 'whisk' }).waitFor()
+  await page.getByRole('link', { name: 'The shop' }).click()
+  await t.resolves(page.getByText('The data is reset at each start').waitFor())
 })
