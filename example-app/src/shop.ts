@@ -24,11 +24,18 @@ export interface ShopOptions {
 }
 
 export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Promise<{ url: string, close: () => Promise<void> }> {
-  // A browser keeps spare connections open, which would otherwise hold up Ctrl-C.
-  const app = Fastify({ logger: { level: logLevel }, ajv: { plugins: [xmlKeyword] }, forceCloseConnections: true })
+  const errorHandler = problemDetails({ html: template('error') })
+  const app = Fastify({
+    logger: { level: logLevel },
+    ajv: { plugins: [xmlKeyword] },
+    // Fastify refuses a malformed URL before routing, where the usual error handler does not apply.
+    frameworkErrors: errorHandler,
+    // A browser keeps spare connections open, which would otherwise hold up Ctrl-C.
+    forceCloseConnections: true
+  })
   app.decorate('staffKey', staffKey)
-  app.setErrorHandler(problemDetails({ html: template('error') }))
-  app.setNotFoundHandler(() => { throw new Problem({ status: 404 }) })
+  app.setErrorHandler(errorHandler)
+  app.setNotFoundHandler(() => { throw new Problem({ status: 404, detail: 'There is no page at this address.' }) })
 
   const assets = file({ root: folder('assets'), compress: true, fingerprint: true, cacheControl: 'public, max-age=60' })
   const htmx = file({ root: new URL('.', import.meta.resolve('htmx-4')), compress: true, fingerprint: true })
@@ -56,6 +63,7 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   app.get('/stock', { schema: { response: { 200: StockLevel } }, writer: sse({ event: 'stock' }) },
     (_request, reply) => reply.respond(({ signal }) => catalogue.stockLevels(signal)))
 
+  app.get('/docs', { schema: { hide: true } }, (_request, reply) => reply.redirect('/docs/'))
   app.get('/docs/*', { writer: file({ root: folder('docs'), compress: true }) }, wildcard)
   app.get('/assets/*', { writer: assets }, wildcard)
   app.get('/htmx/*', { writer: htmx }, wildcard)

@@ -2,7 +2,7 @@ import t from 'tap'
 import { inBrowser } from '../support/browser.js'
 import { openBrowser, openShop } from './open-shop.js'
 
-const { url, textOf } = await openShop(t)
+const { url, get, textOf } = await openShop(t)
 const newPage = await openBrowser(t)
 
 t.test('htmx swaps the results of a search in, and the back button brings whole pages', inBrowser, async (t) => {
@@ -57,4 +57,19 @@ t.test('the header of any page searches, and leads home', inBrowser, async (t) =
   await page.locator('#results li:only-child', { hasText: 'whisk' }).waitFor()
   await page.getByRole('link', { name: 'The shop' }).click()
   await t.resolves(page.getByText('The data is reset at each start').waitFor())
+})
+
+t.test('a malformed URL gets the error page, and a program gets a problem', async (t) => {
+  for (const [path, status] of [['/products/%zz', 400], [`/products/${'1'.repeat(200)}`, 414]]) {
+    const page = await get(path, 'text/html')
+    t.equal(page.status, status)
+    t.match(await page.text(), /<header>.*<h1>(Bad Request|URI Too Long)<\/h1>/s)
+    t.match((await get(path)).headers.get('content-type'), 'application/problem+json')
+  }
+})
+
+t.test('/docs leads to the help page', async (t) => {
+  const response = await get('/docs', 'text/html')
+  t.equal(response.url, `${url}/docs/`)
+  t.match(await response.text(), '<h1>Help</h1>')
 })
