@@ -6,7 +6,8 @@ import type { ProductInput, StoredProduct } from './schemas.js'
 
 type Repository = WorkerPool<typeof import('./repository.js')>
 
-const PAGE_SIZE = 500
+const PAGE_SIZE = 24
+const BATCH_SIZE = 500
 
 export class Catalogue {
   readonly #repository: Repository
@@ -14,10 +15,6 @@ export class Catalogue {
 
   constructor ({ repository }: { repository: Repository }) {
     this.#repository = repository
-  }
-
-  list (): Promise<StoredProduct[]> {
-    return this.#repository.call('findFirst', PAGE_SIZE)
   }
 
   count (): Promise<number> {
@@ -30,9 +27,9 @@ export class Catalogue {
     try {
       let batch: StoredProduct[]
       do {
-        batch = await this.#repository.call('readCursor', cursor, PAGE_SIZE)
+        batch = await this.#repository.call('readCursor', cursor, BATCH_SIZE)
         yield * batch
-      } while (batch.length === PAGE_SIZE)
+      } while (batch.length === BATCH_SIZE)
     } finally {
       // This also runs when the client leaves.
       await this.#repository.call('closeCursor', cursor)
@@ -43,8 +40,10 @@ export class Catalogue {
     return await this.#repository.call('find', id) ?? notFound(`There is no product ${id}.`)
   }
 
-  search (text: string): Promise<StoredProduct[]> {
-    return this.#repository.call('search', text.trim(), PAGE_SIZE)
+  async search (query: string, page: number): Promise<{ products: StoredProduct[], hasNextPage: boolean }> {
+    // One row more than a page tells whether another page follows.
+    const found = await this.#repository.call('search', query, (page - 1) * PAGE_SIZE, PAGE_SIZE + 1)
+    return { products: found.slice(0, PAGE_SIZE), hasNextPage: found.length > PAGE_SIZE }
   }
 
   revisionOf (id: number): Promise<string | undefined> {

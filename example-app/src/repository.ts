@@ -32,10 +32,6 @@ function products (sql: string, values: Array<string | number | null>): StoredPr
   return database.all(sql, values) as unknown as StoredProduct[]
 }
 
-export function findFirst (limit: number): StoredProduct[] {
-  return products('SELECT * FROM products ORDER BY id LIMIT ?', [limit])
-}
-
 export function count (): number {
   return database.get('SELECT count(*) AS total FROM products')?.total as number
 }
@@ -70,9 +66,15 @@ export function find (id: number): StoredProduct | undefined {
   return products('SELECT * FROM products WHERE id = ?', [id])[0]
 }
 
-export function search (text: string, limit: number): StoredProduct[] {
-  const sql = "SELECT * FROM products WHERE instr(lower(name || ' ' || description), lower(?)) ORDER BY id LIMIT ?"
-  return products(sql, [text, limit])
+/** Drops case and accents, so that "CREME" finds "Crème". */
+const fold = (text: unknown): string => String(text).normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase()
+database.function('fold', fold)
+
+/** The products whose name or description has every word of the text. An empty text finds them all. */
+export function search (text: string, offset: number, limit: number): StoredProduct[] {
+  const words = fold(text).match(/[\p{L}\p{N}]+/gu) ?? [text.trim()]
+  const conditions = words.map(() => "instr(fold(name || ' ' || description), ?)").join(' AND ')
+  return products(`SELECT * FROM products WHERE ${conditions} ORDER BY id LIMIT ? OFFSET ?`, [...words, limit, offset])
 }
 
 /** Changes whenever the product does. It is random, because a counter would begin again with each start of the shop. */

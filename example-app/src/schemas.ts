@@ -31,7 +31,10 @@ export const Paging = Type.Object({
 })
 export const NewProduct = Type.Composite([Type.Omit(Product, ['id']), Type.Object({ costPrice: Type.Optional(Type.Number({ minimum: 0 })) })])
 export const ProductId = Type.Object({ id: Type.Integer() })
-export const Search = Type.Object({ q: Type.String({ default: '', maxLength: 80 }) })
+export const Search = Type.Object({
+  q: Type.String({ default: '', maxLength: 80 }),
+  page: Type.Integer({ minimum: 1, maximum: 1_000_000, default: 1 })
+})
 export const StockLevel = Type.Pick(Product, ['id', 'stock'])
 
 export type Picture = { productId: number, type: string, etag: string, size: number }

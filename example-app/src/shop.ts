@@ -55,11 +55,15 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   const catalogue = container.resolve<Catalogue>('catalogue')
   await app.register(controllers, { controllers: [Products], resolve: (Class) => container.build(Class) })
 
-  app.get('/', { writer: template('home') }, () => catalogue.list())
-  app.get<{ Querystring: Static<typeof Search> }>('/search', {
-    schema: { querystring: Search },
-    writer: template('search', { fragment: { block: 'results' } })
-  }, async ({ query: { q } }) => ({ query: q, found: await catalogue.search(q) }))
+  const listings = { '/': template('home'), '/search': template('search', { fragment: { block: 'results' } }) }
+  for (const [path, writer] of Object.entries(listings)) {
+    app.get<{ Querystring: Static<typeof Search> }>(path, { schema: { querystring: Search }, writer }, async (request, reply) => {
+      const { q: query, page } = request.query
+      // Without this, the Back button would show the stock as it was before a sale.
+      reply.header('cache-control', 'no-store')
+      return { query, page, ...await catalogue.search(query, page) }
+    })
+  }
   app.get('/stock', { schema: { response: { 200: StockLevel } }, writer: sse({ event: 'stock' }) },
     (_request, reply) => reply.respond(({ signal }) => catalogue.stockLevels(signal)))
 

@@ -12,7 +12,12 @@ export async function openShop (t) {
 
   const get = (path, accept = '*/*') => fetch(url + path, { headers: { accept } })
   const textOf = async (path, accept) => (await get(path, accept)).text()
-  return { shop, url, get, textOf }
+  async function addProduct (members) {
+    const body = JSON.stringify({ name: 'Sieve', description: '', price: 3, stock: 1, ...members })
+    const headers = { authorization: 'Bearer demo', 'content-type': 'application/json' }
+    return (await fetch(`${url}/products`, { method: 'POST', headers, body })).json()
+  }
+  return { shop, url, get, textOf, addProduct }
 }
 
 /** Gives a function that opens a page with cookies, a cache and a history of its own. */

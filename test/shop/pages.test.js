@@ -2,8 +2,10 @@ import t from 'tap'
 import { inBrowser } from '../support/browser.js'
 import { openBrowser, openShop } from './open-shop.js'
 
-const { url, get, textOf } = await openShop(t)
+const { url, get, textOf, addProduct } = await openShop(t)
 const newPage = await openBrowser(t)
+
+const namesIn = (html) => [...html.matchAll(/<h2><a .*?>(.*?)<\/a>/g)].map(([, name]) => name)
 
 t.test('htmx swaps the results of a search in, and the back button brings whole pages', inBrowser, async (t) => {
   const page = await newPage(t)
@@ -72,4 +74,28 @@ t.test('/docs leads to the help page', async (t) => {
   const response = await get('/docs', 'text/html')
   t.equal(response.url, `${url}/docs/`)
   t.match(await response.text(), '<h1>Help</h1>')
+})
+
+t.test('a search ignores case, accents, punctuation and the order of words', async (t) => {
+  const [torch, teapot] = [['Crème brûlée torch'], ['Cast-iron teapot']]
+  const results = {
+    CRÈME: torch, creme: torch, 'cast iron': teapot, ' heat  IRON ': teapot, 抹茶: ['抹茶 whisk'], 'iron torch': [], '%': []
+  }
+  for (const [q, names] of Object.entries(results)) t.strictSame(namesIn(await textOf(`/search?${new URLSearchParams({ q })}`)), names, q)
+  t.match(await textOf('/search?q=<b>x'), 'Nothing matches “&lt;b&gt;x”.')
+})
+
+t.test('the next page of the home page and of a search reaches each of 515 products', async (t) => {
+  for (let number = 1; number <= 511; number++) await addProduct({ name: `Pot & pan ${number}` })
+  for (const [path, query, total] of [['/', '', 515], ['/search', '?q=pot+%26+pan', 511]]) {
+    const names = []
+    for (let next = query; next !== undefined;) {
+      const html = await textOf(path + next)
+      names.push(...namesIn(html))
+      t.equal(html.includes('Previous page'), next !== query)
+      next = /rel="next" href="(.*?)"/.exec(html)?.[1].replaceAll('&amp;', '&')
+    }
+    t.strictSame([names.length, new Set(names).size], [total, total], path)
+  }
+  t.match(await textOf('/?page=99'), 'There are no products on this page.')
 })
