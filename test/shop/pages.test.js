@@ -99,3 +99,13 @@ t.test('the next page of the home page and of a search reaches each of 515 produ
   }
   t.match(await textOf('/?page=99'), 'There are no products on this page.')
 })
+
+t.test('a long word wraps at the width of a phone', inBrowser, async (t) => {
+  const word = 'W'.repeat(80)
+  const { id } = await addProduct({ name: word, description: word.repeat(6), price: 999999.99, stock: 1000000 })
+  const page = await newPage(t, { viewport: { width: 320, height: 640 } })
+  for (const path of ['/', `/products/${id}`, `/search?q=${word}`, `/search?q=${'X'.repeat(80)}`, '/products/new']) {
+    await page.goto(url + path)
+    t.equal(await page.evaluate('document.documentElement.scrollWidth'), 320, path)
+  }
+})
