@@ -5,7 +5,7 @@ import { Controller, Delete, Get, Post, ResponseWriter } from 'fastify-respond/c
 import type { Catalogue } from './catalogue.js'
 import { priceTag } from './price-tag.js'
 import { NewProduct, Paging, Product, ProductId, ProductList, ProductPage, StaffList, StaffPage, StaffProduct, type StoredProduct } from './schemas.js'
-import { forStaff, StaffOnly } from './staff-only.js'
+import { forStaff, StaffOnly } from './staff.js'
 
 type ById = FastifyRequest<{ Params: Static<typeof ProductId> }>
 
