@@ -13,6 +13,7 @@ import { checkout } from './checkout.js'
 import { startPaymentSite } from './payment-site.js'
 import { Products } from './products.js'
 import { Search, StockLevel } from './schemas.js'
+import { addStaffSignIn } from './staff.js'
 
 const folder = (name: string): URL => new URL(`../${name}`, import.meta.url)
 const wildcard = (request: FastifyRequest<{ Params: { '*': string } }>): string => request.params['*']
@@ -33,21 +34,25 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
     // A browser keeps spare connections open, which would otherwise hold up Ctrl-C.
     forceCloseConnections: true
   })
-  app.decorate('staffKey', staffKey)
   app.setErrorHandler(errorHandler)
   app.setNotFoundHandler(() => { throw new Problem({ status: 404, detail: 'There is no page at this address.' }) })
 
   const assets = file({ root: folder('assets'), compress: true, fingerprint: true, cacheControl: 'public, max-age=60' })
   const htmx = file({ root: new URL('.', import.meta.resolve('htmx-4')), compress: true, fingerprint: true })
 
-  // The shop has no TLS, so the browser must not upgrade its requests to https.
-  await app.register(helmet, { contentSecurityPolicy: { directives: { upgradeInsecureRequests: null } } })
+  await app.register(helmet, {
+    // The shop has no TLS, so the browser must not upgrade its requests to https.
+    contentSecurityPolicy: { directives: { upgradeInsecureRequests: null } },
+    // Under helmet's no-referrer, the shop's own forms would send "Origin: null" and fail the CSRF check.
+    referrerPolicy: { policy: 'same-origin' }
+  })
   await app.register(formBody)
   await app.register(swagger, { openapi: { info: { title: 'The shop', version: '1.0.0' } } })
   await app.register(respond, {
     formatParam: 'format',
     views: { root: folder('views'), layout: 'layout', defaultContext: { asset: assets.url, htmxAsset: htmx.url } }
   })
+  await addStaffSignIn(app, staffKey)
 
   // SQLite blocks, so the repository gets a thread of its own. A single one keeps its writes in order.
   const repository = workerPool<typeof import('./repository.js')>(app, new URL('./repository.js', import.meta.url), { threads: 1 })

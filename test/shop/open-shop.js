@@ -30,3 +30,8 @@ export async function openBrowser (t) {
     return context.newPage()
   }
 }
+
+/** Posts a form as a browser would, but follows no redirect. */
+export function postForm (url, fields, headers) {
+  return fetch(url, { method: 'POST', body: new URLSearchParams(fields), headers: { accept: 'text/html', ...headers }, redirect: 'manual' })
+}
