@@ -1,13 +1,13 @@
-import { randomUUID } from 'node:crypto'
 import { EventEmitter, on } from 'node:events'
 import { Problem, type BlobSource } from 'fastify-respond'
 import type { WorkerPool } from 'fastify-respond/workers'
-import type { ProductInput, StoredProduct } from './schemas.js'
+import type { Order, Outcome, ProductInput, StoredProduct } from './schemas.js'
 
 type Repository = WorkerPool<typeof import('./repository.js')>
 
 const PAGE_SIZE = 24
 const BATCH_SIZE = 500
+const NO_ORDER = 'There is no such order. An order that is not paid expires after an hour.'
 
 export class Catalogue {
   readonly #repository: Repository
@@ -63,18 +63,21 @@ export class Catalogue {
     return this.#repository.call('remove', id)
   }
 
-  async order (id: number): Promise<{ orderId: string, product: StoredProduct }> {
+  /** An order reserves nothing, so one that is abandoned keeps nobody from buying. */
+  async order (id: number): Promise<Order> {
     const product = await this.find(id)
-    if (product.stock === 0) throw new Problem({ status: 409, title: 'Sold out', productId: id })
-    const orderId = randomUUID()
-    await this.#repository.call('insertOrder', orderId, id)
-    return { orderId, product }
+    if (product.stock === 0) throw new Problem({ status: 409, title: 'Sold out', detail: `${product.name} is sold out.`, productId: id })
+    return this.#repository.call('insertOrder', product)
   }
 
-  async markPaid (orderId: string): Promise<StoredProduct> {
-    const product = await this.#repository.call('markPaid', orderId) ?? notFound('There is no such order.')
-    this.#events.emit('stock', product)
-    return product
+  async findOrder (id: string): Promise<Order> {
+    return await this.#repository.call('findOrder', id) ?? notFound(NO_ORDER)
+  }
+
+  async settle (id: string, outcome: Outcome): Promise<{ order: Order, wasPaid: boolean }> {
+    const { order, wasPaid, sold } = await this.#repository.call('settle', id, outcome) ?? notFound(NO_ORDER)
+    if (sold !== undefined) this.#events.emit('stock', sold)
+    return { order, wasPaid }
   }
 
   /** The present levels, and then each change until the signal aborts. */

@@ -1,26 +1,46 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
-import { formRedirect, template } from 'fastify-respond'
+import { formRedirect, json, template, viewsOf } from 'fastify-respond'
 import type { Catalogue } from './catalogue.js'
-import { ProductId } from './schemas.js'
-import { sign, verify } from './signature.js'
+import { PaymentReport, ProductId, type Order } from './schemas.js'
+import { signed, verify } from './signature.js'
 
-const PaymentReport = Type.Object({ orderId: Type.String(), signature: Type.String() })
+interface CheckoutOptions {
+  catalogue: Catalogue
+  secret: Buffer
+  paymentUrl: string
+}
 
-/** Plain routes, beside the controller: to the payment site with a POST, and back with another. */
-export const checkout: FastifyPluginAsyncTypebox<{ catalogue: Catalogue, secret: Buffer, paymentUrl: string }> = async (app, { catalogue, secret, paymentUrl }) => {
+/** Plain routes, beside the controller. The browser goes to the payment site with a POST, and comes back to its order. */
+export const checkout: FastifyPluginAsyncTypebox<CheckoutOptions> = async (app, { catalogue, secret, paymentUrl }) => {
   app.post('/checkout', {
     schema: { body: ProductId },
     writer: formRedirect({ url: paymentUrl, title: 'On to the payment' })
   }, async (request) => {
-    const { orderId, product } = await catalogue.order(request.body.id)
-    const amount = product.price.toFixed(2)
-    const returnUrl = `${request.protocol}://${request.host}/checkout/paid`
-    return { fields: { orderId, amount, returnUrl, item: product.name, signature: sign(secret, orderId, amount, returnUrl) } }
+    // The amount comes from our records, never from the request.
+    const { id: orderId, item, amount } = await catalogue.order(request.body.id)
+    const returnUrl = `${request.protocol}://${request.host}/orders/${orderId}`
+    const reportUrl = `${app.listeningOrigin}/checkout/paid`
+    // A browser rewrites the line breaks in a form, which would break the signature.
+    return { fields: signed(secret, 'payment', { orderId, item: item.replace(/[\s\p{Cc}]+/gu, ' '), amount, returnUrl, reportUrl }) }
   })
 
-  app.post('/checkout/paid', { schema: { body: PaymentReport }, writer: template('thanks') }, (request) => {
-    verify(request.body.signature, secret, request.body.orderId, 'paid')
-    return catalogue.markPaid(request.body.orderId)
+  // The payment site itself calls this webhook, so a payment counts even if the browser never comes back.
+  app.post('/checkout/paid', { schema: { body: PaymentReport }, writer: json() }, async ({ body, log }) => {
+    verify(secret, 'report', body)
+    const { order, wasPaid } = await catalogue.settle(body.orderId, body.outcome)
+    if (order.state === 'paid' && !wasPaid) mailReceipt(order).catch((error) => log.error(error))
+    return { state: order.state, wasPaid }
   })
+
+  // Only the customer knows the random id, so the order's page needs no sign-in.
+  app.get('/orders/:id', { schema: { params: Type.Object({ id: Type.String() }) }, writer: template('order') }, (request, reply) => {
+    reply.header('cache-control', 'no-store')
+    return catalogue.findOrder(request.params.id)
+  })
+
+  /** Prints the receipt. A real shop would give this text to its mail library. */
+  async function mailReceipt (order: Order): Promise<void> {
+    console.log(await viewsOf(app).render('receipt', order, { layout: false, mediaType: 'text/plain' }))
+  }
 }

@@ -1,8 +1,11 @@
 // This module runs in a worker thread, so its functions may block.
-import { createHash } from 'node:crypto'
+import { createHash, randomUUID } from 'node:crypto'
 import { readdirSync, readFileSync } from 'node:fs'
 import sqlite from 'node-sqlite3-wasm'
-import type { Picture, ProductInput, StoredProduct } from './schemas.js'
+import type { Order, Outcome, Picture, ProductInput, StoredProduct } from './schemas.js'
+
+const MAX_UNPAID_ORDERS = 10_000
+const UNPAID_ORDER_MS = 60 * 60 * 1000
 
 const database = new sqlite.Database(':memory:')
 
@@ -11,7 +14,10 @@ database.exec(`
     id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT, description TEXT, price REAL, stock INTEGER, costPrice REAL,
     revision TEXT DEFAULT (hex(randomblob(8)))
   );
-  CREATE TABLE orders (id TEXT PRIMARY KEY, productId INTEGER, paid INTEGER DEFAULT 0);
+  CREATE TABLE orders (
+    number INTEGER PRIMARY KEY, id TEXT UNIQUE, productId INTEGER, item TEXT, amount TEXT, expiresAt INTEGER,
+    state TEXT DEFAULT 'open'
+  );
   CREATE TABLE pictures (productId INTEGER PRIMARY KEY, type TEXT, etag TEXT, bytes BLOB);
   INSERT INTO products (name, description, price, stock, costPrice) VALUES
     ('Cast-iron teapot', 'Holds 0.8 litres, and its heat for an hour.', 39.5, 12, 17),
@@ -103,14 +109,31 @@ export function readPicture (productId: number, start: number, end: number): Uin
   return database.get(sql, [start + 1, end - start + 1, productId])?.part as Uint8Array
 }
 
-export function insertOrder (id: string, productId: number): void {
-  database.run('INSERT INTO orders (id, productId) VALUES (?, ?)', [id, productId])
+export function insertOrder ({ id: productId, name, price }: StoredProduct): Order {
+  const sql = 'INSERT INTO orders (id, productId, item, amount, expiresAt) VALUES (?, ?, ?, ?, ?) RETURNING *'
+  const [order] = database.all(sql, [randomUUID(), productId, name, price.toFixed(2), Date.now() + UNPAID_ORDER_MS])
+  // Anyone can press Buy, so only the newest unpaid orders are kept.
+  database.run("DELETE FROM orders WHERE state <> 'paid' AND number <= last_insert_rowid() - ?", [MAX_UNPAID_ORDERS])
+  return order as unknown as Order
 }
 
-/** An order takes from the stock once, however often its payment is reported. */
-export function markPaid (orderId: string): StoredProduct | undefined {
-  const { changes } = database.run('UPDATE orders SET paid = 1 WHERE id = ? AND NOT paid', [orderId])
-  const sql = `UPDATE products SET stock = max(stock - ?, 0), revision = hex(randomblob(8))
-    WHERE id = (SELECT productId FROM orders WHERE id = ?) RETURNING *`
-  return products(sql, [changes, orderId])[0]
+export function findOrder (id: string): Order | undefined {
+  const sql = "SELECT * FROM orders WHERE id = ? AND (state = 'paid' OR expiresAt > ?)"
+  return database.all(sql, [id, Date.now()])[0] as Order | undefined
+}
+
+/**
+ * Records the outcome of a payment. "paid" and "unavailable" are final, so a repeated report changes nothing.
+ * This thread runs one call at a time. With a shared database, make this function one transaction that locks the order.
+ */
+export function settle (id: string, outcome: Outcome): { order: Order, wasPaid: boolean, sold?: StoredProduct } | undefined {
+  const order = findOrder(id)
+  if (order === undefined) return undefined
+  if (order.state === 'paid' || order.state === 'unavailable') return { order, wasPaid: order.state === 'paid' }
+
+  const takeOne = 'UPDATE products SET stock = stock - 1, revision = hex(randomblob(8)) WHERE id = ? AND stock > 0 RETURNING *'
+  const [sold] = outcome === 'paid' ? products(takeOne, [order.productId]) : []
+  const state = outcome === 'paid' && sold === undefined ? 'unavailable' : outcome
+  database.run('UPDATE orders SET state = ? WHERE id = ?', [state, id])
+  return { order: { ...order, state }, wasPaid: false, sold }
 }

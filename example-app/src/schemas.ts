@@ -37,6 +37,20 @@ export const Search = Type.Object({
 })
 export const StockLevel = Type.Pick(Product, ['id', 'stock'])
 
+const Text = Type.String()
+export const Payment = Type.Object({ orderId: Text, item: Text, amount: Text, returnUrl: Text, reportUrl: Text, signature: Text })
+export const Outcome = Type.Union([Type.Literal('paid'), Type.Literal('cancelled'), Type.Literal('declined')])
+export const PaymentReport = Type.Object({ orderId: Text, outcome: Outcome, signature: Text })
+
+/** An order keeps its own copy of the name and the price, so it outlives its product. */
+export interface Order {
+  id: string
+  productId: number
+  item: string
+  amount: string
+  state: 'open' | 'unavailable' | Outcome
+}
+export type Outcome = Static<typeof Outcome>
 export type Picture = { productId: number, type: string, etag: string, size: number }
 export type ProductInput = Static<typeof NewProduct>
 export type StoredProduct = Static<typeof Product> & { costPrice: number | null }

@@ -5,7 +5,7 @@ import { until } from '../support/app.js'
 import { parseCsv, parseEvents } from '../support/formats.js'
 import { sheetsOf, valuesOf } from '../support/workbook.js'
 import { parseXml, textsOf } from '../support/xml.js'
-import { openShop } from './open-shop.js'
+import { openShop, postForm } from './open-shop.js'
 
 const { shop, url, get, textOf } = await openShop(t)
 
@@ -103,7 +103,9 @@ t.test('the links of the home page lead somewhere, and OpenAPI lists the formats
 t.test('a validator accepts the OpenAPI document, and each GET route sends each type that it documents', async (t) => {
   const document = await (await get('/openapi.json')).json()
   t.strictSame(await new Validator().validate(structuredClone(document)), { valid: true })
-  const samples = { '/docs/{*}': '/docs/staff.txt', '/assets/{*}': '/assets/shop.css', '/htmx/{*}': '/htmx/htmx.min.js' }
+  const checkout = await postForm(`${url}/checkout`, { id: 1 })
+  const [orderPath] = /\/orders\/[\w-]+/.exec(await checkout.text())
+  const samples = { '/orders/{id}': orderPath, '/docs/{*}': '/docs/staff.txt', '/assets/{*}': '/assets/shop.css', '/htmx/{*}': '/htmx/htmx.min.js' }
   for (const [template, { get: operation }] of Object.entries(document.paths).filter(([, item]) => item.get)) {
     const path = samples[template] ?? template.replace('{id}', '3')
     const types = Object.keys(operation.responses[200].content)
