@@ -1,13 +1,15 @@
+import { randomUUID } from 'node:crypto'
 import type { Static } from '@sinclair/typebox'
-import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyReply, FastifyRequest, FastifySchemaValidationError } from 'fastify'
 import { blob, csv, json, ndjson, redirect, sse, template, xlsx, xml, type BlobSource, type Column, type Writer } from 'fastify-respond'
 import { Controller, Delete, Get, Post, ResponseWriter } from 'fastify-respond/controllers'
 import type { Catalogue } from './catalogue.js'
 import { priceTag } from './price-tag.js'
 import { NewProduct, Paging, Product, ProductId, ProductList, ProductPage, StaffList, StaffPage, StaffProduct, type StoredProduct } from './schemas.js'
-import { forStaff, StaffOnly } from './staff.js'
+import { forStaff, isStaff, requireStaff, StaffOnly } from './staff.js'
 
 type ById = FastifyRequest<{ Params: Static<typeof ProductId> }>
+type Submission = FastifyRequest<{ Body: Static<typeof NewProduct> }>
 
 const EUROS = '"€" #,##0.00'
 
@@ -26,6 +28,17 @@ function pageWriters (...moreColumns: Array<Column<Static<typeof Product>>>): Wr
 }
 
 const staffWriters = pageWriters({ key: 'costPrice', format: EUROS })
+
+/** A message for each field of the form that is wrong. */
+function mistakesIn (request: Submission): Record<string, string | undefined> {
+  const failures: FastifySchemaValidationError[] = request.validationError?.validation ?? []
+  const wrongFields = failures.map(({ instancePath, params }) => params.missingProperty ?? instancePath.slice(1))
+  const mistakes = Object.entries(NewProduct.properties)
+    .filter(([field]) => wrongFields.includes(field))
+    .map(([field, { description }]) => [field, description])
+  if (!isStaff(request)) mistakes.push(['staffKey', 'That is not the staff key.'])
+  return Object.fromEntries(mistakes)
+}
 
 @Controller('/products')
 @ResponseWriter([json(), xml()])
@@ -64,8 +77,10 @@ export class Products {
 
   @Get('/new')
   @ResponseWriter(template('new-product'))
-  form (): object {
-    return {}
+  form (_request: FastifyRequest, reply: FastifyReply): object {
+    // No cache may hand out one id twice.
+    reply.header('cache-control', 'no-store')
+    return { given: { formId: randomUUID() }, mistakes: {} }
   }
 
   @Get('/:id/tag', { schema: { params: ProductId, response: { 200: Product } } })
@@ -82,17 +97,18 @@ export class Products {
 
   @Post('', { schema: { body: NewProduct, response: { 201: Product } }, attachValidation: true })
   @ResponseWriter([json(), xml(), redirect(), template('new-product')])
-  @StaffOnly()
-  create (request: FastifyRequest<{ Body: Static<typeof NewProduct> }>, reply: FastifyReply): FastifyReply {
-    const { validationError, headers } = request
-    if (validationError !== undefined) {
-      if (headers['content-type'] !== 'application/x-www-form-urlencoded') throw validationError
-      const { name, description, price, stock } = request.body
+  create (request: Submission, reply: FastifyReply): FastifyReply {
+    const isForm = request.headers['content-type']?.startsWith('application/x-www-form-urlencoded') === true
+    const mistakes = mistakesIn(request)
+    if (isForm && Object.keys(mistakes).length > 0) {
+      const { name, description, price, stock, costPrice, formId } = request.body
       // Under an error status, redirect() leaves a browser to the form.
-      const [{ instancePath, params, message }] = validationError.validation
-      const mistakes = { [params.missingProperty ?? instancePath.slice(1)]: message }
-      return reply.respond({ given: { name, description, price, stock }, mistakes }, { status: 422 })
+      const status = isStaff(request) ? 422 : 401
+      if (status === 401) reply.header('www-authenticate', 'Bearer')
+      return reply.respond({ given: { name, description, price, stock, costPrice, formId }, mistakes }, { status })
     }
+    requireStaff(reply)
+    if (request.validationError !== undefined) throw request.validationError
     return reply.respond(this.#catalogue.add(request.body), { location: (product) => `/products/${product.id}` })
   }
 

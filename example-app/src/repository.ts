@@ -12,7 +12,7 @@ const database = new sqlite.Database(':memory:')
 database.exec(`
   CREATE TABLE products (
     id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT, description TEXT, price REAL, stock INTEGER, costPrice REAL,
-    revision TEXT DEFAULT (hex(randomblob(8)))
+    submission TEXT UNIQUE, revision TEXT DEFAULT (hex(randomblob(8)))
   );
   CREATE TABLE orders (
     number INTEGER PRIMARY KEY, id TEXT UNIQUE, productId INTEGER, item TEXT, amount TEXT, expiresAt INTEGER,
@@ -88,9 +88,13 @@ export function revisionOf (id: number): string | undefined {
   return database.get('SELECT revision FROM products WHERE id = ?', [id])?.revision as string | undefined
 }
 
-export function insert ({ name, description, price, stock, costPrice }: ProductInput): StoredProduct {
-  const sql = 'INSERT INTO products (name, description, price, stock, costPrice) VALUES (?, ?, ?, ?, ?) RETURNING *'
-  return products(sql, [name, description, price, stock, costPrice ?? null])[0] as StoredProduct
+/** A form that is sent twice adds one product. If its fields were changed in between, it adds another. */
+export function insert ({ name, description, price, stock, costPrice, formId }: ProductInput): StoredProduct {
+  const values = [name, description, price, stock, costPrice ?? null]
+  const submission = formId ? JSON.stringify([formId, values]) : null
+  const [earlier] = products('SELECT * FROM products WHERE submission = ?', [submission])
+  const sql = 'INSERT INTO products (name, description, price, stock, costPrice, submission) VALUES (?, ?, ?, ?, ?, ?) RETURNING *'
+  return earlier ?? products(sql, [...values, submission])[0] as StoredProduct
 }
 
 export function remove (id: number): void {

@@ -29,7 +29,19 @@ export const Paging = Type.Object({
   offset: Type.Integer({ minimum: 0, maximum: 1_000_000_000, default: 0 }),
   limit: Type.Integer({ minimum: 1, maximum: 100_000, default: 500 })
 })
-export const NewProduct = Type.Composite([Type.Omit(Product, ['id']), Type.Object({ costPrice: Type.Optional(Type.Number({ minimum: 0 })) })])
+
+const EUROS = { minimum: 0, maximum: 1_000_000, multipleOf: 0.01 }
+/** Each description is also the form's message for a mistake in that field. */
+export const NewProduct = Type.Object({
+  name: Type.String({ pattern: '\\S', maxLength: 80, description: 'Give a name of up to 80 characters.' }),
+  description: Type.String({ maxLength: 500, description: 'Keep the description to 500 characters.' }),
+  price: Type.Number({ ...EUROS, description: 'Give a price such as 12.50: whole cents, from 0 to a million euros.' }),
+  stock: Type.Integer({ minimum: 0, description: 'Give the stock as a whole number, 0 or more.' }),
+  // With `nullable`, Ajv reads a form's empty field as null.
+  costPrice: Type.Optional(Type.Number({ ...EUROS, nullable: true, description: 'Give a cost such as 4.80, or none.' })),
+  formId: Type.Optional(Type.String({ maxLength: 80, description: 'Posting the same product with the same id again adds nothing.' }))
+})
+
 export const ProductId = Type.Object({ id: Type.Integer() })
 export const Search = Type.Object({
   q: Type.String({ default: '', maxLength: 80 }),

@@ -28,7 +28,8 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   const errorHandler = problemDetails({ html: template('error') })
   const app = Fastify({
     logger: { level: logLevel },
-    ajv: { plugins: [xmlKeyword] },
+    // allErrors lets a form show every mistake. It is safe only while no request schema has an array or a slow pattern.
+    ajv: { plugins: [xmlKeyword], customOptions: { allErrors: true, multipleOfPrecision: 6 } },
     // Fastify refuses a malformed URL before routing, where the usual error handler does not apply.
     frameworkErrors: errorHandler,
     // A browser keeps spare connections open, which would otherwise hold up Ctrl-C.

@@ -2,7 +2,7 @@ import t from 'tap'
 import { inBrowser } from '../support/browser.js'
 import { openBrowser, openShop, postForm } from './open-shop.js'
 
-const { url, get } = await openShop(t)
+const { url, get, addProduct } = await openShop(t)
 const newPage = await openBrowser(t)
 
 const signIn = async () => (await postForm(`${url}/sign-in`, { staffKey: 'demo' })).headers.get('set-cookie').split(';')[0]
@@ -56,25 +56,54 @@ t.test('staff sign in from the header, see a cost, and do not see it again after
   t.strictSame([page.url(), (await page.innerText('main')).includes('Cost')], [`${url}/products/1`, false])
 })
 
-t.test('the form adds a product and moves on to it, and comes back with its input after a mistake', inBrowser, async (t) => {
+t.test('the form comes back with its input and every mistake at once, and then adds the product', inBrowser, async (t) => {
   const page = await newPage(t)
-  async function submit (changes) {
-    await page.goto(`${url}/products/new`)
-    const fields = { Name: 'Mortar & <pestle>', Price: '19.5', Stock: '3', 'Staff key': 'demo', ...changes }
-    for (const [label, text] of Object.entries(fields)) await page.getByLabel(label).fill(text)
-    await Promise.all([page.waitForURL((next) => next.pathname !== '/products/new'), page.getByRole('button', { name: 'Add' }).click()])
-    return page.locator('main').innerText()
+  async function submit (fields) {
+    for (const [label, text] of Object.entries(fields)) await page.getByRole('main').getByLabel(new RegExp(`^\\s*${label}`)).fill(text)
+    await Promise.all([page.waitForEvent('load'), page.getByRole('button', { name: 'Add' }).click()])
+    return page.getByRole('alert').allInnerTexts()
   }
-  t.match(await submit({ 'Staff key': 'guess' }), /^401\s+Unauthorized\s+Only staff/)
-  await submit({ Price: '-1' })
-  t.equal(await page.locator('label:has([name=price]) [role=alert]').innerText(), 'Price must be >= 0.')
-  t.strictSame([await page.getByLabel('Name').inputValue(), await page.getByLabel('Staff key').inputValue()], ['Mortar & <pestle>', ''])
-  await page.getByLabel('Price').fill('19.5')
-  await page.getByLabel('Staff key').fill('demo')
-  await Promise.all([page.waitForURL(/\d$/), page.getByRole('button', { name: 'Add' }).click()])
-  t.match(await page.locator('main').innerText(), /Mortar & <pestle>\s+€19\.50/)
-  t.match(page.url(), /\/products\/\d+$/)
+  const values = () => page.locator('main label input').evaluateAll((inputs) => inputs.map(({ value }) => value))
+  const before = await countProducts()
+
+  await page.goto(`${url}/products/new`)
+  t.strictSame(await submit({ Name: 'Mortar & <pestle>', Price: '19.99', Stock: '3', Cost: '8', 'Staff key': 'guess' }), ['That is not the staff key.'])
+  t.strictSame(await values(), ['Mortar & <pestle>', '', '19.99', '3', '8', ''])
+  t.strictSame(await submit({ Name: 'x'.repeat(81), Price: '0.004', Stock: '1.5', 'Staff key': 'demo' }), [
+    'Give a name of up to 80 characters.',
+    'Give a price such as 12.50: whole cents, from 0 to a million euros.',
+    'Give the stock as a whole number, 0 or more.'
+  ])
+  t.equal(await countProducts(), before)
+  await submit({ Name: 'Mortar & <pestle>', Price: '19.99', Stock: '3', 'Staff key': 'demo' })
+  t.match(await page.innerText('main'), /Mortar & <pestle>\s+€19\.99/)
   t.equal((await page.reload()).request().method(), 'GET')
-  t.equal((await page.goto(`${url}/nowhere`)).status(), 404)
-  t.match(await page.locator('main').innerText(), /^404\s+Not Found/)
+})
+
+t.test('someone who is signed in needs no key, and may give a cost or leave it empty', async (t) => {
+  const cookie = await signIn()
+  t.notMatch(await (await fetch(`${url}/products/new`, { headers: { cookie } })).text(), 'name="staffKey"')
+  for (const [given, stored] of [['4.35', 4.35], ['0', 0], ['', null]]) {
+    const added = await postForm(`${url}/products`, { name: 'Cup', description: '', price: '9', stock: '1', costPrice: given }, { cookie })
+    t.equal((await (await fetch(url + added.headers.get('location'), { headers: { cookie } })).json()).costPrice, stored)
+  }
+})
+
+t.test('a name of spaces and a fraction of a cent are refused, and every price in whole cents is taken', async (t) => {
+  t.match(await addProduct({ name: ' \t ', price: 0.004 }), { status: 400, errors: [{ pointer: '#/name' }, { pointer: '#/price' }] })
+  for (const price of [0, 0.07, 0.29, 1.15, 19.99, 4.35, 999999.99]) t.equal((await addProduct({ price })).price, price)
+  const bare = await postForm(`${url}/products`, {})
+  t.strictSame([bare.status, (await bare.text()).match(/role="alert"/g).length], [401, 5], 'missing fields are mistakes too')
+})
+
+t.test('pressing Add twice adds one product, and a form that was changed adds another', async (t) => {
+  const newFormId = async () => /name="formId" value="(.+?)"/.exec(await (await get('/products/new')).text())[1]
+  const fields = { name: 'Ladle', description: '', price: '5', stock: '1', staffKey: 'demo', formId: await newFormId() }
+  const add = async (changes) => (await postForm(`${url}/products`, { ...fields, ...changes })).headers.get('location')
+  const before = await countProducts()
+  const [first, second] = await Promise.all([add(), add()])
+  t.strictSame([second, await countProducts()], [first, before + 1])
+  await add({ name: 'Large ladle' })
+  await add({ formId: await newFormId() })
+  t.equal(await countProducts(), before + 3)
 })
