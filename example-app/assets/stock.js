@@ -1,11 +1,20 @@
 /* global EventSource */
-const feed = new EventSource('/stock')
-const status = document.getElementById('feed')
-
-feed.addEventListener('open', () => { status.value = 'live' })
-feed.addEventListener('error', () => { status.value = 'reconnecting' })
-feed.addEventListener('stock', (event) => {
-  const { id, stock } = JSON.parse(event.data)
+function show ({ id, stock }) {
   const level = document.querySelector(`[data-stock="${id}"]`)
-  if (level) level.value = stock
-})
+  if (level === null) return
+  level.textContent = stock > 0 ? `${stock} in stock` : 'Sold out'
+  if (stock === 0) level.parentElement.querySelector('button')?.remove()
+}
+
+// A browser opens only six HTTP/1.1 connections to a site, so all tabs share one feed.
+// The tab that holds the lock reads it and tells the others. When that tab closes, the next one takes over.
+const tabs = new BroadcastChannel('stock')
+tabs.addEventListener('message', ({ data }) => show(data))
+
+navigator.locks.request('stock', () => new Promise(() => {
+  new EventSource('/stock').addEventListener('stock', ({ data }) => {
+    const level = JSON.parse(data)
+    show(level)
+    tabs.postMessage(level)
+  })
+}))

@@ -1,4 +1,4 @@
-import { EventEmitter, on } from 'node:events'
+import { EventEmitter, once } from 'node:events'
 import { Problem, type BlobSource } from 'fastify-respond'
 import type { WorkerPool } from 'fastify-respond/workers'
 import type { Order, Outcome, ProductInput, StoredProduct } from './schemas.js'
@@ -82,9 +82,22 @@ export class Catalogue {
 
   /** The present levels, and then each change until the signal aborts. */
   async * stockLevels (signal: AbortSignal): AsyncGenerator<StoredProduct> {
-    const changes = on(this.#events, 'stock', { signal })
-    yield * this.all()
-    for await (const [product] of changes) yield product
+    // Only each product's latest level waits here, so a client that stops reading cannot fill the memory.
+    const changed = new Map<number, StoredProduct>()
+    const note = (product: StoredProduct): void => { changed.set(product.id, product) }
+    this.#events.on('stock', note)
+    try {
+      yield * this.all()
+      while (true) {
+        for (const [id, product] of changed) {
+          changed.delete(id)
+          yield product
+        }
+        await once(this.#events, 'stock', { signal })
+      }
+    } finally {
+      this.#events.off('stock', note)
+    }
   }
 }
 

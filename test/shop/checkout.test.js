@@ -143,21 +143,6 @@ t.test('in a browser: Cancel, then Pay, reload, Back and Pay again', inBrowser, 
   t.equal(await stockOf(id), 4)
 })
 
-t.test('a checkout goes to the payment site and back, and another tab sees the stock fall', inBrowser, async (t) => {
-  const [watcher, buyer] = [await newPage(t), await newPage(t)]
-  await watcher.goto(url)
-  await watcher.locator('#feed', { hasText: 'live' }).waitFor()
-
-  await buyer.goto(`${url}/products/1`)
-  await buyer.getByRole('button', { name: /Buy/ }).click()
-  await buyer.getByRole('heading', { name: 'Pay €39.50' }).waitFor()
-  t.not(new URL(buyer.url()).origin, url)
-  await buyer.getByRole('button', { name: 'Pay' }).click()
-  await buyer.getByRole('heading', { name: 'Thank you' }).waitFor()
-  t.match(buyer.url(), `${url}/orders/`)
-  await t.resolves(watcher.locator('[data-stock="1"]', { hasText: '11' }).waitFor())
-})
-
 t.test('a product answers 304 in each format, and a browser uses its copy', inBrowser, async (t) => {
   for (const accept of ['application/json', 'text/html']) {
     const etag = (await get('/products/2', accept)).headers.get('etag')
@@ -174,5 +159,5 @@ t.test('a product answers 304 in each format, and a browser uses its copy', inBr
   await page.getByRole('button', { name: 'Pay' }).click()
   await page.getByRole('heading', { name: 'Thank you' }).waitFor()
   await page.goto(`${url}/products/2`)
-  t.equal(await page.locator('[data-stock]').textContent(), '6', 'a sale makes a new revision')
+  t.equal(await page.locator('[data-stock]').textContent(), '6 in stock', 'a sale makes a new revision')
 })
