@@ -1,6 +1,9 @@
+import { sse } from 'fastify-respond'
 import t from 'tap'
 import { Catalogue } from '../../example-app/dist/catalogue.js'
 import * as repository from '../../example-app/dist/repository.js'
+import { blocksIn, read } from '../docs/pages.js'
+import { createApp, deferred, urlOf } from '../support/app.js'
 import { inBrowser } from '../support/browser.js'
 import { openBrowser, openShop } from './open-shop.js'
 
@@ -48,4 +51,21 @@ t.test('a reader that falls behind gets only the latest level of each product', 
   for (const id of [4, 4, 4, 1]) await catalogue.settle((await catalogue.order(id)).id, 'paid')
   t.match([(await levels.next()).value, (await levels.next()).value], [{ id: 4, stock: 27 }, { id: 1, stock: 11 }])
   await levels.return()
+})
+
+t.test("the manual's script for many tabs gives eight tabs one stream", inBrowser, async (t) => {
+  const { code } = blocksIn(read('docs/writers/sse.md')).find(({ code }) => code.includes('BroadcastChannel'))
+  const [app, news] = [await createApp(t), deferred()]
+  let streams = 0
+  app.get('/', (_request, reply) => reply.type('text/html').send(`<p id="latest"></p><script>${code}</script>`))
+  app.get('/news', { writer: sse({ retry: 600_000 }) }, async function * () {
+    streams++
+    yield await news.promise
+  })
+  const tabs = [await newPage(t)]
+  while (tabs.length < 8) tabs.push(await tabs[0].context().newPage())
+  for (const tab of tabs) await tab.goto(await urlOf(app))
+  news.resolve('Tea is ready')
+  for (const tab of tabs) await tab.getByText('Tea is ready').waitFor()
+  t.equal(streams, 1)
 })
