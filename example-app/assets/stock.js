@@ -7,14 +7,27 @@ function show ({ id, stock }) {
 }
 
 // A browser opens only six HTTP/1.1 connections to a site, so all tabs share one feed.
-// The tab that holds the lock reads it and tells the others. When that tab closes, the next one takes over.
+// The visible tab that holds the lock reads it, and tells the others.
 const tabs = new BroadcastChannel('stock')
-tabs.addEventListener('message', ({ data }) => show(data))
+tabs.addEventListener('message', ({ data }) => show(JSON.parse(data)))
 
-navigator.locks.request('stock', () => new Promise(() => {
-  new EventSource('/stock').addEventListener('stock', ({ data }) => {
-    const level = JSON.parse(data)
-    show(level)
-    tabs.postMessage(level)
+function readFeed (signal) {
+  const feed = new EventSource('/stock')
+  feed.addEventListener('stock', ({ data }) => {
+    show(JSON.parse(data))
+    tabs.postMessage(data)
   })
-}))
+  return new Promise((resolve) => signal.addEventListener('abort', resolve)).then(() => feed.close())
+}
+
+// A hidden page gives the lock up, because the browser may freeze it, as it does for the Back button.
+let turn
+function takeTurns () {
+  turn?.abort()
+  if (document.hidden) return
+  turn = new AbortController()
+  const { signal } = turn
+  navigator.locks.request('stock', { signal }, () => readFeed(signal)).catch((error) => signal.aborted || console.error(error))
+}
+document.addEventListener('visibilitychange', takeTurns)
+takeTurns()

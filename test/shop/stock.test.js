@@ -31,6 +31,17 @@ t.test('with eight tabs open, Buy works and the other tabs see the stock fall', 
   await t.resolves(allShow('9 in stock'), 'the tab with the feed was closed')
 })
 
+t.test('a tab that is hidden hands the feed to a visible one', inBrowser, async (t) => {
+  const first = await newPage(t)
+  const second = await first.context().newPage()
+  await Promise.all([first.waitForResponse('**/stock'), first.goto(url)])
+  await second.goto(url)
+  const takenOver = second.waitForResponse('**/stock')
+  // Playwright keeps every tab visible, and turns the back/forward cache off.
+  await first.evaluate("Object.defineProperty(document, 'hidden', { value: true }); document.dispatchEvent(new Event('visibilitychange'))")
+  t.equal((await takenOver).status(), 200)
+})
+
 t.test('a product that sells out loses its Buy button, also on a page that is open', inBrowser, async (t) => {
   const { id } = await addProduct({ name: 'Last sieve' })
   const [watcher, buyer] = [await newPage(t), await newPage(t)]
