@@ -1,7 +1,7 @@
 import { EventEmitter, once } from 'node:events'
 import { Problem, type BlobSource } from 'fastify-respond'
 import type { WorkerPool } from 'fastify-respond/workers'
-import type { Order, Outcome, ProductInput, StoredProduct } from './schemas.js'
+import type { Order, PaymentOutcome, ProductInput, StoredProduct } from './schemas.js'
 
 type Repository = WorkerPool<typeof import('./repository.js')>
 
@@ -66,15 +66,15 @@ export class Catalogue {
   /** An order reserves nothing, so one that is abandoned keeps nobody from buying. */
   async order (id: number): Promise<Order> {
     const product = await this.find(id)
-    if (product.stock === 0) throw new Problem({ status: 409, title: 'Sold out', detail: `${product.name} is sold out.`, productId: id })
-    return this.#repository.call('insertOrder', product)
+    if (product.stock > 0) return this.#repository.call('insertOrder', product)
+    throw new Problem({ status: 409, title: 'Sold out', detail: `${product.name} is sold out.`, productId: id })
   }
 
   async findOrder (id: string): Promise<Order> {
     return await this.#repository.call('findOrder', id) ?? notFound(NO_ORDER)
   }
 
-  async settle (id: string, outcome: Outcome): Promise<{ order: Order, wasPaid: boolean }> {
+  async settle (id: string, outcome: PaymentOutcome): Promise<{ order: Order, wasPaid: boolean }> {
     const { order, wasPaid, sold } = await this.#repository.call('settle', id, outcome) ?? notFound(NO_ORDER)
     if (sold !== undefined) this.#events.emit('stock', sold)
     return { order, wasPaid }

@@ -2,7 +2,7 @@
 import { createHash, randomUUID } from 'node:crypto'
 import { readdirSync, readFileSync } from 'node:fs'
 import sqlite from 'node-sqlite3-wasm'
-import type { Order, Outcome, Picture, ProductInput, StoredProduct } from './schemas.js'
+import type { Order, PaymentOutcome, Picture, ProductInput, StoredProduct } from './schemas.js'
 
 const MAX_UNPAID_ORDERS = 10_000
 const UNPAID_ORDER_MS = 60 * 60 * 1000
@@ -130,7 +130,7 @@ export function findOrder (id: string): Order | undefined {
  * Records the outcome of a payment. "paid" and "unavailable" are final, so a repeated report changes nothing.
  * This thread runs one call at a time. With a shared database, make this function one transaction that locks the order.
  */
-export function settle (id: string, outcome: Outcome): { order: Order, wasPaid: boolean, sold?: StoredProduct } | undefined {
+export function settle (id: string, outcome: PaymentOutcome): { order: Order, wasPaid: boolean, sold?: StoredProduct } | undefined {
   const order = findOrder(id)
   if (order === undefined) return undefined
   if (order.state === 'paid' || order.state === 'unavailable') return { order, wasPaid: order.state === 'paid' }

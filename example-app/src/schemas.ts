@@ -60,9 +60,9 @@ export interface Order {
   productId: number
   item: string
   amount: string
-  state: 'open' | 'unavailable' | Outcome
+  state: 'open' | 'unavailable' | PaymentOutcome
 }
-export type Outcome = Static<typeof Outcome>
+export type PaymentOutcome = Static<typeof Outcome>
 export type Picture = { productId: number, type: string, etag: string, size: number }
 export type ProductInput = Static<typeof NewProduct>
 export type StoredProduct = Static<typeof Product> & { costPrice: number | null }

@@ -29,6 +29,7 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   const app = Fastify({
     logger: { level: logLevel },
     // allErrors lets a form show every mistake. It is safe only while no request schema has an array or a slow pattern.
+    // multipleOfPrecision makes 19.99 count as a multiple of 0.01.
     ajv: { plugins: [xmlKeyword], customOptions: { allErrors: true, multipleOfPrecision: 6 } },
     // Fastify refuses a malformed URL before routing, where the usual error handler does not apply.
     frameworkErrors: errorHandler,
@@ -77,6 +78,7 @@ export async function startShop ({ port, staffKey, logLevel }: ShopOptions): Pro
   app.get('/docs/*', { writer: file({ root: folder('docs'), compress: true }) }, wildcard)
   app.get('/assets/*', { writer: assets }, wildcard)
   app.get('/htmx/*', { writer: htmx }, wildcard)
+  // A fixed address for pages that are not templates.
   app.get('/assets/htmx.js', { writer: htmx }, () => 'htmx.min.js')
   app.get('/openapi.json', { schema: { hide: true } }, () => app.swagger())
 
