@@ -1,5 +1,5 @@
 // What a handler may give a writer, for the type that a provider derives from the response schema.
-// These types follow values/conversions.ts and values/stream-members.ts.
+// These types follow filter/fastify/conversions.ts and values/stream-members.ts.
 import type { FastifySchema } from 'fastify'
 import type { Writer } from '../contract.js'
 import type { Unwritten } from '../pipeline/respond-options.js'
@@ -9,8 +9,8 @@ type Bytes = Uint8Array | ArrayBuffer
 interface BsonValue { _bsontype: string }
 /** A value of decimal.js, big.js or Prisma. */
 interface Decimal { toFixed(): string }
-/** A Date, a decimal, an ObjectId, or a value of a date library. */
-interface StringLike { toJSON(): string | null }
+/** A Date, a decimal, an ObjectId, a value of a date library, or pg's interval. */
+type StringLike = { toJSON(): string | null } | { toISOString(): string }
 
 /** `T`, or what the plugin converts to it. A type has no `format`, so every string takes every conversion. */
 type Convertible<T> =
@@ -18,7 +18,8 @@ type Convertible<T> =
     : T extends number ? (number extends T ? number | bigint | string | Decimal | BsonValue : T)
       : T extends readonly unknown[] ? ConvertibleList<T>
         : T extends (...args: never[]) => unknown ? T
-          : T extends object ? Members<T> | { toJSON(): Members<T> } | MapOf<T> : T
+          : T extends object ? Members<T> | { toJSON(): Members<T> } | MapOf<T>
+            : T extends boolean ? T | Bytes : T
 
 type Members<T> = { readonly [Key in keyof T]: Convertible<T[Key]> }
 type MapOf<T> = string extends keyof T ? ReadonlyMap<string, Convertible<T[keyof T]>> : never
