@@ -1,1 +1,2 @@
-export { createSerializerCompiler, serializerCompiler, type SerializerCompilerOptions } from './serializer.js'
+export { createSerializerCompiler, serializerCompiler } from './serializer.js'
+export type { SerializerCompilerOptions } from './serializer.js'
