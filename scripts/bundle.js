@@ -14,6 +14,18 @@ const typeboxFolder = realpathSync(`node_modules/${TYPEBOX}`)
 const isOurs = (path) => path.startsWith(resolve('dist') + sep)
 const read = (path) => readFileSync(path, 'utf8')
 
+// Importing one of Node's modules runs all of its lazy getters, which for node:http loads undici. This way runs none.
+const BUILT_IN = '\0built-in '
+const builtIns = {
+  name: 'built-ins',
+  resolveId: (specifier) => specifier.startsWith('node:') ? BUILT_IN + specifier.slice('node:'.length) : null,
+  load (id) {
+    if (!id.startsWith(BUILT_IN)) return null
+    const code = `export default process.getBuiltinModule('node:${id.slice(BUILT_IN.length)}')`
+    return { code, map: { mappings: '' }, syntheticNamedExports: true }
+  }
+}
+
 const modules = {
   name: 'modules',
   resolveId (specifier) {
@@ -29,7 +41,7 @@ const modules = {
 
 const bundle = await rollup({
   input: Object.fromEntries(ENTRIES.map((entry) => [entry, resolve(`dist/${entry}.js`)])),
-  plugins: [modules],
+  plugins: [builtIns, modules],
   onwarn ({ id, ids = [id], message }) {
     if (!ids.every((path) => path?.startsWith(typeboxFolder))) throw new Error(message)
   }
@@ -38,7 +50,7 @@ const bundle = await rollup({
 rmSync('dist/chunks', { recursive: true, force: true })
 await bundle.write({
   dir: 'dist',
-  manualChunks: (path) => isOurs(path) ? undefined : 'typebox',
+  manualChunks: (path) => path.startsWith(typeboxFolder) ? 'typebox' : undefined,
   chunkFileNames: ({ name, isDynamicEntry }) => `chunks/${isDynamicEntry || name === 'typebox' ? name : 'shared'}.js`,
   banner: ({ name }) => name === 'typebox' ? `/*!\n${read(resolve(typeboxFolder, 'license'))}\n*/` : '',
   minifyInternalExports: false,

@@ -1,5 +1,5 @@
-import { brotliDecompressSync, constants, gunzipSync, inflateRawSync, inflateSync } from 'node:zlib'
 import { memberOf } from '../errors.js'
+import { zlib } from './zlib.js'
 
 /** How much of a body is tried, and how far it may grow in the try. */
 const SAMPLE_BYTES = 256
@@ -7,15 +7,21 @@ const MOST_OUTPUT_BYTES = 64 * 1024
 
 const ZSTD_FRAME = Buffer.of(0x28, 0xB5, 0x2F, 0xFD)
 const ZSTD_SKIPPABLE_FRAME = Buffer.of(0x2A, 0x4D, 0x18)
-const ZLIB = { finishFlush: constants.Z_SYNC_FLUSH, maxOutputLength: MOST_OUTPUT_BYTES }
-const BROTLI = { finishFlush: constants.BROTLI_OPERATION_FLUSH, maxOutputLength: MOST_OUTPUT_BYTES }
+
+type Decoder = (sample: Buffer) => unknown
+
+const decoder = (name: 'gunzipSync' | 'inflateSync' | 'inflateRawSync' | 'brotliDecompressSync'): Decoder => (sample) => {
+  const { constants, [name]: decode } = zlib()
+  const finishFlush = name === 'brotliDecompressSync' ? constants.BROTLI_OPERATION_FLUSH : constants.Z_SYNC_FLUSH
+  return decode(sample, { finishFlush, maxOutputLength: MOST_OUTPUT_BYTES })
+}
 
 /** The codings that the `fetch` of every Node release decodes, each with the ways to read its start. */
-const DECODERS = new Map<string, Array<(sample: Buffer) => unknown>>([
-  ['gzip', [(sample) => gunzipSync(sample, ZLIB)]],
-  ['x-gzip', [(sample) => gunzipSync(sample, ZLIB)]],
-  ['deflate', [(sample) => inflateSync(sample, ZLIB), (sample) => inflateRawSync(sample, ZLIB)]],
-  ['br', [(sample) => brotliDecompressSync(sample, BROTLI)]]
+const DECODERS = new Map<string, Decoder[]>([
+  ['gzip', [decoder('gunzipSync')]],
+  ['x-gzip', [decoder('gunzipSync')]],
+  ['deflate', [decoder('inflateSync'), decoder('inflateRawSync')]],
+  ['br', [decoder('brotliDecompressSync')]]
 ])
 
 /** One coding that it does not know makes `fetch` leave all of them alone. */

@@ -68,6 +68,12 @@ t.test('the core loads no other entry, no template engine and no encoder of work
   t.strictSame(sources, [...new Set(sources)], 'and none is loaded twice')
 })
 
+t.test('importing the plugin does not load the fetch implementation of Node', async (t) => {
+  const program = (code) => `await import('fastify'); ${code}; console.log(process.moduleLoadList.some((name) => name.includes('undici')))`
+  t.equal(await runNode(['--input-type=module', '-e', program("await import('fastify-respond')")]), 'false\n')
+  t.equal(await runNode(['--input-type=module', '-e', program('new Headers()')]), 'true\n', 'the check can see it')
+})
+
 t.test('the built-in form page survives a bundle', async (t) => {
   const entry = join(scratchFolder(t), 'app.js')
   writeFileSync(entry, `import Fastify from 'fastify'

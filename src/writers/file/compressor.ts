@@ -1,6 +1,6 @@
 // Compresses each version of a file once, off the event loop, and one file at a time for a whole app.
 import { promisify } from 'node:util'
-import zlib, { constants } from 'node:zlib'
+import { zlib } from '../../http/zlib.js'
 import type { FastifyBaseLogger } from 'fastify'
 import type { AppState } from '../../fastify/app-state.js'
 import { ignore } from '../../values/source.js'
@@ -19,13 +19,13 @@ const LONGEST_WAIT_MS = 200
 const LARGEST_FOR_BEST = 128 * 1024
 
 const CODERS = {
-  br: (bytes: Buffer) => promisify(zlib.brotliCompress)(bytes, {
+  br: (bytes: Buffer) => promisify(zlib().brotliCompress)(bytes, {
     params: {
-      [constants.BROTLI_PARAM_QUALITY]: bytes.length <= LARGEST_FOR_BEST ? 11 : 9,
-      [constants.BROTLI_PARAM_SIZE_HINT]: bytes.length
+      [zlib().constants.BROTLI_PARAM_QUALITY]: bytes.length <= LARGEST_FOR_BEST ? 11 : 9,
+      [zlib().constants.BROTLI_PARAM_SIZE_HINT]: bytes.length
     }
   }),
-  gzip: (bytes: Buffer) => promisify(zlib.gzip)(bytes, { level: 9 })
+  gzip: (bytes: Buffer) => promisify(zlib().gzip)(bytes, { level: 9 })
 }
 
 /** In the order in which they are preferred. */

@@ -1,7 +1,7 @@
 // The hashes of files on disk. They are computed without waiting, because a template's call of url() cannot wait.
 import fs from 'node:fs'
-import zlib from 'node:zlib'
 import { LruMap } from 'toad-cache'
+import { zlib } from '../../http/zlib.js'
 import { errors } from '../../errors.js'
 import type { ByteRange } from '../../http/conditions.js'
 import { openSource, type Step } from '../../values/source.js'
@@ -68,7 +68,7 @@ function hashOf (bytes: Buffer): string {
 
 function hashOfDecoded (bytes: Buffer, coding: string): string | undefined {
   try {
-    return hashOf(Reflect.get(zlib, DECODERS[coding] ?? '')(bytes, { maxOutputLength: LARGEST_FINGERPRINTED }))
+    return hashOf(Reflect.get(zlib(), DECODERS[coding] ?? '')(bytes, { maxOutputLength: LARGEST_FINGERPRINTED }))
   } catch {
     // The file is broken, or this Node has no zstd.
     return undefined
