@@ -28,6 +28,8 @@ export abstract class Batcher<Chunk> implements AsyncIterableIterator<Chunk | st
   #isFilling = false
   #hasEnded = false
   #failure: { error: unknown } | undefined
+  /** Shared by overlapping calls of `next()`. */
+  #waiting: Promise<void> | undefined
   #wake = ignore
   #flush: NodeJS.Immediate | undefined
 
@@ -69,7 +71,7 @@ export abstract class Batcher<Chunk> implements AsyncIterableIterator<Chunk | st
 
   async next (): Promise<IteratorResult<Chunk | string | Buffer, undefined>> {
     const { output } = this
-    while (output.length === 0 && this.#ready.length === 0 && !this.#hasEnded) await this.#waitForBatch()
+    while (output.length === 0 && this.#ready.length === 0 && !this.#hasEnded) await (this.#waiting ??= this.#waitForBatch())
     if (this.#ready.length > 0) return { done: false, value: this.#ready.shift() as Chunk }
     if (output.length > 0) return { done: false, value: output.take(this.takesBytes) }
     if (this.#failure !== undefined) throw this.#failure.error
@@ -93,7 +95,7 @@ export abstract class Batcher<Chunk> implements AsyncIterableIterator<Chunk | st
     })
     clearTimeout(timer)
     clearImmediate(this.#flush)
-    this.#flush = undefined
+    this.#flush = this.#waiting = undefined
   }
 
   readonly #beat = (): void => {

@@ -117,3 +117,18 @@ t.test('ndjson takes another media type', async (t) => {
   const { headers, body } = await request(app, '/', { headers: { accept: 'application/jsonl' } })
   t.strictSame([headers['content-type'], body], ['application/jsonl; charset=utf-8', '{"id":1}\n{"id":2}\n'])
 })
+
+t.test("a wrapping writer may ask for several of a stream's chunks at once", async (t) => {
+  const inner = ndjson()
+  async function write (value, context) {
+    const chunks = inner.write(value, context)
+    return (await Promise.all([chunks.next(), chunks.next(), chunks.next()])).map(({ value = 'end' }) => value).join('|')
+  }
+  const app = await createApp(t, { writer: { ...inner, write } })
+  app.get('/', async function * () {
+    yield 1
+    await new Promise((resolve) => setTimeout(resolve, 20))
+    yield 2
+  })
+  t.equal((await app.inject('/')).body, '1\n|2\n|end')
+})
