@@ -41,7 +41,7 @@ export function rowsOf (value: unknown, strategy: Strategy, options: RowOptions)
 function findRows (given: unknown, strategy: Strategy, { reading, path }: RowOptions): Rows {
   const { outline, place } = strategy
   // Another serializer may have its own way with a Set.
-  const value = isObject(given) && outline.guaranteed !== UNKNOWN ? withoutCollection(given) : given
+  const value = given instanceof Set && outline.guaranteed !== UNKNOWN ? withoutCollection(given) : given
   const oneByOne = isList(value) ? strategy.rowsOfArray(value) : undefined
   if (oneByOne !== undefined) return { rows: oneByOne, outline: outline.rows }
 

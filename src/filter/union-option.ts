@@ -3,7 +3,7 @@ import type { Shape } from '../schema/shape.js'
 import { isObject } from '../values/kinds.js'
 import type { Members } from '../values/members.js'
 import { guardPromise } from '../values/stray-promises.js'
-import { hasToJson, withoutCollection } from './values.js'
+import { hasToJson } from './values.js'
 
 /** How many levels of a value are searched for a member of the wrong type. */
 const LEVELS = 8
@@ -37,14 +37,20 @@ function mayBeValid (shape: Shape, value: Members, levels: number): boolean {
     if (tag !== undefined && values?.includes(tag) === false) return false
   }
   if (![...leading].every((key) => guardPromise(value[key]) !== undefined)) return false
-  return levels === 0 || [...properties].every(([key, member]) => mayFit(member, guardPromise(value[key]), levels - 1))
+  if (levels === 0) return true
+  if (shape.refusesOtherKeys && Object.keys(value).some((key) => !properties.has(key))) return false
+  return [...properties].every(([key, member]) => mayFit(member, guardPromise(value[key]), levels - 1))
 }
 
 function mayFit (shape: Shape, member: unknown, levels: number): boolean {
-  if (member === undefined || member === null || shape.open || shape.types.size === 0) return true
-  if (isObject(member)) return mayBeValid(shape, withoutCollection(member) as Members, levels)
-  return shape.types.has(typeof member) || (Number.isInteger(member) && shape.types.has('integer')) ||
-    hasUntypedOptionFor(shape, member)
+  if (member === undefined || shape.hasCondition) return true
+  const options = shape.options()
+  if (options.length > 0) return options.some((option) => mayFit(option, member, levels))
+  if (isObject(member)) return mayBeValid(shape, member, levels)
+  if (shape.values?.includes(member) === false) return false
+  if (member === null) return !shape.refusesNull
+  const { types, nullable } = shape
+  return types.size === 0 ? !nullable : types.has(typeof member) || (Number.isInteger(member) && types.has('integer'))
 }
 
 /** Whether an option that names no type, such as a bare `enum`, may take this value as it is. */

@@ -195,6 +195,7 @@ function summarize (found: Map<Schema, Found>): Shape {
   const isTuple = schemas.some(tupleOf)
   const lists = [...found].filter(([schema]) => has(LISTING)(schema) || [schema.type].flat().includes('array'))
   const chosenLists = lists.filter(([, { reach }]) => reach !== ALWAYS)
+  const certain = [...found].filter(([, { reach }]) => reach === ALWAYS).map(([schema]) => schema)
   const [first = {}] = shaping
   return {
     ...UNKNOWN,
@@ -209,19 +210,16 @@ function summarize (found: Map<Schema, Found>): Shape {
     leading: new Set(schemas.flatMap(({ required }) => Array.isArray(required) ? required : [])),
     properties: new Map(),
     tuple: isTuple ? [] : undefined,
-    values: valuesOf(found),
+    values: certain.map((schema) => 'const' in schema ? [schema.const] : schema.enum).find(Array.isArray),
     open,
+    refusesOtherKeys: certain.some(({ additionalProperties, patternProperties }) => additionalProperties === false && !patternProperties),
+    refusesNull: certain.some(({ type, nullable }) => type !== undefined && ![type].flat().includes('null') && nullable !== true),
     branches: schemas.some(has(CHOOSING)),
     hasCondition: schemas.some(has(['if'])),
     judgesWholeList: isTuple || chosenLists.length > 1 ||
       chosenLists.some(([schema, { reach }]) => reach === CONDITION && 'items' in schema),
     xml: xmlHintsOf(schemas)
   }
-}
-
-function valuesOf (found: Map<Schema, Found>): unknown[] | undefined {
-  const certain = [...found].filter(([, { reach }]) => reach === ALWAYS)
-  return certain.map(([schema]) => 'const' in schema ? [schema.const] : schema.enum).find(Array.isArray)
 }
 
 /** What a schema says itself wins over what it refers to. */

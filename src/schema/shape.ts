@@ -46,6 +46,10 @@ export interface Shape {
   choice: () => Choice | undefined
   /** Whether keys that `properties` does not list may pass. */
   open: boolean
+  /** Whether it is certain that a key which `properties` does not list makes an object invalid. */
+  refusesOtherKeys: boolean
+  /** Whether it is certain that null is invalid. */
+  refusesNull: boolean
   /** Whether the value picks among schemas at this level, by `anyOf`, `oneOf` or `if`. */
   branches: boolean
   /** Whether it does so by `if`. */
@@ -87,6 +91,8 @@ export const UNKNOWN: Shape = {
   options: () => [],
   choice: () => undefined,
   open: false,
+  refusesOtherKeys: false,
+  refusesNull: false,
   branches: false,
   hasCondition: false,
   judgesWholeList: false,

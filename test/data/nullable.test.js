@@ -27,6 +27,7 @@ const string = { type: 'string' }
 const COLUMNS = [
   [string, 9007199254740993n, '"9007199254740993"'],
   [string, 7, '"7"'],
+  [{ ...string, allOf: [{ maxLength: 30 }] }, 7n, '"7"'],
   [string, new Long(), '"9007199254740993"'],
   [{ type: 'boolean' }, 0, 'false'],
   [{ type: 'boolean' }, 1, 'true'],

@@ -13,7 +13,8 @@ const TIME = '2026-03-04T05:06:07.008Z'
 // A schema, and a value that is valid under it only when it is converted.
 const CONVERTIBLE = [
   [number, 5n], [number, '5.5'], [number, new Decimal(5)], [integer, 5n], [integer, '9007199254740993'],
-  [string, Uint8Array.of(97)], [{ ...string, format: 'byte' }, Uint8Array.of(97)], [{ type: 'boolean' }, Buffer.of(1)]
+  [string, Uint8Array.of(97)], [{ ...string, format: 'byte' }, Uint8Array.of(97)], [{ type: 'boolean' }, Buffer.of(1)],
+  [{ type: 'array', items: string }, new Set(['a'])], [object({ a: string }, ['a']), new Map([['a', 'b']])]
 ]
 const CHOICES = {
   'a rival option': (x) => ({ anyOf: [object({ x, secret: string }, ['x']), object({ name: string })] }),
@@ -25,6 +26,8 @@ const CHOICES = {
 for (const [name, choice] of Object.entries(CHOICES)) {
   t.test(`a convertible member takes the option that it takes in Fastify: ${name}`, async (t) => {
     for (const [member, x] of CONVERTIBLE) {
+      // Fastify cannot write these under the shared property.
+      if (name.includes('shared') && (x instanceof Set || x instanceof Map)) continue
       for (const [schema, value] of [[member, x], [object({ deep: { type: 'array', items: member } }), { deep: [x] }]]) {
         const app = await createApp(t)
         const row = { x: value, name: 'shown', secret: 'hidden' }
@@ -62,4 +65,44 @@ t.test('where the branches of a condition disagree on a type, a long id keeps it
   const schema = under({ ...object({}), if: object({ kind: { const: 'a' } }), then: object({ id: integer }), else: object({ id: string }) })
   app.get('/', { schema }, () => ['a', 'b'].map((kind) => ({ kind, id: 9007199254740993n })))
   t.equal((await app.inject('/')).body, '[{"id":9007199254740993},{"id":"9007199254740993"}]')
+})
+
+t.test('a Map, a Set and a BigInt keep their data under the option that Fastify takes', async (t) => {
+  const app = await createApp(t, { writer: json() })
+  const shown = { labels: { type: 'object', additionalProperties: string }, any: {}, id: { anyOf: [{}, { type: 'null' }] } }
+  app.get('/members', { schema: under({ anyOf: [object(shown), object({ ...shown, more: string })] }) },
+    () => [{ labels: new Map([['a', 'b']]), any: new Set([1]), id: 9007199254740993n }])
+  app.get('/map', { schema: under({ anyOf: [object({ secret: string }, ['secret']), object({ name: string })] }) },
+    () => [new Map([['secret', 'hidden'], ['name', 'shown']])])
+  t.equal((await app.inject('/members')).body, '[{"labels":{"a":"b"},"any":[1],"id":9007199254740993}]')
+  t.equal((await app.inject('/map')).body, '[{"name":"shown"}]')
+})
+
+t.test('a member is converted when the rival is ruled out by a closed object, a null or a constant', async (t) => {
+  const closed = (properties) => ({ ...object(properties), additionalProperties: false })
+  const cases = [
+    [[closed({ id: integer }), closed({ error: string })], { id: 5n }, '{"id":5}'],
+    [[object({ id: integer, d: { type: ['string', 'null'] } }), object({ d: string })], { id: 5n, d: null }, '{"id":5,"d":null}'],
+    [[object({ id: integer }), object({ id: { anyOf: [{ const: 'a' }, { type: 'null' }] } })], { id: '7' }, '{"id":7}']
+  ]
+  for (const [anyOf, row, expected] of cases) {
+    const app = await createApp(t, { writer: json() })
+    app.get('/', { schema: under({ anyOf }) }, () => [row])
+    t.equal((await app.inject('/')).body, `[${expected}]`)
+  }
+})
+
+t.test('a validator that coerces or fills in defaults makes its own choice', async (t) => {
+  const cases = [
+    [{ coerceTypes: true }, [object({ id: integer, on: { type: 'boolean' }, secret: string }), object({ on: { type: 'boolean' }, name: string })]],
+    [{ useDefaults: true }, [object({ id: integer, secret: string }), object({ kind: { ...string, default: 'a' }, name: string }, ['kind'])]]
+  ]
+  for (const [ajv, anyOf] of cases) {
+    const app = await createApp(t, {}, { serializerOpts: { ajv } })
+    const handler = () => [{ id: 1n, on: 1, secret: 'hidden', name: 'shown' }]
+    app.get('/bare', { schema: under({ anyOf }) }, handler).get('/', { schema: under({ anyOf }), writer: json() }, handler)
+    const { body } = await app.inject('/')
+    t.equal(body, (await app.inject('/bare')).body)
+    t.match(body, /^(?!.*hidden).*shown/)
+  }
 })

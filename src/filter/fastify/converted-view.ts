@@ -16,6 +16,8 @@ import { needsNoView } from './needs-no-view.js'
 export interface ViewSettings {
   readonly place: string
   readonly round: (number: number) => number
+  /** False if the app's options let the validator change a value, so that its choice cannot be predicted. */
+  readonly predictsChoice: boolean
 }
 
 /** One call of the serializer. */
@@ -76,7 +78,11 @@ function viewOf (value: unknown, position: Position): unknown {
   if (isScalar(position.shape) || isOpaque(value)) return converted(value, position)
 
   const data = withoutCollection(value) as Members
-  const option = optionFor(position.shape, data)
+  if (data !== value && !mayConvertCollection(value, position)) {
+    const free = { ...position, chooser: undefined }
+    return position.shape.types.has('string') ? value : convertedWhenWritten(() => viewOf(data, free))
+  }
+  const option = position.run.predictsChoice || !position.shape.branches ? optionFor(position.shape, data) : undefined
   const shape = option ?? position.shape
   const { run, above, key, chooser, isMerged } = position
   const holder = { run, shape, above, key, chooser, isMerged, original: value, data, hasOpenChoice: option === undefined }
@@ -93,7 +99,8 @@ function viewOfScalar (value: unknown, position: Position): unknown {
   const isOpen = isAnything(shape)
   if (!isOpen && !shape.types.has('integer') && !shape.types.has('number')) return converted(value, position)
   if (typeof value === 'number') return run.standIns.of(value)
-  if ((isOpen && bigIntHasToJson()) || !mayConvert(position)) return value
+  if (isOpen && bigIntHasToJson()) return value
+  if (!mayConvert(position)) return isOpen ? convertedWhenWritten(() => run.standIns.of(value)) : value
   // Under `number`, Fastify rounds a BigInt.
   return run.standIns.of(shape.type === 'number' ? Number(value) : value)
 }
@@ -141,9 +148,21 @@ function mayConvert ({ run, shape, chooser, isMerged }: Position): boolean {
   if (run.convertsAll) return true
   if (isMerged && chooser === undefined && (shape.types.size > 1 || shape.open) && !shape.branches) return false
   for (let holder = chooser; holder !== undefined; holder = holder.chooser) {
-    if (!(holder.fitsNoOption ??= fitsNoOption(holder.shape, holder.data))) return false
+    if (!(holder.fitsNoOption ??= run.predictsChoice && fitsNoOption(holder.shape, holder.data))) return false
   }
   return true
+}
+
+/** A Map's entries could also change the choice of the union that the Map itself stands under. */
+function mayConvertCollection (collection: Members, position: Position): boolean {
+  const { run, shape } = position
+  const isChosenAsItIs = collection instanceof Map && shape.branches && !(run.predictsChoice && fitsNoOption(shape, collection))
+  return !isChosenAsItIs && mayConvert({ ...position, isMerged: false })
+}
+
+/** The validator sees an empty object, as it does for a Set or a Map. Only the serializer calls `toJSON`. */
+function convertedWhenWritten (convert: () => unknown): object {
+  return Object.defineProperty({}, 'toJSON', { value: convert })
 }
 
 /** `name` is the member's key, or undefined for an item of a list. `label` is that key in messages. */

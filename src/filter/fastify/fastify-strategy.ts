@@ -81,7 +81,8 @@ export class FastifyStrategy implements Strategy {
     let json: string | undefined
     try {
       const { serialize, shape } = this.#compiled()
-      const settings = { place: this.place, round: this.#runtime.round }
+      const { coerceTypes, useDefaults, removeAdditional } = Object(this.#serializer.options.ajv)
+      const settings = { place: this.place, round: this.#runtime.round, predictsChoice: !(coerceTypes || useDefaults || removeAdditional) }
       return (json = serializeConverted(value, shape?.() ?? this.outline.shape, serialize, settings))
     } catch (error) {
       if (isOverflow(error)) refuseCycle()

@@ -97,7 +97,8 @@ export function normalize (root: Schema, rootShared: SharedSchemas, rewritesNull
   function withoutNull (schema: Schema, context: Context, steps = 0): Schema | undefined {
     if (Array.isArray(schema.type)) {
       const [type, second] = schema.type.filter((each) => each !== 'null')
-      const isPlain = ['$ref', 'allOf', 'anyOf', 'oneOf'].every((keyword) => schema[keyword] === undefined)
+      const isPlain = ['$ref', 'anyOf', 'oneOf'].every((keyword) => schema[keyword] === undefined) &&
+        [schema.allOf ?? []].flat().every((part) => isObject(part) && hasOnly(part, ...LIMITS))
       return isPlain && schema.type.includes('null') && type !== undefined && second === undefined ? { ...schema, type } : undefined
     }
     const keyword = schema.anyOf === undefined ? 'oneOf' : 'anyOf'
@@ -116,7 +117,8 @@ export function normalize (root: Schema, rootShared: SharedSchemas, rewritesNull
       const target = targetOf(schema.$ref, context)
       return target !== undefined && schema.nullable !== false && canAddNull(...target, steps + 1)
     }
-    const canAddToPart = (part: unknown): boolean => isObject(part) && canAddNull(part, within(part, context), steps + 1)
+    const canAddToPart = (part: unknown): boolean =>
+      isObject(part) && (hasOnly(part, ...LIMITS) || canAddNull(part, within(part, context), steps + 1))
     return [schema.allOf ?? []].flat().every(canAddToPart) && (typeOf(schema, context) !== undefined || hasOnly(schema, 'enum', 'format', 'nullable'))
   }
 
