@@ -38,7 +38,14 @@ export default [
   ...neostandard({ ts: true, ignores: ['**/dist', '.tap', '.scratch'] }),
   {
     files: ['src/**/*.ts'],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {
+      '@typescript-eslint/no-floating-promises': ['error', {
+        ignoreVoid: false,
+        checkThenables: true,
+        // These are thenable only so that they can be awaited. Most of their methods return them.
+        allowForKnownSafePromises: [{ from: 'package', package: 'fastify', name: ['FastifyReply', 'FastifyInstance'] }]
+      }],
       '@typescript-eslint/no-explicit-any': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }]
     }

@@ -33,7 +33,7 @@ export function afterNoResult ({ declared, wrappers }: Handlers): (exchange: Exc
     // A wrapper may put the call off, or keep the handler's result to send it later.
     const hasRun = wrappers.length === 0 || innerCallOf(exchange.reply)?.returnedNothing === true
     if (isDone !== undefined || declared.length >= 2) act(exchange, hasRun)
-    else (judging ??= judge()).then(() => act(exchange, hasRun))
+    else (judging ??= judge()).then(() => act(exchange, hasRun)).catch((error) => exchange.fail(error))
   }
 }
 

@@ -22,6 +22,12 @@ t.test('no file of the source leads back to itself by its imports', async (t) =>
   t.strictSame(circles, [])
 })
 
+t.test('the linter catches a floating promise in the source, also behind void', async (t) => {
+  const code = 'async function work (): Promise<void> {}\nwork()\nvoid work()\nawait work()\n'
+  const [{ messages }] = await new ESLint({ cwd: PROJECT }).lintText(code, { filePath: join(SOURCE, 'pipeline/respond.ts') })
+  t.strictSame(messages.filter(({ ruleId }) => ruleId?.endsWith('no-floating-promises')).map(({ line }) => line), [2, 3])
+})
+
 t.test('the linter lets other code into the filter only through its index', async (t) => {
   const eslint = new ESLint({ cwd: PROJECT })
   async function isRefused (code, file = 'pipeline/respond.ts') {
