@@ -8,6 +8,7 @@ const schemas = await Promise.all(Array.from({ length: Number(routes) }, zod ? z
 
 const start = performance.now()
 const { default: Fastify } = await import('fastify')
+const hasFastify = performance.now()
 const plugin = withPlugin && await import('fastify-respond')
 const imported = performance.now()
 
@@ -18,4 +19,4 @@ for (const [index, schema] of schemas.entries()) {
   app.get(`/things-${index}/:id`, { schema: schemaOf(schema), writer: plugin && [plugin.json(), plugin.xml(), plugin.csv()] }, () => [])
 }
 await app.ready()
-console.log(JSON.stringify({ importMs: imported - start, bootMs: performance.now() - imported }))
+console.log(JSON.stringify({ fastifyMs: hasFastify - start, pluginMs: imported - hasFastify, bootMs: performance.now() - imported }))

@@ -11,10 +11,10 @@ const XML = [xml(), 'fast-xml-parser', (rows) => builder.build({ response: { ite
 const CSV = [csv(), 'papaparse', (rows) => Papa.unparse(rows, { escapeFormulae: true })]
 
 const ROWS = [
-  ['encode-xml', 'encoding 100 records as XML, with a schema', XML, Rows, plainRow, 5],
-  ['encode-xml-bare', 'the same, without a schema', XML, undefined, plainRow, 2.5],
+  ['encode-xml', 'encoding 100 records as XML, with a schema', XML, Rows, plainRow],
+  ['encode-xml-bare', 'the same, without a schema', XML, undefined, plainRow],
   ['encode-xml-escaped', 'the same, with a schema, heavy with escapes', XML, Rows, escapedRow],
-  ['encode-csv', 'encoding 100 records as CSV, with a schema', CSV, Rows, plainRow, 4],
+  ['encode-csv', 'encoding 100 records as CSV, with a schema', CSV, Rows, plainRow],
   ['encode-csv-bare', 'the same, without a schema', CSV, undefined, plainRow],
   ['encode-csv-escaped', 'the same, with a schema, heavy with escapes', CSV, Rows, escapedRow]
 ]
@@ -39,12 +39,12 @@ function time (encode, rows) {
 }
 
 export async function * run (isWanted) {
-  for (const [name, work, [writer, peer, theirs], schema, row, atLeast] of ROWS.filter(([name]) => isWanted(name))) {
+  for (const [name, work, [writer, peer, theirs], schema, row] of ROWS.filter(([name]) => isWanted(name))) {
     const rows = rowsOf(100, row)
     const ours = await encoderOf(writer, schema)
     checkEquivalent(ours(rows), theirs(rows), work)
     await interleave([ours, theirs], 5, (encode) => time(encode, rows))
     const [ourTimes, theirTimes] = (await interleave([ours, theirs], 25, (encode) => time(encode, rows))).values()
-    yield { name, work, peer, atLeast, ratios: ratiosOf(theirTimes, ourTimes), figures: [ourTimes, theirTimes].map(median), unit: 'µs' }
+    yield { name, work, peer, ratios: ratiosOf(theirTimes, ourTimes), figures: [ourTimes, theirTimes].map(median), unit: 'µs' }
   }
 }

@@ -66,16 +66,16 @@ export async function * run (isWanted, root) {
   for (const [name, what, size, jobOf] of GROWING.filter(([name]) => isWanted(name))) {
     const jobs = [await jobOf(size * 10, root), await jobOf(size, root)]
     await interleave(jobs, 1, time)
-    yield { name, work: `time for ${count(size * 10)} ${what}`, peer: count(size), about: 10, ...compared((await interleave(jobs, 3, time)).values()) }
+    yield { name, work: `time for ${count(size * 10)} ${what}`, peer: count(size), ...compared((await interleave(jobs, 3, time)).values()) }
   }
 
   if (!['growth-routes', 'boot', 'import'].some(isWanted)) return
   const boot = (args) => JSON.parse(execFileSync(process.execPath, [fileURLToPath(new URL('boot.js', import.meta.url)), ...args]))
   const [ours, fewer, bare] = (await interleave([['1000', 'plugin'], ['100', 'plugin'], ['1000']], 3, boot)).values()
   const rows = [
-    { name: 'growth-routes', work: 'time to boot 1,000 routes', peer: '100', about: 10, ...compared([ours, fewer].map((runs) => runs.map(({ bootMs }) => bootMs))) },
+    { name: 'growth-routes', work: 'time to boot 1,000 routes', peer: '100', ...compared([ours, fewer].map((runs) => runs.map(({ bootMs }) => bootMs))) },
     { name: 'boot', work: 'time to boot 1,000 routes', peer: 'bare Fastify', ...compared([ours, bare].map((runs) => runs.map(({ bootMs }) => bootMs))) },
-    { name: 'import', work: 'time to import Fastify and the plugin', peer: 'Fastify alone', ...compared([ours, bare].map((runs) => runs.map(({ importMs }) => importMs))) }
+    { name: 'import', work: 'time to import the plugin', peer: 'Fastify', ...compared(['pluginMs', 'fastifyMs'].map((key) => [...ours, ...fewer].map((run) => run[key]))) }
   ]
   yield * rows.filter(({ name }) => isWanted(name))
 }

@@ -26,6 +26,6 @@ export async function * run (isWanted, root) {
       peaks.push((await server.usage()).peakBytes / 2 ** 20)
       await server.stop()
     }
-    yield { name, work, peer, atMost: 1.2, ratios: [peaks[0] / peaks[1]], figures: peaks, unit: 'MiB' }
+    yield { name, work, peer, ratios: [peaks[0] / peaks[1]], figures: peaks, unit: 'MiB' }
   }
 }

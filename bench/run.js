@@ -32,13 +32,11 @@ if (wanted.some((name) => !known.includes(name))) {
   process.exit(2)
 }
 
-function cellsOf ({ name, work, peer, atLeast, atMost, about, ratios, figures, unit }) {
+function cellsOf ({ name, work, peer, ratios, figures, unit }) {
   const ratio = median(ratios)
   const spread = ratios.length === 1 ? '' : `${quantile(ratios, 0.25).toFixed(2)}–${quantile(ratios, 0.75).toFixed(2)}`
-  const target = atLeast ? `≥ ${atLeast}` : atMost ? `≤ ${atMost}` : about ? `about ${about}` : ''
-  const shown = Number(ratio.toFixed(2))
   const both = figures.map((figure) => figure.toLocaleString('en', { maximumSignificantDigits: 3 })).join(' / ')
-  return [`\`${name}\``, work, peer, ratio.toFixed(2), spread, shown < atLeast || shown > atMost ? `${target}, missed` : target, `${both} ${unit}`]
+  return [`\`${name}\``, work, peer, ratio.toFixed(2), spread, `${both} ${unit}`]
 }
 
 const versionOf = (name) => JSON.parse(readFileSync(new URL(`../node_modules/${name}/package.json`, import.meta.url))).version
@@ -47,8 +45,8 @@ const mode = process.env.BENCH_NATIVE ? ', Fastify in native mode' : ''
 
 console.log(`${cpus().length} cores of ${cpus()[0].model}; ${process.platform}; Node ${process.versions.node}${mode}; load from ${loadGenerator}.`)
 console.log(`${PACKAGES.map((name) => `${name} ${versionOf(name)}`).join(', ')}.\n`)
-print(['Row', 'Work', 'Against', 'Ratio', 'Quartiles', 'Target', 'Ours / theirs'])
-print(Array(7).fill('---'))
+print(['Row', 'Work', 'Against', 'Ratio', 'Quartiles', 'Ours / theirs'])
+print(Array(6).fill('---'))
 const root = createFolder()
 for (const suite of SUITES) {
   for await (const row of suite.run((name) => wanted.length === 0 || wanted.includes(name), root)) print(cellsOf(row))

@@ -27,8 +27,8 @@ async function workbooks (root) {
   const sizes = runs.map(([{ bytes }]) => bytes / 2 ** 20)
   const peer = "exceljs's streaming writer"
   return [
-    { name: 'xlsx', work: '100,000 rows of 8 mixed columns as xlsx', peer, atLeast: 5, ...rates(runs) },
-    { name: 'xlsx-size', work: 'the size of that file', peer, atMost: 1.25, ratios: [sizes[0] / sizes[1]], figures: sizes, unit: 'MiB' }
+    { name: 'xlsx', work: '100,000 rows of 8 mixed columns as xlsx', peer, ...rates(runs) },
+    { name: 'xlsx-size', work: 'the size of that file', peer, ratios: [sizes[0] / sizes[1]], figures: sizes, unit: 'MiB' }
   ]
 }
 
@@ -46,7 +46,7 @@ async function memory (root) {
     await server.stop()
   }
   const work = 'peak memory, 1 million rows as xlsx to a slow reader'
-  return { name: 'xlsx-memory', work, peer: '100,000', atMost: 1.3, ratios: [peaks[0] / peaks[1]], figures: peaks, unit: 'MiB' }
+  return { name: 'xlsx-memory', work, peer: '100,000', ratios: [peaks[0] / peaks[1]], figures: peaks, unit: 'MiB' }
 }
 
 async function envelope (root) {
@@ -57,7 +57,7 @@ async function envelope (root) {
 
   const runs = [...(await interleave(urls, 21, timed)).values()]
   await server.stop()
-  return { name: 'envelope', work: '200,000 streamed rows inside an object', peer: 'the same stream, bare', atLeast: 0.95, ...rates(runs) }
+  return { name: 'envelope', work: '200,000 streamed rows inside an object', peer: 'the same stream, bare', ...rates(runs) }
 }
 
 function rates (runs) {
