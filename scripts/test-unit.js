@@ -1,29 +1,46 @@
-// Runs the quick tests, each as a plain Node program. tap's loaders and coverage would take longer than they do.
+// Runs the tests that need nothing but Node, each as a plain program, without tap's loaders and coverage.
 import { execFile } from 'node:child_process'
-import { readdirSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
+import { dirname, join } from 'node:path'
 import { promisify } from 'node:util'
 
-/** What needs a browser, a database or a compiler, starts many processes, draws many cases, or waits out a limit. */
-const SLOW = new RegExp([
-  '^(?:docs|types|package|controllers|nest|workers)/|browser|shop|postgres',
-  'differential|compiled|any-schema|sameness|odd-rows|orm-values|xml-names|safety|bundle',
-  'bounded|races|closing|late-owner|warnings|no-result|compress|lifecycle|envelopes|error-pages|response-schema',
-  'files/(?:memory|sites|blob|fingerprint|uploads)|pages/(?:escaping|views-of)|tables/(?:options|rows|xlsx-)|streams/formats|openapi/responses'
-].join('|'))
+/** What a test may need, and the import or the word that shows it. */
+const NEEDS = {
+  'the built example shop': /example-app/,
+  'a browser': /support\/browser\.js/,
+  'a database': /support\/postgres\.js/,
+  xmllint: /'xmllint'/,
+  'a compiler or a linter': /\bTSC\b|'(?:typescript|tsx|esbuild|eslint)'|\.test\.ts$/
+}
 
-const files = readdirSync('test', { recursive: true }).map((name) => name.replaceAll('\\', '/'))
-  .filter((name) => name.endsWith('.test.js') && !SLOW.test(name))
-const waiting = files.values()
+/** The text of a test, of the helpers that it imports from its own folder, and its name. */
+function textOf (path) {
+  const text = readFileSync(path, 'utf8')
+  const helpers = [...text.matchAll(/from '(\.\/[\w-]+\.js)'/g)].map(([, helper]) => textOf(join(dirname(path), helper)))
+  return [text, ...helpers, path].join('\n')
+}
+
+const all = readdirSync('test', { recursive: true }).filter((name) => /\.test\.[jt]s$/.test(name)).map((name) => join('test', name))
+const needs = new Map(all.map((path) => [path, Object.keys(NEEDS).find((need) => NEEDS[need].test(textOf(path)))]))
+const chosen = all.filter((path) => needs.get(path) === undefined)
+const waiting = chosen.values()
 const failed = []
 
-await Promise.all(Array.from({ length: availableParallelism() + 1 }, async () => {
-  for (const name of waiting) {
-    await promisify(execFile)(process.execPath, [`test/${name}`], { maxBuffer: Infinity }).catch(({ stdout, stderr }) => {
-      failed.push(name)
+await Promise.all(Array.from({ length: availableParallelism() }, async () => {
+  for (const path of waiting) {
+    await promisify(execFile)(process.execPath, [path], { maxBuffer: Infinity }).catch(({ stdout, stderr }) => {
+      failed.push(path)
       console.log(stdout, stderr)
     })
   }
 }))
-console.log(`${files.length - failed.length} of ${files.length} test files pass. ${failed.join(', ')}`)
+
+for (const need of Object.keys(NEEDS)) {
+  const leftOut = all.filter((path) => needs.get(path) === need)
+  if (leftOut.length > 0) console.log(`Left out, because they need ${need}:\n  ${leftOut.join('\n  ')}`)
+}
+if (failed.length > 0) console.log(`Failed:\n  ${failed.join('\n  ')}`)
+console.log(`Of ${all.length} test files, ${chosen.length - failed.length} passed, ${failed.length} failed, ` +
+  `and ${all.length - chosen.length} were left out. \`npm test\` runs them all.`)
 process.exitCode = failed.length === 0 ? 0 : 1
