@@ -45,8 +45,10 @@ export interface FastifyRespondOptions {
 
 const Off = Type.Literal(false)
 
+/** @internal */
 export const HandlerFactorySchema = Type.Union([Callback, Off], { description: 'a function (handler, route) => handler, or false' })
 
+/** @internal */
 export const PluginSchema = Options({
   writer: Type.Unknown(),
   views: ViewsSchema,

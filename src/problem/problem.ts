@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http'
 import { Type } from '@sinclair/typebox'
 import { errors, errorStatus, show } from '../errors.js'
 import { PROBLEM_TYPE_DESCRIPTION } from '../openapi/problems.js'
+import type { ProblemSchema } from './schema-type.js'
 
 const kMembers = Symbol('fastify-respond.members')
 
@@ -33,7 +34,7 @@ export class Problem extends Error {
    * @example
    * z.fromJSONSchema(Problem.schema as Record<string, unknown>) as z.ZodType<ProblemInit, ProblemInit>
    */
-  static readonly schema = Type.Object({
+  static readonly schema: ProblemSchema = Type.Object({
     // The OpenAPI document knows a problem by this description.
     type: Type.String({ description: PROBLEM_TYPE_DESCRIPTION }),
     title: Type.String(),

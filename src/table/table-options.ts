@@ -86,6 +86,7 @@ const LOOK = {
 const Keyed = Options({ title: Title, ...LOOK }, { key: Key })
 const Computed = Options(LOOK, { title: Title, value: Callback })
 
+/** @internal */
 export const TABLE_OPTIONS: TProperties = {
   rows: Text,
   columns: Type.Array(

@@ -35,6 +35,7 @@ export interface ViewsOptions {
 
 const Settings = Type.Object({}, { description: 'an object' })
 
+/** @internal */
 export const ViewsSchema = Options({
   root: Folder,
   templates: Type.Union([Text, Type.Array(Text)], { description: 'a path or a list of paths' }),

@@ -20,9 +20,12 @@ const ANSWERS = [
   'PK'
 ]
 const TYPED = `import Fastify from 'fastify'
-  import respond, { file } from 'fastify-respond'
+  import respond, { file, Problem } from 'fastify-respond'
   import { Get } from 'fastify-respond/controllers'
   import { workerPool } from 'fastify-respond/workers'
+  export const statusType: 'integer' = Problem.schema.properties.status.type
+  // @ts-expect-error Without TypeBox, the schema still has a type.
+  Problem.schema.properties.nothing
   export class Pages { @Get('/') home () { return workerPool<{ one (): 1 }>(Fastify(), 'tasks.js').call('one') } }
   Fastify().register(respond).get('/', { writer: file({ root: '.' }) }, (_request, reply) => {
     // @ts-expect-error
@@ -52,7 +55,7 @@ t.test("it adds at most 12 packages to Fastify's, and no native one", slow(), as
   const before = await packagesWith('fastify@5')
   const added = (await packagesWith(packed)).filter((path) => !before.includes(path))
   t.ok(added.length <= 12, `${added.length} packages: ${added.map((path) => basename(path)).join(', ')}`)
-  t.notMatch(added.join(), /nestjs|rxjs|zod/)
+  t.notMatch(added.join(), /nestjs|rxjs|zod|typebox/)
   t.strictSame(added.flatMap((path) => readdirSync(path, { recursive: true })).filter((name) => /\.node$|binding\.gyp$/.test(name)), [])
 })
 

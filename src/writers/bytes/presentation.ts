@@ -26,6 +26,7 @@ const DEFAULT_CACHE_CONTROL = 'no-cache'
 const IMMUTABLE = 'max-age=31536000, immutable'
 const HEADER_VALUE = /^[ -~]+$/
 
+/** @internal */
 export const PresentationSchemas = {
   download: Download,
   untrusted: Flag,

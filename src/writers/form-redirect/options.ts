@@ -51,6 +51,7 @@ export interface FormRedirectOptions {
 
 const PageTextSchema = Type.Union([Text, Callback], { description: 'a string that is not empty, or a function of the request' })
 
+/** @internal */
 export const FormRedirectSchema = Options({
   url: Type.Union([Text, Type.Object({ href: Text })], { description: 'an http(s) URL or a local path' }),
   enctype: OneOf(...ENCTYPES),

@@ -25,6 +25,7 @@ export interface SseOptions<Row = unknown> {
   heartbeatMs?: number
 }
 
+/** @internal */
 export const Schema = Options({
   event: Type.Union([Text, Callback], { description: 'a name, or a function of the row' }),
   id: Type.Union([Type.String(), Type.Number(), Callback], { description: 'a string, a number, or a function of the row' }),
