@@ -150,7 +150,7 @@ function partsOf (found: Map<Schema, Found>): Parts {
 
 /** Whether one option or branch lets anything through, while another lists members. */
 function hasLooseOption (found: Map<Schema, Found>): boolean {
-  const shaping = [...found].filter(([schema]) => SHAPING_MEMBERS.some((keyword) => keyword in schema))
+  const shaping = [...found].filter(([schema]) => !isOnlyNull(schema) && SHAPING_MEMBERS.some((keyword) => keyword in schema))
   if (shaping.length === 0 || shaping.some(([, { reach }]) => reach === ALWAYS)) return false
   return [...found].some(([schema, { reach }]) =>
     reach !== ALWAYS && !hasStructure(schema) && !['type', 'required', 'const', 'enum'].some((keyword) => keyword in schema))
