@@ -9,7 +9,7 @@ import { blocksIn, read } from './pages.js'
 
 const namesIn = (text) => [...text.matchAll(/`([\w.]+)`/g)].map(([, name]) => name)
 /** The export that takes a type of options, where its name does not say. */
-const TAKERS = { Respond: 'reply.respond', Table: 'csv' }
+const TAKERS = { Respond: 'reply.respond', Table: 'csv', SerializerCompiler: 'createSerializerCompiler' }
 
 t.test('the API page lists each export and option, and no other', async (t) => {
   const entries = Object.keys(JSON.parse(read('package.json')).exports).filter((path) => !path.endsWith('.json')).map((path) => `fastify-respond${path.slice(1)}`)
