@@ -66,7 +66,7 @@ function isDocumented ({ schema, shared }, value, ours, fastify) {
   const allowsNull = JSON.stringify([schema, shared]).includes('"null"')
   if (fastify.error !== undefined) {
     // Beside null, Fastify validates a value that it would otherwise cast, or refuse in other words.
-    return /'7'|\dn\b/.test(shown) || (allowsNull && /does not match schema definition/.test(fastify.error))
+    return /'7'|\dn\b/.test(shown) || (allowsNull && /does not match schema definition|"nullable" cannot be used/.test(fastify.error))
   }
   // The JSON of an invalid Date is null.
   return allowsNull && shown.includes('Invalid Date') && ours.text?.replaceAll('null', '{}') === fastify.text.replaceAll('null', '{}')

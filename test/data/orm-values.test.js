@@ -47,6 +47,7 @@ const CASES = [
   [{ ...string, format: 'decimal' }, 1.5e21, '"1500000000000000000000"'],
   [{ ...string, format: 'time' }, Temporal.PlainTime.from('10:00:00.5'), '"10:00:00.5"'],
   [string, pg.types.getTypeParser(pg.types.builtins.INTERVAL)('1 day 02:00:00'), '"P0Y0M1DT2H0M0S"'],
+  [string, new (class Slug { toJSON () { return 'a-b' } })(), '"a-b"'],
   [{ type: 'boolean' }, Buffer.of(0), 'false'],
   [{ type: 'boolean' }, Buffer.of(1), 'true'],
   [string, new TextEncoder().encode('é'), '"é"']

@@ -109,9 +109,14 @@ function toBase64 (value: unknown): string | undefined {
 function toText (value: unknown): string | undefined {
   const bytes = bytesOf(value)
   if (bytes !== undefined) return isUtf8(bytes) ? bytes.toString() : undefined
-  // pg's interval has no toString, and would be written as "[object Object]".
-  const text: unknown = lacksText(value) && typeof value.toISOString === 'function' ? value.toISOString() : undefined
+  // Fastify would write "[object Object]", as it does for pg's interval.
+  if (!lacksText(value)) return undefined
+  const text: unknown = typeof value.toISOString === 'function' ? value.toISOString() : isInstance(value) && applyToJson(value)
   return typeof text === 'string' ? text : undefined
+}
+
+export function isInstance (value: object): boolean {
+  return Object.getPrototypeOf(value) !== Object.prototype
 }
 
 export function lacksText (value: unknown): value is Record<string, unknown> {

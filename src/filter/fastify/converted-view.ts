@@ -10,7 +10,7 @@ import { bytesForText, instanceForText, textForObject } from '../refusals.js'
 import { attempt } from '../strategy.js'
 import { fitsNoOption, hasUntypedOptionFor, optionFor } from '../union-option.js'
 import { hasToJson, refuseCycle, refusePending, withoutCollection } from '../values.js'
-import { bytesOf, conversionFor, lacksText } from './conversions.js'
+import { bytesOf, conversionFor, isInstance, lacksText } from './conversions.js'
 import { needsNoView } from './needs-no-view.js'
 
 export interface ViewSettings {
@@ -138,8 +138,9 @@ function unlessGarbled (value: unknown, position: Position): unknown {
     throw textForObject(run.place, pathOf(position))
   }
   // For a plain object, Fastify's "[object Object]" is well known, and stays.
-  const isInstance = lacksText(value) && Object.getPrototypeOf(value) !== Object.prototype
-  if (shape.type === 'string' && !shape.open && isInstance) throw instanceForText(run.place, pathOf(position), Object(value.constructor).name)
+  if (shape.type === 'string' && !shape.open && lacksText(value) && isInstance(value)) {
+    throw instanceForText(run.place, pathOf(position), Object(value.constructor).name)
+  }
   return value
 }
 
