@@ -68,8 +68,24 @@ function isDocumented ({ schema, shared }, value, ours, fastify) {
     // Beside null, Fastify validates a value that it would otherwise cast, or refuse in other words.
     return /'7'|\dn\b/.test(shown) || (allowsNull && /does not match schema definition|"nullable" cannot be used/.test(fastify.error))
   }
-  // The JSON of an invalid Date is null.
-  return allowsNull && shown.includes('Invalid Date') && ours.text?.replaceAll('null', '{}') === fastify.text.replaceAll('null', '{}')
+  // Null stays null where it is the JSON of an invalid Date, or where only one part of an intersection allows it.
+  const mayKeepNull = allowsNull && (shown.includes('Invalid Date') || JSON.stringify([schema, shared]).includes('"allOf"'))
+  return mayKeepNull && ours.text !== fastify.text && isSameButForNull(parsed(ours.text), parsed(fastify.text))
+}
+
+function parsed (json) {
+  try {
+    return JSON.parse(json)
+  } catch {
+    return Symbol('not JSON')
+  }
+}
+
+function isSameButForNull (ours, theirs) {
+  if (ours === null) return ['null', '""', '0', 'false', '{}', '[]'].includes(JSON.stringify(theirs))
+  if (typeof ours !== 'object' || typeof theirs !== 'object' || theirs === null) return ours === theirs
+  const keys = Object.keys(ours)
+  return keys.join() === Object.keys(theirs).join() && keys.every((key) => isSameButForNull(ours[key], theirs[key]))
 }
 
 /** The values that only the general way converts. */
