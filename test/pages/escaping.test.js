@@ -52,6 +52,7 @@ const ROWS = [
   ['<a href="<%~ it.a %><%= it.b %>">', ['', SCRIPT], '<a href="about:invalid">'],
   ['<p id=<%= it.a %><%~ it.a %> title="<%= it.b %>">', ['', 'a onclick=f()'], '<p id="" title="a onclick=f()">'],
   ['<script>f(<%~ json(it.a) %>)</script>', [{ n: 1n, text: '</script><!--\u2028' }], '<script>f({"n":1,"text":"\\u003c/script\\u003e\\u003c!--\\u2028"})</script>'],
+  ['<a href="javascript:f(<%= json(it.a) %>)">', ['%22);g();//'], '<a href="javascript:f(&quot;\\u002522);g();//&quot;)">'],
   ['<p onclick="f(<%= json(it.a) %>, <%= json(it.b) %>)">', ['"\'', undefined], '<p onclick="f(&quot;\\&quot;\\u0027&quot;, null)">']
 ]
 

@@ -8,7 +8,7 @@ export interface AttributeState {
 
 const SPECIAL = /[&<>"']/g
 const ENDS_UNQUOTED_VALUE = /[\t\n\f\r "'<=>`]/g
-const UNSAFE_IN_SCRIPT = /[<>&'\u2028\u2029]/g
+const UNSAFE_IN_SCRIPT = /[<>&'%\u2028\u2029]/g
 
 const PLAINLY_NO_SCRIPT = /^[^\0- &jv]/i
 const IGNORED_IN_URL = /^[\0- ]+|[\t\n\r]/g
@@ -100,7 +100,10 @@ function asBrowserReads (url: string): string {
   return decoded.replace(IGNORED_IN_URL, '').toLowerCase()
 }
 
-/** The `json()` of templates: JSON that cannot end a script element, a comment or an attribute in single quotes. */
+/**
+ * The `json()` of templates: JSON that cannot end a script element, a comment or an attribute in single quotes.
+ * `%` is escaped too, because a browser decodes `%22` to a quote in a `javascript:` link.
+ */
 export function json (value: unknown): string {
   return stringify(value).replace(UNSAFE_IN_SCRIPT, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`)
 }
