@@ -2,7 +2,9 @@ import { create } from 'content-disposition'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { errors, kindOf, placeOf } from '../errors.js'
 
-/** A name for the browser to save the response under, true to save it under any, or a function that gives either. */
+/**
+ * The `download` option: a file name, `true` for the default name, or a function of the request that returns either.
+ */
 export type DownloadOption = string | boolean | ((request: FastifyRequest) => string | boolean | undefined)
 
 /** A name that starts at a root or a drive, or has a dot segment. Its folders are not the client's business. */

@@ -3,7 +3,10 @@ import { errors, show } from '../errors.js'
 
 const THIS_SITE = 'https://local.invalid'
 
-/** The `allow` option of a redirect: origins such as `https://pay.example`, or a function that gives `true` for a URL that is allowed. */
+/**
+ * The `allow` option of a redirect: a list of origins such as `https://pay.example`, or a function that returns `true`
+ * for an allowed URL.
+ */
 export type Allow = readonly string[] | ((url: URL, request: FastifyRequest) => boolean | PromiseLike<boolean>)
 
 /** Throws. The reason that it gets never holds the URL. */

@@ -2,17 +2,17 @@ import { Type, type TProperties } from '@sinclair/typebox'
 import type { DownloadOption } from '../http/attachment.js'
 import { Callback, checkOptions, Download, Flag, OneOf, Options, Text } from '../options/check-options.js'
 
-/** How a column looks in a workbook. CSV has no looks and passes over these, so one list of columns can serve both. */
+/** The appearance of a column in a workbook. `csv()` ignores these options, so both writers can share their columns. */
 export interface ColumnLook {
-  /** In characters, up to 255. Default: wide enough for the header and the first rows. */
+  /** The column's width in characters, up to 255. Default: wide enough for the header and the first rows. */
   width?: number
   /** An Excel number format, such as `'#,##0.00'` or `'dd/mm/yyyy'`. */
   format?: string
 }
 
-/** What the cells of a column are. */
+/** The data type of a column's cells. */
 export interface ColumnType {
-  /** Takes a string of digits, such as money from a database, for a number. */
+  /** Set `'number'` to treat numeric strings as numbers, such as the price `'19.90'` from a database. */
   type?: 'number'
 }
 
@@ -25,36 +25,58 @@ type PathsOf<Row, Above extends unknown[] = []> =
 /** Any string. Unlike a plain `string`, the intersection lets the editor offer the row's paths. */
 type ColumnKey<Row> = (NoInfer<PathsOf<Row>> & string) | (string & Record<never, never>)
 
-/** A column that shows one member of each row. */
+/** A column that shows one property of each row. */
 export interface KeyColumn<Row = Record<string, unknown>> extends ColumnLook, ColumnType {
   /** A key of the row, or a dotted path such as `customer.name`. */
   key: ColumnKey<Row>
-  /** The column's header, whatever the `header` option says. */
+  /** The column's header. It overrides the key or the schema's `title`. With `header: false`, no header is written. */
   title?: string
 }
 
-/** A column whose cells are worked out from each row. */
+/** A column whose cells are computed from each row. */
 export interface ComputedColumn<Row = Record<string, unknown>> extends ColumnLook, ColumnType {
   /** The column's header. */
   title: string
-  /** Gets the row as the response schema lets it through: without hidden fields, and with dates as strings. */
+  /**
+   * Returns the cell's value, for example `(row) => row.price * row.quantity`. The function receives the row after the
+   * response schema has filtered it, so hidden properties are missing and dates are strings. It must be synchronous.
+   */
   value: (row: Row) => unknown
 }
 
-/** A key or dotted path, the same with a title, or a computed column. */
+/**
+ * A column of a table: a key such as `'name'`, a dotted path such as `'customer.name'`, an object `{ key, title }`, or
+ * a computed column `{ title, value }`.
+ */
 export type Column<Row = Record<string, unknown>> = ColumnKey<Row> | KeyColumn<Row> | ComputedColumn<Row>
 
 /** The options that `csv()` and `xlsx()` share. */
 export interface TableOptions<Row = Record<string, unknown>> {
-  /** The member of a returned object that holds the rows, as an array or a stream. Dots lead to an array further down. */
+  /**
+   * The property of the returned object that contains the rows, as an array or a stream. For example, use `'items'` for
+   * `{ total, items }`. A dotted path, such as `'data.items'`, can name a nested array but not a nested stream.
+   * Default: the returned value itself.
+   */
   rows?: string
-  /** The columns, in order. Default: the keys of the schema, or without one the keys of the rows. */
+  /**
+   * The columns, in order. Default: the properties of the response schema, or the keys of the rows if there is no
+   * schema.
+   *
+   * @example
+   * columns: ['id', { key: 'customer.name', title: 'Customer' }]
+   */
   columns?: ReadonlyArray<Column<Row>>
-  /** Whether a nested object becomes columns such as `customer.name`. Default: false for CSV, true for xlsx. */
+  /** Whether a nested object is split into columns such as `customer.name`. Default: false for CSV, true for xlsx. */
   flatten?: boolean
-  /** The first line: the keys, each `title` of the schema, or none. Default: `'keys'` for CSV, `'titles'` for xlsx. */
+  /**
+   * What the header row shows. `'keys'` shows the property names, and `'titles'` shows each property's `title` from the
+   * response schema. Set `false` to omit the header row. Default: `'keys'` for CSV, `'titles'` for xlsx.
+   */
   header?: 'keys' | 'titles' | false
-  /** A file name, true, or a function of the request that gives either, to have the browser save the response. */
+  /**
+   * Makes the browser save the response as a file. Give a file name, `true` to let the browser choose the name, or a
+   * function of the request that returns either. Default: false.
+   */
   download?: DownloadOption
 }
 

@@ -3,33 +3,42 @@ import { Flag, Folder, Options, Text, WholeNumber } from '../options/check-optio
 
 export const PLACE = 'register(respond), views'
 
-/** The options of @fastify/view. */
+/** The plugin's `views` option. Its properties have the same names as the options of `@fastify/view`. */
 export interface ViewsOptions {
-  /** The folder of the templates: a path, which may be relative to the working directory, or a file URL. */
+  /**
+   * The folder that contains the templates, as a path or a file URL. A relative path starts at the working directory.
+   * Either `root` or `templates` is required.
+   */
   root?: string | URL
-  /** Another name for `root`; with Nunjucks, also a list. */
+  /** An alias of `root`. With Nunjucks, it can also be a list of folders. */
   templates?: string | string[]
-  /** For example `{ handlebars: Handlebars }`. Default: Eta. */
+  /** The template engine, for example `{ handlebars: Handlebars }`. Default: Eta. */
   engine?: Record<string, unknown>
-  /** The default layout. It gets the page as `body`. */
+  /** The name of the template that wraps every page. It receives the rendered page as `body`. Default: no layout. */
   layout?: string
-  /** Values that every template gets. */
+  /** Values that every template receives, for example `{ siteName: 'Shop' }`. Default: none. */
   defaultContext?: object
-  /** Whether compiled templates are kept. Default: `NODE_ENV === 'production'`. */
+  /** Whether compiled templates are cached. Default: `NODE_ENV === 'production'`. */
   production?: boolean
-  /** The ending of template files, without its dot, so that a name may leave it out. */
+  /**
+   * The file extension of templates, without the dot. With `'html'`, the name `product` means `product.html`. Default:
+   * the engine's usual extension, such as `eta`.
+   */
   viewExt?: string
-  /** Whether a name gets the engine's usual ending, as in @fastify/view. */
+  /**
+   * If true, the engine's usual extension replaces any other extension in a template's name: with Eta, `product.html`
+   * means `product.eta`. A name without an extension always gets one. Default: false.
+   */
   includeViewExtension?: boolean
-  /** How many compiled templates are kept. Default: 1,024. */
+  /** The maximum number of compiled templates in the cache. Default: 1,024. */
   maxCache?: number
-  /** The engine's own options. */
+  /** Options that are passed to the template engine, for example `{ varName: 'page' }` for Eta. */
   options?: object
-  /** Pages always go out as UTF-8. */
+  /** Only UTF-8 is accepted. This option exists for compatibility with `@fastify/view`. */
   charset?: 'utf-8'
-  /** Has no effect: no decorator is added for these views. */
+  /** This option is accepted for compatibility with `@fastify/view`, and has no effect. */
   propertyName?: string
-  /** Has no effect either. */
+  /** This option is accepted for compatibility with `@fastify/view`, and has no effect. */
   asyncPropertyName?: string
 }
 

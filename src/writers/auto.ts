@@ -12,9 +12,18 @@ import { JSON_FORMAT, jsonList } from './json/json.js'
 
 /** The options of `auto()`. */
 export interface AutoOptions {
-  /** The media type of a string. Default: `text/html`, so escape what users wrote or choose `text/plain`. */
+  /**
+   * The media type for a returned string. The string is not escaped, so escape any user input yourself or choose
+   * `text/plain`. Default: `text/html`.
+   */
   string?: string
-  /** Writers by the value's class. The nearest ancestor wins. */
+  /**
+   * Pairs of a class and the writer for its instances. If several classes match a value, the most specific class is
+   * used. Default: none.
+   *
+   * @example
+   * auto({ types: [[Invoice, template('invoice')]] })
+   */
   types?: ReadonlyArray<readonly [abstract new (...args: never[]) => unknown, Writer<never>]>
 }
 
@@ -29,7 +38,10 @@ const Schema = Options({
   )
 })
 
-/** Chooses by the value: bytes as they are, a string as HTML, and anything else as JSON. A type already set is kept. */
+/**
+ * Creates a writer that chooses the format from the value. Bytes are sent unchanged, a string is sent as HTML, and any
+ * other value is sent as JSON. A Content-Type header that the handler has set is kept.
+ */
 export function auto (options: AutoOptions = {}): Writer {
   checkOptions('auto()', Schema, options)
   const stringType = contentTypeOf(options.string ?? 'text/html')

@@ -17,26 +17,36 @@ import { describeAs } from './payload-kind.js'
 
 /** The options of `blob()`. */
 export interface BlobOptions {
-  /** Has the browser save the response: under this name, with true under the value's, or as a function says. */
+  /**
+   * Makes the browser save the response as a file. Give a file name, `true` to use the `name` of the returned value, or
+   * a function of the request that returns either. Default: false.
+   */
   download?: DownloadOption
-  /** Has the browser show the response, and save it under this name if the user asks. True is the value's name. */
+  /**
+   * Makes the browser display the response, and sets the file name that it suggests if the user saves it. Give a file
+   * name, or `true` to use the `name` of the returned value. `download` overrides this option. Default: false.
+   */
   inline?: string | boolean
-  /** For users' uploads: a browser may not guess the type, and runs no script in HTML or SVG. Pictures and PDFs still show. */
+  /**
+   * Set `true` for content that users have uploaded. The response headers then stop the browser from guessing the media
+   * type, and from running scripts in HTML or SVG. Images and PDFs are still displayed. Default: false.
+   */
   untrusted?: boolean
   /**
-   * The Cache-Control header, unless the handler has set one. Default: `no-cache`; false sends none.
-   * A function gets the value's name, or the empty string.
+   * The Cache-Control header, such as `'public, max-age=3600'`, or `false` to send none. A header that the handler has
+   * set overrides this option. Default: `no-cache`.
+   * A function receives the `name` of the returned value, or an empty string if the value has no name.
    */
   cacheControl?: string | false | ((name: string) => string | false | undefined)
 }
 
 type Opened = ArrayBufferView | ArrayBuffer | Blob | NodeJS.ReadableStream | WebStream | AsyncIterable<Uint8Array>
 
-/** Bytes that are somewhere else, such as an object store or a database, and are fetched only when they are needed. */
+/** Describes content that is stored elsewhere, such as in an object store, and is fetched only when it is needed. */
 export interface BlobSource {
-  /** The length of the whole, in bytes. It may be digits as text, as a BIGINT column or a Content-Length gives it. */
+  /** The total size in bytes. A numeric string, as from a BIGINT column or a Content-Length header, is accepted. */
   readonly size: number | bigint | string
-  /** The Content-Type. Default: by the extension of `name`, else `application/octet-stream`. */
+  /** The Content-Type header. Default: the type for the extension of `name`, or else `application/octet-stream`. */
   readonly type?: string | null | undefined
   /** The file name for `download: true` and `inline: true`. */
   readonly name?: string | null | undefined
@@ -44,18 +54,18 @@ export interface BlobSource {
   readonly download?: string | boolean | null | undefined
   /** Overrides the writer's `inline`. */
   readonly inline?: string | boolean | null | undefined
-  /** Text that changes whenever the bytes do, such as a hash. It is quoted for you. */
+  /** The ETag header: a string that changes whenever the content does, such as a hash. The writer adds the quotes. */
   readonly etag?: string | null | undefined
-  /** A Date, milliseconds since 1970, or a date as text. */
+  /** The Last-Modified header, as a Date, milliseconds since 1970, or a date string. */
   readonly lastModified?: Date | number | string | null | undefined
   /**
-   * Gives exactly the bytes from `start` to `end`, both inclusive. It does not run for a HEAD, a 304 or a size of 0.
-   * `signal` aborts when the client leaves or the app closes.
+   * Returns exactly the bytes from `start` to `end`, both inclusive. The writer does not call it for a HEAD request, a
+   * 304 response or a size of 0. `signal` aborts when the client disconnects or the app closes.
    */
   open(range: { start: number, end: number, signal: AbortSignal }): Opened | PromiseLike<Opened>
 }
 
-/** What a handler gives `blob()`: a Blob or File, bytes, or a source that is opened on demand. */
+/** What a handler returns to `blob()`: a Blob or File, bytes, or a `BlobSource` that is opened on demand. */
 export type BlobValue = Blob | ArrayBufferView | ArrayBuffer | BlobSource
 
 const BlobSchema = Options(PresentationSchemas)
@@ -63,7 +73,8 @@ const DIGITS = /^\d+$/
 const NAMELESS: Subject = { path: '', fileName: '', type: UNKNOWN_TYPE }
 
 /**
- * Serves bytes that are not on this disk, with HEAD, conditional requests and ranges.
+ * Creates a writer for binary content from memory, a database or an object store. It supports HEAD requests,
+ * conditional requests and range requests.
  *
  * @example
  * app.get('/videos/:id', { writer: blob() }, async (request) => {

@@ -6,18 +6,25 @@ import { Callback, checkOptions, MediaTypes, Options, Text } from '../options/ch
 
 /** The options of `codec()`. */
 export interface CodecOptions {
-  /** The types on offer, preferred first. */
+  /** The media types that this writer can produce, with the preferred one first. */
   mediaTypes: readonly string[]
-  /** The name that selects this writer through the plugin's `formatParam`. */
+  /**
+   * The name by which a URL selects this writer from a list. With the plugin option `formatParam: 'format'`, the name
+   * `'yaml'` is selected by `?format=yaml`. Default: none.
+   */
   format?: string
-  /** Gets plain objects, arrays and primitives, already filtered by the response schema. Must be synchronous. */
+  /**
+   * Encodes the data as the response body. The data consists of plain objects, arrays and primitives, and the response
+   * schema has already filtered it. The function must be synchronous.
+   */
   encode: (data: unknown) => string | Uint8Array
 }
 
 const Schema = Options({ format: Text }, { mediaTypes: MediaTypes, encode: Callback })
 
 /**
- * Makes a data writer from an encoding function.
+ * Creates a writer from an encoding function, for a format such as YAML or MessagePack. The response schema filters the
+ * value before it is encoded.
  *
  * @example
  * const yaml = codec({ mediaTypes: ['application/yaml'], format: 'yaml', encode: (data) => YAML.stringify(data) })

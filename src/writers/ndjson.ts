@@ -9,16 +9,23 @@ import { jsonEncoderOf } from './json/encode.js'
 
 /** The options of `ndjson()`. */
 export interface NdjsonOptions {
-  /** Default: `application/x-ndjson`. In a list, a client that asks for `application/jsonl` is answered too. */
+  /**
+   * The media type of the response. Default: `application/x-ndjson`. In a list of writers, the default also matches a
+   * request that accepts `application/jsonl`.
+   */
   mediaType?: string
-  /** The member of a returned object that holds the rows, as an array or a stream. Dots lead to an array further down. */
+  /**
+   * The property of the returned object that contains the rows, as an array or a stream. For example, use `'items'` for
+   * `{ total, items }`. A dotted path, such as `'data.items'`, can name a nested array but not a nested stream.
+   * Default: the returned value itself.
+   */
   rows?: string
 }
 
 const Schema = Options({ mediaType: MediaType, rows: Text })
 
 /**
- * Newline-delimited JSON: a row a line, each sent as soon as the source waits.
+ * Creates a writer for newline-delimited JSON, with one row on each line. The rows of a stream are sent as they arrive.
  *
  * @example
  * app.get('/orders', { schema, writer: ndjson() }, () => orders.cursor())

@@ -11,11 +11,14 @@ import { ownsReply } from './owns-reply.js'
 
 /** The options of `redirect()`. */
 export interface RedirectOptions {
-  /** Default: 303, after which a browser asks with GET, so that a reload does not send the form again. */
+  /**
+   * The redirect status. By default, a redirect status that the handler has set is kept, and otherwise the status is
+   * 303. After a 303 the browser makes a GET request, so a reload does not submit the form again.
+   */
   status?: 301 | 302 | 303 | 307 | 308
   /**
-   * The other sites that the target may lead to: a list of origins such as `https://pay.example`, or a function that
-   * gives `true` for a URL that is allowed. Default: local paths only.
+   * The other sites that the redirect may lead to. Give a list of origins, such as `['https://pay.example']`, or a
+   * function that returns `true` for an allowed URL. Default: only local paths are allowed.
    */
   allow?: Allow
 }
@@ -37,13 +40,18 @@ const Schema = Options({
 })
 
 /**
- * Sends a browser on to another page, by default to the response's Location. It offers `text/html`, so in a list a
- * program still gets its data. A target outside the site is an error, unless `allow` permits it.
+ * Creates a writer that redirects the browser to `target`. Without a target, it uses the response's Location header. A
+ * target on another site is an error unless `allow` permits it.
+ * The writer's media type is `text/html`. In a list with `json()`, browsers are redirected and API clients get JSON.
  *
  * @example
  * app.post('/orders', { writer: [json(), redirect((order: Order) => `/orders/${order.id}`)] }, createOrder)
  */
 export function redirect (target?: Target, options?: RedirectOptions): Writer
+/**
+ * Creates a writer that redirects the browser. `target` can be a function that computes the URL from the handler's
+ * return value. A target on another site is an error unless `allow` permits it.
+ */
 export function redirect<T = unknown> (
   target: Target | ((value: T) => Target | PromiseLike<Target>) | undefined, options?: RedirectOptions
 ): Writer<T>

@@ -10,16 +10,22 @@ import { withLocals } from '../views/locals.js'
 
 /** The options of `template()`. */
 export interface TemplateOptions {
-  /** Overrides the default layout; `false` drops it. */
+  /** The layout to use, or `false` for no layout. Default: the `layout` of the plugin's `views` option. */
   layout?: string | false
-  /** Default: `text/html`. Under `text/plain`, Eta's `<%= %>` does not escape. */
+  /** The media type of the response. With `text/plain`, Eta's `<%= %>` does not escape HTML. Default: `text/html`. */
   mediaType?: string
   /**
-   * What htmx or a Turbo frame gets in place of the whole page. `true` is the page without its layout, a name is that
-   * template alone, and `{ block: 'results' }` is that block of the page.
+   * What a request from htmx or a Turbo frame receives instead of the whole page. Default: false, which always sends
+   * the whole page.
+   * - `true` renders the page without its layout.
+   * - A name, such as `'results'`, renders that template without a layout.
+   * - `{ block: 'results' }` renders only that block of the page.
    */
   fragment?: boolean | string | { block: string }
-  /** Whether the template gets only what the response schema lets through, as plain data. Default: false. */
+  /**
+   * Applies the response schema to the value before rendering. The template then receives plain data, with only the
+   * properties that the schema allows. Default: false.
+   */
   filter?: boolean
 }
 
@@ -32,13 +38,18 @@ const Schema = Options({
 })
 
 /**
- * Renders the value with `reply.locals`. The response schema hides nothing from it, unless `filter` is set.
- * A list, a stream, a Date or a primitive reaches the template as `data`.
+ * Creates a writer that renders a template. The template receives the properties of the returned value and of
+ * `reply.locals`. An array, a Set, a Map, a stream, a Date or a primitive is available as `data`.
+ * The template receives the unfiltered value. To apply the response schema, set `filter: true`.
  *
  * @example
  * app.get('/products/:id', { writer: template('product') }, findProduct)
  */
 export function template (name: string, options?: TemplateOptions): Writer
+/**
+ * Creates a writer that renders a template. `name` can be a function that chooses the template for each value. The
+ * template receives the unfiltered value. To apply the response schema, set `filter: true`.
+ */
 export function template<T = unknown> (name: string | ((value: T) => string), options?: TemplateOptions): Writer<T>
 export function template<T> (name: string | ((value: T) => string), options: TemplateOptions = {}): Writer<T> {
   checkOptions('template()', Name, { name })

@@ -9,7 +9,8 @@ export type TextValue = string | number | bigint | boolean | Uint8Array | Blob |
 const Schema = Options({ mediaType: MediaType })
 
 /**
- * Sends a string, or a stream of strings, as it is: the way to send what is already encoded.
+ * Creates a writer that sends a string, or a stream of strings, unchanged. Use it for content that is already encoded.
+ * The default media type is `text/plain`.
  *
  * @example
  * app.get('/feed', { writer: text('application/atom+xml') }, () => cachedFeed)

@@ -14,15 +14,15 @@ import { checkOptions, Flag, OneOf, Options } from '../../options/check-options.
 import { compileCsv } from './compile.js'
 import { dialectOf, encodeRecord } from './encoder.js'
 
-/** The options of `csv()`. `Row` types a computed column, and lets the editor complete keys. */
+/** The options of `csv()`. `Row` is the type of a row, which types computed columns and autocompletes keys. */
 export interface CsvOptions<Row = Record<string, unknown>> extends TableOptions<Row> {
-  /** What stands between cells. Default: a comma. */
+  /** The character that separates cells, such as `';'` or a tab. Default: a comma. */
   delimiter?: string
-  /** The decimal mark of numbers. Default: a point. */
+  /** The decimal separator of numbers. With `','`, the number 1.5 is written as `1,5`. Default: `'.'`. */
   decimal?: '.' | ','
   /** Whether a cell that a spreadsheet would run as a formula gets a leading `'`. Default: true. */
   escapeFormulas?: boolean
-  /** Starts with a byte-order mark, by which Excel knows UTF-8. */
+  /** Starts the file with a byte-order mark (BOM), which Excel needs to recognize UTF-8. Default: false. */
   bom?: boolean
 }
 
@@ -37,7 +37,8 @@ const Schema = Options({
 })
 
 /**
- * RFC 4180 CSV with a header. A cell that a spreadsheet would run as a formula gets a leading `'`.
+ * Creates a writer that sends rows as CSV (RFC 4180). By default, the first line is a header row, and a cell that a
+ * spreadsheet would run as a formula gets a leading `'`.
  *
  * @example
  * app.get('/export', { schema, writer: csv({ bom: true, download: 'products.csv' }) }, () => database.cursor())

@@ -11,18 +11,18 @@ import { checkFileOptions, fallbackOf, FORBIDDEN_PATH, type FileOptions, type Fi
 import type { FileSource } from './source.js'
 import { throughStatic } from './through-static.js'
 
-/** What `file()` gives. */
+/** The writer that `file()` returns. */
 export interface FileWriter extends Writer<FileValue> {
   /**
-   * The URL of a file, with a hash of its content: `css/site.css` gives `/assets/css/site.3f9a1c2b7d4e.css`.
-   * It needs the option `fingerprint`, and works once the app is ready.
+   * Returns a file's URL with a hash of its content. For example, `css/site.css` becomes
+   * `/assets/css/site.3f9a1c2b7d4e.css`. This method requires the `fingerprint` option. Call it after the app is ready.
    */
   readonly url: (path: string) => string
 }
 
 /**
- * Serves the file at the path that the handler returns, and nothing outside `root`.
- * Without a root, it serves through the app's own @fastify/static.
+ * Creates a writer that serves the file whose path the handler returns. The path is relative to `root`, and cannot lead
+ * outside it. Without `root`, the app's own `@fastify/static` serves the file.
  *
  * @example
  * app.get('/docs/*', { writer: file({ root: 'docs' }) }, (request) => request.params['*'])

@@ -5,9 +5,12 @@ import { checkOptions, Flag, Folder, OneOf, Options, Text, WholeNumber } from '.
 import { PresentationSchemas } from '../bytes/presentation.js'
 import { ENTRY_OVERHEAD } from './memory-cache.js'
 
-/** A path below the root, taken literally, or that path with a `download` or `inline` of its own. */
+/**
+ * What a handler returns to `file()`: a path relative to the root, or an object with that path and options for this one
+ * response. The path is used as it is, without URL decoding.
+ */
 export type FileValue = string | {
-  /** The file's path below the root. */
+  /** The file's path, relative to the root. */
   path: string
   /** Overrides the writer's `download`. */
   download?: string | boolean
@@ -18,56 +21,100 @@ export type FileValue = string | {
 /** The options of `file()`. */
 export interface FileOptions {
   /**
-   * A path, which may be relative to the working directory, or a file URL. Of a list, the first that has the file.
-   * Leave it out to serve through the app's own @fastify/static.
+   * The folder to serve files from, as a path or a file URL. A relative path starts at the working directory. If you
+   * give a list, the first folder that has the file is used.
+   * Omit this option to serve files through the app's own `@fastify/static`.
    */
   root?: string | URL | ReadonlyArray<string | URL>
-  /** What a folder serves. Default: `index.html`. */
+  /**
+   * The file to serve when the path names a folder. If you give a list, the first file that exists is served. Set
+   * `false` to serve no index file. Default: `index.html`.
+   */
   index?: string | readonly string[] | false
-  /** Endings to try for a path that names no file: with `['html']`, `about` serves `about.html`. */
+  /**
+   * File extensions to try when the path names no file. With `['html']`, the path `about` serves `about.html`. Default:
+   * none.
+   */
   extensions?: readonly string[]
   /**
-   * The file for a missing path when a browser navigates to it, as a single-page app needs. A missing asset
-   * stays a 404.
+   * The file to serve when a browser navigates to a path that does not exist, such as `'index.html'` for a single-page
+   * app. A request for a missing script or image still gets a 404. Default: none.
    */
   fallback?: string
-  /** Has the browser save the response: under this name, with true under the file's own, or as a function says. */
+  /**
+   * Makes the browser save the response as a file. Give a file name, `true` to use the file's own name, or a function
+   * of the request that returns either. Default: false.
+   */
   download?: DownloadOption
-  /** Has the browser show the response, and save it under this name if the user asks. True is the file's own name. */
+  /**
+   * Makes the browser display the response, and sets the file name that it suggests if the user saves it. Give a file
+   * name, or `true` to use the file's own name. `download` overrides this option. Default: false.
+   */
   inline?: string | boolean
   /**
-   * The Cache-Control header, unless the handler has set one. Default: `no-cache`; false sends none.
-   * A function gets the path below the root of the file that is served, such as `guide/index.html`.
+   * The Cache-Control header, such as `'public, max-age=3600'`, or `false` to send none. A header that the handler has
+   * set overrides this option. Default: `no-cache`.
+   * A function receives the served file's path relative to the root, such as `guide/index.html`.
    */
   cacheControl?: string | false | ((path: string) => string | false | undefined)
-  /** For users' uploads: a browser may not guess the type, and runs no script in HTML or SVG. Pictures and PDFs still show. */
+  /**
+   * Set `true` for files that users have uploaded. The response headers then stop the browser from guessing the media
+   * type, and from running scripts in HTML or SVG. Images and PDFs are still displayed. Default: false.
+   */
   untrusted?: boolean
-  /** False sends no ETag, unless the handler sets one. */
+  /** Whether the writer adds an ETag header. An ETag that the handler sets is always sent. Default: true. */
   etag?: boolean
-  /** False sends no Last-Modified, unless the handler sets one. */
+  /** Whether the writer adds a Last-Modified header. One that the handler sets is always sent. Default: true. */
   lastModified?: boolean
-  /** Compresses each text-like file once, as Brotli and gzip, and keeps the results in the memory cache. */
+  /**
+   * Compresses text files such as HTML, CSS and JavaScript with Brotli and gzip, and keeps the results in the memory
+   * cache. This option requires `root`. Default: false.
+   */
   compress?: boolean
   /**
-   * Gives the writer's `url(path)` a hash of each file's content, and lets browsers keep a file for a year under that
-   * URL. `prefix` replaces the one of the writer's wildcard route, as for a CDN: `https://cdn.example/assets/`.
+   * Enables the writer's `url(path)` method, which returns a URL that contains a hash of the file's content. Browsers
+   * may cache a file for a year under that URL. This option requires `root`. Default: false.
+   * The URL starts with the path of the writer's wildcard route. Set `prefix` to replace that part, as for a CDN.
+   *
+   * @example
+   * file({ root: 'public', fingerprint: { prefix: 'https://cdn.example/assets/' } })
    */
   fingerprint?: boolean | { prefix?: string }
-  /** Serves `name.br`, `name.zst` or `name.gz` in place of `name` to a client that accepts it, unless it is older than `name`. */
+  /**
+   * Serves an existing `app.js.br`, `app.js.zst` or `app.js.gz` instead of `app.js` if the client accepts that
+   * encoding. A compressed file that is older than the original is ignored. This option requires `root`. Default:
+   * false.
+   */
   preCompressed?: boolean
-  /** For names that start with a dot: a 404 (`ignore`, the default), a 403 (`deny`), or the file (`allow`). */
+  /**
+   * How to respond when a file or folder name starts with a dot, such as `.env`. `'ignore'` responds with 404, `'deny'`
+   * responds with 403, and `'allow'` serves the file.
+   * Default: `'ignore'`. Without `root`, the setting of the app's `@fastify/static` applies.
+   */
   dotfiles?: 'ignore' | 'deny' | 'allow'
-  /** Lets a symlink lead out of the root. One that stays inside is always followed. */
+  /**
+   * Allows a symbolic link to point outside the root. A link that stays inside the root is always followed. This option
+   * requires `root`. Default: false.
+   */
   followSymlinks?: boolean
-  /** Redirects a folder's URL to the same with a trailing slash, so that relative links in its index work. */
+  /**
+   * Adds the trailing slash to a folder's URL by redirecting, for example from `/guide` to `/guide/`. Relative links in
+   * the folder's index page need that slash. This option requires `root`. Default: false.
+   */
   redirect?: boolean
-  /** Gives this writer a memory cache of its own, or with false none. Default: the one that the app's writers share. */
+  /**
+   * Configures the memory cache for small files. An object gives this writer its own cache with those limits, and
+   * `false` turns caching off. This option requires `root`. Default: one cache that the app's file writers share.
+   */
   cache?: boolean | {
-    /** The largest file to keep. Default: 256 KiB. */
+    /** The size in bytes of the largest file to cache. Default: 256 KiB. */
     maxFileBytes?: number
-    /** The most to keep in all. Default: 32 MiB. */
+    /** The maximum total size of the cache, in bytes. Default: 32 MiB. */
     maxBytes?: number
-    /** How long a look at the disk is trusted, and so how late a change may show. Default: 0, never stale. */
+    /**
+     * How many milliseconds a cached file is served without checking the disk. A change to the file can take this long
+     * to appear. Default: 0, which checks on every request.
+     */
     revalidateMs?: number
   }
 }

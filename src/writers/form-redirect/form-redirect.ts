@@ -20,7 +20,8 @@ const BUTTON_HINT = 'If nothing happens, use the button.'
 const TEXTS = ['lang', 'title', 'message', 'button'] as const
 
 /**
- * Sends the browser to another site with a POST body, by a page that submits its form once.
+ * Creates a writer that sends the browser to another site with a POST request, for example to a payment provider. The
+ * response is an HTML page with a form that submits itself once.
  *
  * @example
  * app.post('/checkout', { writer: formRedirect({ url: 'https://pay.example/start' }) }, () => ({ fields: { amount: '9.99' } }))

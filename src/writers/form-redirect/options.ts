@@ -3,11 +3,14 @@ import type { FastifyRequest } from 'fastify'
 import type { Allow } from '../../http/target-url.js'
 import { Callback, OneOf, Options, Origins, Text } from '../../options/check-options.js'
 
-/** What a handler gives `formRedirect()`: the fields that the browser posts, and where to. */
+/** What a handler returns to `formRedirect()`: the fields that the browser posts, and optionally the URL. */
 export interface FormRedirectValue {
   /** Overrides the writer's `url`. */
   url?: string | URL
-  /** An object, a list of pairs or URLSearchParams, of primitives and Dates. An array repeats its name; null and undefined are left out. */
+  /**
+   * The form fields, as an object, a list of `[name, value]` pairs or URLSearchParams. Each value is a primitive or a
+   * Date. An array produces one field for each item. `null` and `undefined` are omitted.
+   */
   fields: object
 }
 
@@ -17,35 +20,47 @@ const REFERRER_POLICIES = [
   'same-origin', 'strict-origin', 'strict-origin-when-cross-origin', 'unsafe-url'
 ] as const
 
-/** A text of the page, or a function that gives it for a request, as in the user's language. */
+/** A text on the page, or a function that returns the text for a request, for example in the user's language. */
 export type PageText = string | ((request: FastifyRequest) => string)
 
 /** The options of `formRedirect()`. */
 export interface FormRedirectOptions {
-  /** An http(s) URL or a local path. */
+  /**
+   * Where the browser posts the form: an http(s) URL or a local path. If you omit it, the handler must return `url`.
+   */
   url?: string | URL
   /** How the browser encodes the form. Default: `application/x-www-form-urlencoded`. */
   enctype?: typeof ENCTYPES[number]
-  /** The encoding in which the browser sends the fields. Default: UTF-8. */
+  /** The character encoding in which the browser sends the fields, such as `'ISO-8859-1'`. Default: UTF-8. */
   charset?: string
-  /** The form's target, such as `_top` to leave a frame. */
+  /** The form's `target` attribute, such as `'_top'` to leave a frame. Default: none. */
   target?: string
   /**
-   * The only other sites that the form may go to: a list of origins such as `https://pay.example`, or a function that
-   * gives `true` for a URL that is allowed. Default: any site.
+   * Restricts the other sites that the form may be posted to. Give a list of origins, such as
+   * `['https://pay.example']`, or a function that returns `true` for an allowed URL. Local paths are always allowed.
+   * Default: any site.
    */
   allow?: Allow
-  /** The app's own page. It gets the ready form and its script as `form`. */
+  /**
+   * The name of a template that replaces the built-in page. The template receives the HTML of the form and its script
+   * as `form`, and must output it unescaped: `<%~ it.form %>`.
+   */
   template?: string
-  /** Default: `strict-origin`, so that the target sees a real Origin. False leaves the app's. */
+  /**
+   * The page's Referrer-Policy header. Set `false` to keep the header that the app has set. Default: `strict-origin`,
+   * so that the other site receives your origin in the Origin header.
+   */
   referrerPolicy?: typeof REFERRER_POLICIES[number] | false
   /** The page's language. Default: `en`. */
   lang?: PageText
   /** The page's title and heading. Default: `Redirecting…`. */
   title?: PageText
-  /** The sentence above the button. Like the button, it is hidden while the browser is being taken on. */
+  /**
+   * The sentence above the button. The message and the button are hidden while the form is being submitted
+   * automatically. Default: a short notice in English.
+   */
   message?: PageText
-  /** The label of the button for a browser that does not run the script. */
+  /** The label of the button that submits the form if the browser does not run the script. Default: `Continue`. */
   button?: PageText
 }
 

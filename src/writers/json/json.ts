@@ -8,7 +8,7 @@ import { jsonEncoderOf } from './encode.js'
 
 /** The options of `json()`. */
 export interface JsonOptions {
-  /** Default: `application/json`. */
+  /** The media type of the response. Default: `application/json`. */
   mediaType?: string
 }
 
@@ -39,7 +39,10 @@ export function jsonList (outline: Outline, frame?: Frame): RowEncoder {
   }
 }
 
-/** The JSON that Fastify would send. A stream of rows becomes an array, also as a member of an object. */
+/**
+ * Creates a writer that sends JSON, filtered by the route's response schema. A stream of rows is sent as a JSON array.
+ * The stream can be the returned value itself, or a direct property of the returned object.
+ */
 export function json (options: JsonOptions = {}): Writer {
   checkOptions('json()', Schema, options)
   return {

@@ -1,27 +1,39 @@
 import { Type } from '@sinclair/typebox'
 import { Callback, Options, Text, WholeNumber } from '../../options/check-options.js'
 
-/** What a client may know of the failure that ended an event stream. */
+/** The details that may be shown to the client when an error ends an event stream. */
 export interface SseFailure {
   /** The status that the error would have had before the stream began. */
   readonly statusCode: number
-  /** From 500 up, only the phrase of the status. */
+  /** The error's message. For a status of 500 or above, it is only the status text, such as "Internal Server Error". */
   readonly message: string
 }
 
-/** The options of `sse()`. `Row` types the argument of `event`, `id` and `data`. */
+/** The options of `sse()`. A row is one item of the stream that the handler returns. `Row` is its type. */
 export interface SseOptions<Row = unknown> {
-  /** The name of each event. */
+  /** The event name, or a function that returns it for a row. Default: none, which a browser treats as `message`. */
   event?: string | ((row: Row) => string | undefined)
-  /** The id of each event, which a browser sends back as Last-Event-ID. */
+  /**
+   * The event ID, or a function that returns it for a row, such as `(row) => row.id`. A browser that reconnects sends
+   * the last ID in the Last-Event-ID header. Default: none.
+   */
   id?: string | number | ((row: Row) => string | number | undefined)
-  /** Picks an event's data from the row, once the response schema has filtered it. Default: the whole row. */
+  /**
+   * Returns the event's data for a row, for example `(row) => row.payload`. The function receives the row after the
+   * response schema has filtered it. Default: the whole row.
+   */
   data?: (row: Row) => unknown
-  /** Gives the data of the `error` event that ends a failed stream. Default: `{ statusCode, error, message }`. */
+  /**
+   * Returns the data of the `error` event that is sent when the stream fails. Default:
+   * `{ statusCode, error, message }`.
+   */
   error?: (failure: SseFailure) => unknown
-  /** How many milliseconds a browser waits before it reconnects. */
+  /** How many milliseconds a browser waits before it reconnects. Default: the browser decides. */
   retry?: number
-  /** The silence after which a comment keeps the connection open. Default: 15,000; 0 sends none. */
+  /**
+   * After this many milliseconds without an event, the writer sends a comment line to keep the connection open. Set 0
+   * to turn this off. Default: 15,000.
+   */
   heartbeatMs?: number
 }
 

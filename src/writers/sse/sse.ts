@@ -16,7 +16,8 @@ import { COMMENT } from './fields.js'
 import { Schema, type SseOptions } from './options.js'
 
 /**
- * Server-sent events. Each row is an event's data: a string as text, anything else as JSON.
+ * Creates a writer for server-sent events. Each item of the returned stream becomes one event. A string is sent as
+ * text, and other values are sent as JSON.
  *
  * @example
  * app.get('/stock', { writer: sse({ event: 'stock' }) }, (request, reply) => reply.respond(({ signal }) => stock.changes(signal)))

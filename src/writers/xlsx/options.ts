@@ -3,11 +3,11 @@ import { TABLE_OPTIONS, tableSpecOf, type TableOptions, type TableSpec } from '.
 import { errors, show } from '../../errors.js'
 import { checkOptions, Options, Text } from '../../options/check-options.js'
 
-/** The options of `xlsx()`. `Row` types a computed column, and lets the editor complete keys. */
+/** The options of `xlsx()`. `Row` is the type of a row, which types computed columns and autocompletes keys. */
 export interface XlsxOptions<Row = Record<string, unknown>> extends TableOptions<Row> {
   /** The name of the sheet, of up to 31 characters. Default: `Sheet1`. */
   sheet?: string
-  /** The zone whose clock date cells show, such as `'Europe/Berlin'`. Default: UTC. */
+  /** The time zone in which date cells show their time, such as `'Europe/Berlin'`. Default: UTC. */
   timeZone?: string
 }
 

@@ -9,7 +9,8 @@ import { settingsOf, type XlsxOptions } from './options.js'
 const MEDIA_TYPE = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet'
 
 /**
- * An Excel workbook, streamed. Numbers, booleans and dates are typed cells, and a string is always text.
+ * Creates a writer that streams rows as an Excel workbook. Numbers, booleans and dates become cells of that type. A
+ * string is never run as a formula.
  *
  * @example
  * app.get('/export', { schema, writer: xlsx({ download: 'products.xlsx' }) }, () => database.cursor())

@@ -11,19 +11,31 @@ import { checkLayouts } from './check-route.js'
 
 /** The options of `xml()`. */
 export interface XmlOptions {
-  /** The root element. Default: the schema's `xml.name`, else `response`. */
+  /** The name of the root element. Default: the `xml.name` of the response schema, or else `response`. */
   root?: string
-  /** The members of a top-level or nested array. Default: the `xml.name` of the schema's `items`, else `item`. */
+  /**
+   * The element name for the items of a top-level array, or of an array inside another array. Default: the `xml.name`
+   * of the schema's `items`, or else `item`.
+   */
   item?: string
-  /** One type in place of `application/xml` and `text/xml`. */
+  /** The media type of the response, such as `'application/atom+xml'`. Default: `application/xml` and `text/xml`. */
   mediaType?: string
-  /** Whether `<?xml … ?>` comes first. Default: true. */
+  /** Whether the document starts with the `<?xml … ?>` declaration. Default: true. */
   declaration?: boolean
-  /** A number of spaces, the white space itself, or true for two spaces. Indented XML is not compiled. */
+  /**
+   * Indents the XML. Give a number of spaces, a string of spaces or tabs, or `true` for two spaces. Indented XML is
+   * slower to produce. Default: no indentation.
+   */
   indent?: number | string | boolean
-  /** Whether a property that is null gets an element with `xsi:nil`, or is left out. Default: `'nil'`. */
+  /**
+   * How a `null` property is written. `'nil'` writes an empty element with `xsi:nil`, and `'omit'` writes no element.
+   * Default: `'nil'`.
+   */
   nulls?: 'nil' | 'omit'
-  /** The URL of a stylesheet for browsers: CSS if it ends in `.css`, else XSL. */
+  /**
+   * The URL of a stylesheet with which browsers display the XML. A URL that ends in `.css` is linked as CSS, and any
+   * other URL as XSL. Default: none.
+   */
   stylesheet?: string
 }
 
@@ -40,7 +52,8 @@ const Schema = Options({
 })
 
 /**
- * Well-formed XML 1.0 of what the response schema lets through, named by its OpenAPI `xml` objects.
+ * Creates a writer that sends XML 1.0, filtered by the route's response schema. OpenAPI `xml` objects in the schema
+ * control element names, attributes and namespaces.
  *
  * @example
  * app.get('/products', { schema, writer: [json(), xml({ root: 'products', item: 'product' })] }, listProducts)
@@ -67,7 +80,8 @@ export function xml (options: XmlOptions = {}): Writer {
 }
 
 /**
- * An Ajv plugin that lets a schema with OpenAPI `xml` objects validate a request too.
+ * An Ajv plugin that makes Ajv accept the OpenAPI `xml` keyword. You need it when a schema that has this keyword also
+ * validates requests.
  *
  * @example
  * Fastify({ ajv: { plugins: [xmlKeyword] } })
