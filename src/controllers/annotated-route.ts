@@ -6,7 +6,10 @@ export const HOOKS = [
 
 type Hooks = { [Name in typeof HOOKS[number]]: Array<Exclude<RouteOptions[Name], unknown[] | undefined>> }
 
-/** One route's own copy of its options, free to change. Every hook is a list, and `schema` and `config` are there. */
+/**
+ * A copy of one route's options, which a custom decorator may change. Every hook property is an array, and `schema` and
+ * `config` are always defined.
+ */
 export type AnnotatedRoute = Omit<RouteOptions, keyof Hooks | 'schema' | 'config'> & Hooks & {
   schema: FastifySchema
   config: FastifyContextConfig & Record<string, unknown>

@@ -6,7 +6,8 @@ import { decoratorFor, type Decorator } from './registry.js'
 const Schema = Options({}, { annotate: Callback })
 
 /**
- * Makes a decorator, for a method or a class, that changes the options of its routes at boot.
+ * Creates a custom decorator for a method or a class. At startup, `annotate` receives the options of each decorated
+ * route and may change them.
  *
  * @example
  * const Role = createAnnotation((route, role: string) => { route.onRequest.push(requireRole(role)) })

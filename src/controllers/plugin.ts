@@ -11,9 +11,12 @@ import { endpointsOf, type Class, type Endpoint } from './route-table.js'
 
 /** The options of `app.register(controllers)`. */
 export interface ControllersOptions {
-  /** Instances, or classes for `resolve` to build. */
+  /** The controllers to register. Each one is an instance, or a class that `resolve` instantiates. */
   controllers: readonly object[]
-  /** Builds each controller class and writer class, once. Default: `new Class()`. */
+  /**
+   * Creates the instance of a controller class or a writer class, for example with a dependency injection container. It
+   * is called once for each class, at startup. Default: `new Class()`.
+   */
   resolve?: (Class: new (...args: unknown[]) => object) => object | PromiseLike<object>
 }
 
@@ -22,7 +25,7 @@ const Schema = Options({ resolve: Callback }, {
 })
 
 /**
- * Mounts the routes of decorated classes, under Fastify's `prefix` if one is given.
+ * A Fastify plugin that registers the routes of decorated classes. Fastify's `prefix` option applies to them.
  *
  * @example
  * await app.register(controllers, { controllers: [Articles], resolve: (Class) => container.build(Class) })

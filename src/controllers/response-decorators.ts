@@ -43,31 +43,43 @@ const Arguments = Options({ status: StatusSchema, types: MediaTypes, errorHandle
 
 const writerAnnotation = createAnnotation((route, writer: unknown) => { route.writer = (writer ?? null) as Writer })
 
-/** Writes the result with a writer, a negotiated list, or a writer class that `resolve` builds. */
+/**
+ * Sets the writer for a method, or for every method of a class. Give a writer, a writer class that `resolve`
+ * instantiates, or a list from which the request's Accept header selects one.
+ */
 export function ResponseWriter<const W extends WriterOrClass | readonly WriterOrClass[]> (writer: W): DecoratorFor<ValueOf<W>> {
   return writerAnnotation(writer)
 }
 
-/** Negotiates among these types, with the writers in force or else the built-in ones. */
+/**
+ * Lists the media types that a route can respond with. The request's Accept header selects one. Each type is written by
+ * a matching writer of the method, class or scope, or else by a built-in writer.
+ *
+ * @example
+ * \@Produces('application/json', 'text/csv')
+ */
 export const Produces: (...mediaTypes: string[]) => Decorator = createAnnotation((route: Draft, ...types: string[]) => {
   checkOptions('@Produces()', Arguments, { types })
   route[kProduces] = types
 })
 
-/** Answers 415 to a request body of any other type. `image/*` is a whole family. */
+/**
+ * Lists the media types that the request body may have. A body of any other type gets a 415 response. Wildcards such as
+ * `image/*` are allowed.
+ */
 export const Consumes: (...mediaTypes: string[]) => Decorator = createAnnotation((route: Draft, ...types: string[]) => {
   checkOptions('@Consumes()', Arguments, { types: types.map((type) => String(type).replaceAll('*', 'any')) })
   route[kConsumes] = types.map(essenceOf)
   route.schema = { ...route.schema, consumes: types } as FastifySchema
 })
 
-/** The status of a success, unless the method sets another. */
+/** Sets the status of a successful response. A status that the method itself sets overrides it. */
 export const Status: (status: number) => Decorator = createAnnotation((route: Draft, status: number) => {
   checkOptions('@Status()', Arguments, { status: status ?? null })
   route[kSuccessStatus] = status
 })
 
-/** A header that is set before the method runs. */
+/** Sets a response header before the method runs, so the method can still change it. */
 export const Header: (name: string, value: string | number) => Decorator = createAnnotation((route: Draft, name: string, value: string | number) => {
   try {
     validateHeaderName(name)
@@ -80,7 +92,7 @@ export const Header: (name: string, value: string | number) => Decorator = creat
 
 type ErrorHandler = (error: FastifyError, request: FastifyRequest, reply: FastifyReply) => unknown
 
-/** The error handler of these routes. */
+/** Sets the Fastify error handler for a method, or for every method of a class. */
 export const CatchWith: (errorHandler: ErrorHandler) => Decorator = createAnnotation((route, errorHandler: ErrorHandler) => {
   checkOptions('@CatchWith()', Arguments, { errorHandler: errorHandler ?? null })
   route.errorHandler = errorHandler

@@ -18,15 +18,23 @@ const ControllerArguments = OptionsSchema({
 })
 
 /**
- * Puts a path before those of a class's routes, and gives each of them the `routeOptions`. Hooks add up, the class's
- * first. In `schema` and `config`, a route's own keys win.
+ * Adds a path prefix and shared Fastify route options to every route of a class. The hooks of the class run before the
+ * hooks of a route. In `schema` and `config`, a route's own keys override those of the class.
+ *
+ * @example
+ * \@Controller('/articles', { onRequest: requireLogin })
  */
 export function Controller (prefix = '', routeOptions: RouteShorthandOptions = {}): Decorator {
   checkOptions('@Controller()', ControllerArguments, { path: prefix, routeOptions })
   return decoratorFor({ prefix, shared: routeOptions })
 }
 
-/** Routes a method by Fastify's own route options, less the handler. */
+/**
+ * Declares a route for this method. It takes the options of Fastify's `app.route()`, without `handler`.
+ *
+ * @example
+ * \@Route({ method: ['PUT', 'PATCH'], url: '/:id' })
+ */
 export function Route (routeOptions: RouteDeclaration): Decorator {
   checkOptions('A route decorator', Arguments, { path: routeOptions?.url, method: routeOptions?.method ?? null })
   return decoratorFor({ route: routeOptions })

@@ -8,7 +8,7 @@ type Annotate = (route: AnnotatedRoute) => void | Promise<void>
 
 /** One route of a controller, as `routesOf()` lists it. */
 export interface RouteRow {
-  /** A list for `@All`, and for a `@Route` that gives one. */
+  /** The HTTP method. It is an array for `@All`, and for a `@Route` that was given an array. */
   method: string | string[]
   /** The path, with the controller's prefix. */
   url: string
@@ -26,7 +26,7 @@ export interface Endpoint {
   readonly ofMethod: Annotate[]
 }
 
-/** The routes of a controller class, its inherited ones included. No server is needed. */
+/** Lists the routes of a controller class, including inherited routes. It does not need a Fastify instance. */
 export function routesOf (controller: Class): RouteRow[] {
   return endpointsOf(controller.prototype).map(({ declared: { method }, url, name }) => ({
     method: typeof method === 'string' ? method.toUpperCase() : method.map((each) => each.toUpperCase()),

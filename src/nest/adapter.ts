@@ -17,7 +17,8 @@ import { writerOfHandler } from './routes.js'
 type Declare = (...args: unknown[]) => unknown
 
 /**
- * Nest's FastifyAdapter with the plugin registered, for `@ResponseWriter`.
+ * A replacement for Nest's FastifyAdapter that registers the plugin. `@ResponseWriter` requires it. The first argument
+ * takes FastifyAdapter's options. The second takes the plugin's options, except `writer`.
  *
  * @example
  * const app = await NestFactory.create<NestFastifyApplication>(AppModule, new RespondAdapter({}, { formatParam: 'format' }))
@@ -47,7 +48,10 @@ export class RespondAdapter extends FastifyAdapter {
     await super.init()
   }
 
-  /** The last place that a result passes. Anything else, such as what an exception filter sends, goes Nest's way. */
+  /**
+   * Nest calls this method to send a result. The result of a route that has a writer goes to that writer.
+   * FastifyAdapter sends everything else, such as the response of an exception filter.
+   */
   override reply (...[response, body, statusCode]: Parameters<FastifyAdapter['reply']>): ReturnType<FastifyAdapter['reply']> {
     if (!(body instanceof RouteCall)) return super.reply(response, body, statusCode)
     const call = body

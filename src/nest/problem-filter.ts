@@ -8,8 +8,9 @@ import { stringify } from '../values/json.js'
 import { bodyOf, problemOfException } from './exceptions.js'
 
 /**
- * `problemDetails()` as an exception filter. It sends the status that Nest would, with the members of an HttpException's
- * body and ValidationPipe's messages.
+ * A Nest exception filter that responds with RFC 9457 problem details. It takes the options of `problemDetails()`. The
+ * status is the one that Nest would send. The problem includes the properties of an HttpException's body and the
+ * messages of ValidationPipe.
  *
  * @example
  * app.useGlobalFilters(new ProblemFilter({ html: true }))

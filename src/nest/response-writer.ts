@@ -7,8 +7,10 @@ import { RespondAdapter } from './adapter.js'
 import { declareForClass, declareForMethod, prepareApp } from './routes.js'
 
 /**
- * Writes a method's result with a writer or a negotiated list, after all of Nest's interceptors. On a class it serves
- * each route that has no writer of its own, and `false` leaves one of those to Nest. The app needs the `RespondAdapter`.
+ * Sets the writer for a method's result. If you give a list, the request's Accept header selects one writer. The writer
+ * runs after all of Nest's interceptors. The app must use `RespondAdapter`.
+ * On a class, the decorator applies to every route that has no writer of its own. Put `@ResponseWriter(false)` on a
+ * method to let Nest send that method's result.
  *
  * @example
  * class Users {

@@ -10,17 +10,20 @@ import { Threads } from './threads.js'
 
 /** The options of `workerPool()`. */
 export interface WorkerPoolOptions {
-  /** Default: one less than the machine's cores, and at least one. */
+  /** The number of worker threads. Default: one less than the number of CPU cores, but at least one. */
   threads?: number
-  /** How many tasks may wait for a thread before the next gets a 503. Default: 1,024. */
+  /** How many tasks may wait for a free thread. Any further task fails with a 503 error. Default: 1,024. */
   maxQueue?: number
-  /** How long a task may run before it gets a 503 and its thread is replaced. Default: no limit. */
+  /**
+   * How many milliseconds a task may run. After that, the task fails with a 503 error and its thread is replaced.
+   * Default: no limit.
+   */
   timeoutMs?: number
-  /** Node's options for the threads. Default: the process's own. */
+  /** Node's command-line options for the threads, such as `['--enable-source-maps']`. Default: those of the process. */
   execArgv?: readonly string[]
 }
 
-/** What the function behind `pool.handler()` gets. */
+/** The parts of the request that a worker function receives when `pool.handler()` calls it. */
 export interface WorkerRequest<Params = unknown, Query = unknown, Body = unknown> {
   /** The path's parameters. */
   params: Params
@@ -28,7 +31,7 @@ export interface WorkerRequest<Params = unknown, Query = unknown, Body = unknown
   query: Query
   /** The parsed body. */
   body: Body
-  /** By lower-case name. */
+  /** The request headers, with lower-case names. */
   headers: Record<string, string | string[] | undefined>
 }
 
@@ -37,11 +40,21 @@ type NamesOf<Module, Shape> = { [Name in keyof Module]: Module[Name] extends Sha
 type ArgumentsOf<F> = F extends (...args: infer Args) => unknown ? Args : never
 type ResultOf<F> = F extends (...args: never[]) => infer Result ? Promise<Awaited<Result>> : never
 
-/** The threads that `workerPool()` gives. `Module` types the names, arguments and results of their functions. */
+/** The pool that `workerPool()` returns. `Module` is the type of the worker module, which types each call. */
 export interface WorkerPool<Module> {
-  /** Runs an exported function in a thread. A class instance in the result arrives as a plain object, without its methods. */
+  /**
+   * Runs an exported function of the worker module in a thread. A class instance in the result arrives as a plain
+   * object, without its methods.
+   */
   call<Name extends NamesOf<Module, AnyFunction>>(name: Name, ...args: ArgumentsOf<Module[Name]>): ResultOf<Module[Name]>
-  /** A route handler that runs an exported function, unless the client leaves while it waits. It sends what `toJSON` gives. */
+  /**
+   * Creates a route handler that calls an exported function in a thread, with a `WorkerRequest` as its argument. If the
+   * client disconnects while the task is still queued, the function is not called. An object in the result that has a
+   * `toJSON` method is replaced by what that method returns.
+   *
+   * @example
+   * app.get('/articles/:id', pool.handler('findOne'))
+   */
   handler<Name extends NamesOf<Module, (request: WorkerRequest<never, never, never>) => unknown>>(name: Name):
   (request: WorkerRequest, reply: Pick<FastifyReply, 'sent'>) => ResultOf<Module[Name]>
 }
@@ -55,7 +68,8 @@ const Schema = Options({
 const ModuleSchema = Options({}, { moduleUrl: Folder })
 
 /**
- * Runs a module's exported functions off the event loop. The pool starts and closes with the app.
+ * Creates a pool of worker threads that run a module's exported functions, so that they do not block the event loop.
+ * The pool starts and closes with the app.
  *
  * @example
  * const pool = workerPool<typeof import('./articles.js')>(app, new URL('./articles.js', import.meta.url))

@@ -29,15 +29,15 @@ type Serialize = (data: unknown) => string
 /** The options of `createSerializerCompiler()`. */
 export interface SerializerCompilerOptions {
   /**
-   * The serializer compiler of your Zod provider. It gets every schema and value that the fast way does not take.
-   * Do not give one that has a `replacer`, because the fast way would not apply it.
+   * The serializer compiler of your Zod type provider. It handles every schema and value that the faster serializer
+   * cannot. Do not pass a compiler that has a `replacer`, because the faster serializer would not apply it.
    */
   fallback: (route: never) => Serialize
 }
 
 /**
- * A faster serializer compiler for Zod 4.1 or later. It gives the same bytes and errors as that of
- * fastify-type-provider-zod 7 and @fastify/type-provider-zod.
+ * A faster serializer compiler for Zod 4.1 or later. It produces the same output and errors as the compilers of
+ * `fastify-type-provider-zod` 7 and `@fastify/type-provider-zod`.
  *
  * @example
  * app.setSerializerCompiler(serializerCompiler)
@@ -58,8 +58,8 @@ export function serializerCompiler (route: Route): Serialize {
 }
 
 /**
- * Speeds up the serializer compiler of any Zod provider. A schema that means the same in both directions takes the
- * fast way, and everything else goes to `fallback`.
+ * Speeds up the serializer compiler of any Zod type provider. The faster serializer handles schemas that give the same
+ * result for parsing and for encoding. Other schemas, such as those with a transform or a codec, go to `fallback`.
  *
  * @example
  * app.setSerializerCompiler(createSerializerCompiler({ fallback: providersSerializerCompiler }))
