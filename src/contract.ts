@@ -1,156 +1,214 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, FastifySchema } from 'fastify'
 
 /**
- * Turns a value into a response body. Plain objects and class instances both serve.
+ * A writer turns the value that a handler returns into a response body. A custom writer can be a plain object or a
+ * class instance.
  *
  * @example
  * const shout: Writer<string> = { mediaTypes: ['text/plain'], write: (value) => value.toUpperCase() }
  */
 export interface Writer<T = unknown> {
-  /** The types on offer, preferred first. Without them, the writer sets the type for each value. */
+  /**
+   * The media types that this writer can produce, with the preferred one first. A writer without `mediaTypes` must set
+   * the Content-Type header itself, and cannot be part of a list of writers.
+   */
   readonly mediaTypes?: readonly string[]
-  /** The name that selects this writer through the plugin's `formatParam`. */
+  /**
+   * The name by which a URL selects this writer from a list. With the plugin option `formatParam: 'format'`, the name
+   * `'yaml'` is selected by `?format=yaml`.
+   */
   readonly format?: string
-  /** Runs once a route, before the app is ready; a throw stops the boot. `write` must work without it. */
+  /**
+   * Runs at startup, once for each route that has this writer. If it throws, the app does not start. It does not run
+   * for a writer that is only passed to `reply.respond()`, so `write` must not depend on it.
+   */
   prepare?(route: RouteInfo): void | Promise<void>
-  /** Never runs for status 304, nor for `null`, `undefined` or status 204 unless `writesEmpty` asks for it. */
+  /**
+   * Returns the response body for a value. The value is unfiltered: to apply the response schema, call
+   * `context.filter()` or `context.rows()`.
+   * The plugin never calls `write` for status 304. For `null`, `undefined` or status 204, it calls `write` only if
+   * `writesEmpty` returns true.
+   */
   write(value: T, context: WriteContext): Body | Promise<Body>
   /**
-   * What the OpenAPI document says of this writer's response. Without it, the media type decides: JSON and YAML
-   * are the route's schema, other text is a string, and the rest is binary.
+   * Describes this writer's response in the OpenAPI document. By default, JSON and YAML are described by the route's
+   * response schema, other text as a string, and everything else as binary data.
    */
   describeResponse?(context: DescribeContext): ResponseDescription | undefined
-  /** True has `write` run where the response would be empty: for `null`, `undefined` or status 204. */
+  /**
+   * Return true to have `write` called for `null`, `undefined` or status 204. By default, the plugin sends an empty
+   * response in those cases without calling `write`.
+   */
   writesEmpty?(value: unknown): boolean
   /**
-   * Where one media type has several forms, the name of the one that this request gets, which goes into the tag from
-   * `respond()`'s `etag`. It should add to Vary what decides that.
+   * Returns a short name, such as `'fragment'`, when one media type can have different bodies. The name becomes part of
+   * the ETag that the `etag` option of `reply.respond()` produces. If a request header decides the name, add that
+   * header to the Vary header.
    */
   variant?(reply: FastifyReply): string | undefined
-  /** True leaves a response of this error status to a later writer of the list that offers the same type, if there is one. */
+  /**
+   * Return true to pass a response with this error status to the next writer in the list that offers the same media
+   * type. If there is no such writer, this writer is still used.
+   *
+   * @example
+   * declines: (status) => status >= 400
+   */
   declines?(status: number): boolean
-  /** The writer to which this one hands a value, if any. `@Produces` asks, so that a class keeps its own writer. */
+  /**
+   * Returns the writer to which this writer delegates the value, or `undefined` if it writes the value itself.
+   * `@Produces` calls this method, so that a class listed in `auto({ types })` keeps its own writer.
+   */
   writerFor?(value: unknown): Writer<never> | undefined
 }
 
-/** What `describeResponse` is asked about: one status of one route, under one media type. */
+/** The argument of `describeResponse`. It stands for one status and one media type of one route. */
 export interface DescribeContext {
   /** The route that is being documented. */
   readonly route: RouteInfo
-  /** Undefined for a writer that has no `mediaTypes`. */
+  /** The media type that is being documented. It is undefined for a writer that has no `mediaTypes`. */
   readonly mediaType: string | undefined
   /** The route's response schema for this status and media type, as the route declared it. */
   readonly schema: unknown
-  /** The same schema as the document has it, which is always JSON Schema. Copy it to change it. */
+  /** The response schema as it appears in the OpenAPI document, always as JSON Schema. Copy it before you change it. */
   readonly documented: Record<string, unknown> | undefined
-  /** The document's version without its last part: 2, 3, 3.1 or 3.2. */
+  /** The OpenAPI version of the document, without the patch number: 2, 3, 3.1 or 3.2. */
   readonly version: number
-  /** Follows a `$ref` of the document. Any other schema comes back as it is. */
+  /** Returns the schema that a `$ref` in the document points to. A schema without `$ref` is returned unchanged. */
   readonly resolve: (schema: Record<string, unknown>) => Record<string, unknown>
 }
 
-/** A writer's response, for the OpenAPI document. What is left out follows from the media type. */
+/** Describes a writer's response in the OpenAPI document. An omitted property gets the default for the media type. */
 export interface ResponseDescription {
   /** The JSON Schema of the body. */
   schema?: Record<string, unknown>
-  /** The JSON Schema of each line or event. From OpenAPI 3.2, it takes the place of `schema`. */
+  /** The JSON Schema of each line or event of a stream. In OpenAPI 3.2 and later, it replaces `schema`. */
   itemSchema?: Record<string, unknown>
-  /** The type, or range of types, of a writer that has no `mediaTypes`. */
+  /** The media type to document for a writer that has no `mediaTypes`. It can be a range, such as `image/*`. */
   mediaType?: string
-  /** The writer answers with this status and a Location, in place of a body. */
+  /** Documents the response as a redirect with this status, such as 303. It has a Location header and no body. */
   redirectStatus?: number
 }
 
-/** One writer, which is always used, or a list, which is negotiated. */
+/** One writer, which is always used, or a list of writers, from which the request's Accept header selects one. */
 export type WriterChoice = Writer<never> | ReadonlyArray<Writer<never>>
 
-/** What a writer produces. `undefined` sends no body. */
+/** The response body that a writer returns: a string, bytes or a stream. Return `undefined` to send no body. */
 export type Body = string | Uint8Array | NodeJS.ReadableStream | WebStream | ChunkStream | DataBody | StreamedDataBody | undefined
 
-/** A body that comes in chunks. */
+/** A response body that is produced in chunks, for example by an async generator. */
 export interface ChunkStream extends AsyncIterable<string | Uint8Array> {
-  /** For an event stream that the app's closing cuts short: close the source, yield a last word, and end. */
+  /**
+   * The plugin calls this function when `app.close()` cuts an event stream short. It should close the data source, and
+   * make the stream yield one last event and end.
+   */
   interrupt?: ((reason: Error) => void) | undefined
 }
 
-/** A web `ReadableStream`, as either the DOM or Node types it. */
+/** A web `ReadableStream`. Both the DOM's type and Node's type are accepted. */
 export interface WebStream {
   readonly locked: boolean
   getReader(): unknown
 }
 
-/** A body that is encoded only after the route's `preSerialization` hooks have seen `data`. */
+/**
+ * A response body that is encoded after the route's `preSerialization` hooks have run. The hooks receive `data`, and
+ * `encode` receives their result.
+ */
 export interface DataBody {
   readonly data: unknown
   encode(data: unknown): string | Uint8Array
 }
 
-/** The same for an encoding that is a stream. */
+/** Like `DataBody`, but `stream` encodes the result of the `preSerialization` hooks as a stream of chunks. */
 export interface StreamedDataBody {
   readonly data: unknown
   stream(data: unknown): AsyncIterable<string | Uint8Array>
 }
 
-/** What a writer's `write` gets beside the value. */
+/** The second argument of a writer's `write` method. */
 export interface WriteContext {
   /** The request that is being answered. */
   readonly request: FastifyRequest
-  /** For headers and status. The plugin does the sending. */
+  /** Use the reply to set headers and the status. Do not call `reply.send()`, because the plugin sends the body. */
   readonly reply: FastifyReply
-  /** The same object for every request of a route, so it can key a WeakMap. */
+  /** The route that is being answered. Every request of a route gets the same object, so it can be a WeakMap key. */
   readonly route: RouteInfo
-  /** The chosen one of the writer's `mediaTypes`. */
+  /** The entry of the writer's `mediaTypes` that was selected. It is undefined for a writer that has none. */
   readonly mediaType: string | undefined
   /** The route's response schema for this status and media type. */
   readonly schema: unknown
-  /** Aborts when the client leaves or the app closes; with `closeGraceMs`, that long after. */
+  /**
+   * This signal aborts when the client disconnects or the app closes. If the plugin option `closeGraceMs` is set,
+   * closing the app aborts it only after that delay.
+   */
   readonly signal: AbortSignal
   /** Hands the request to the app's not-found handler: `return context.notFound()`. */
   readonly notFound: () => undefined
-  /** What the response schema lets through of a whole value, as plain objects, arrays and primitives. */
+  /**
+   * Applies the response schema to a value, which removes the properties that the schema does not allow. The result
+   * consists of plain objects, arrays and primitives. For a stream, use `rows()` instead.
+   */
   readonly filter: <Visible = unknown>(value: unknown) => Visible
   /**
-   * The filtered rows of an array, a stream or one record. A stream is read as the rows are asked for, and is closed
-   * when the response ends.
+   * Iterates over an array, a stream or a single object, and applies the response schema to each row. A stream is read
+   * only as fast as you consume the rows. The plugin closes the stream when the response ends.
    *
    * @example
    * async * write (value, { rows }) { for await (const row of rows<Product>(value)) yield `${row.name}\n` }
    */
   readonly rows: <Row = Record<string, unknown>>(value: unknown) => AsyncIterable<Row>
-  /** Whether a writer that has waited may still set headers. After a timeout they would land on the error response. */
+  /**
+   * Returns true while the writer may still set headers. Check it after an `await`: if the request has timed out in the
+   * meantime, your headers would end up on the error response.
+   */
   readonly ownsReply: () => boolean
-  /** Tells the plugin's `onStreamError` of a failure that the writer has put into the body, in place of throwing it. */
+  /**
+   * Passes an error to the plugin's `onStreamError` callback. Call it when the writer reports a failure inside the
+   * body, for example as an error event, instead of throwing it.
+   */
   readonly reportStreamError: (error: Error) => void
 }
 
-/** What a writer may know of a route, at boot and in each request. */
+/** The information about a route that a writer receives, both at startup and for each request. */
 export interface RouteInfo {
-  /** A list for a route that was declared with several. */
+  /** The HTTP method. It is an array if the route was declared with several methods. */
   readonly method: string | readonly string[]
-  /** Undefined in a not-found handler. */
+  /** The route's URL pattern, such as `/products/:id`. It is undefined in a not-found handler. */
   readonly url: string | undefined
   /** All of the route's schemas, as it declared them. */
   readonly schema: FastifySchema | undefined
-  /** The scope that declared the route. */
+  /** The Fastify instance on which the route was declared. */
   readonly server: FastifyInstance
-  /** The templates of the route's scope, for a writer that renders one. */
+  /** Renders and checks the templates that are available to this route. */
   readonly views: Views
 }
 
-/** The templates of a scope. In place of the options, both methods also take just the layout. */
+/**
+ * Renders and checks templates. The last argument of each method is an options object, or just the name of a layout, or
+ * `false` for no layout.
+ */
 export interface Views {
   /** Renders a template with this data, inside its layout. */
   render(name: string, data: object, options?: string | false | RenderOptions): Promise<string>
-  /** Rejects when an Eta template, its layout or a partial is missing or broken. Without a name, checks the layout alone. */
+  /**
+   * Checks an Eta template without rendering it. The promise rejects if the template, its layout or a partial is
+   * missing or does not compile. If `name` is undefined, only the layout is checked.
+   */
   check(name: string | undefined, options?: string | false | RenderOptions): Promise<void>
 }
 
-/** How one template is rendered. */
+/** The options of `views.render()` and `views.check()`. */
 export interface RenderOptions {
-  /** Overrides the default layout, and `false` drops it. */
+  /** The layout to use, or `false` for no layout. Default: the `layout` of the plugin's `views` option. */
   layout?: string | false | undefined
-  /** Under `text/plain`, Eta's `<%= %>` does not escape, and the line break after it is kept. */
+  /**
+   * The media type of the output. With `text/plain`, Eta's `<%= %>` does not escape HTML, and the line break after the
+   * tag is kept. Default: HTML.
+   */
   mediaType?: string | undefined
-  /** Gives only this block of the page, without a layout. It needs Eta in the plugin's `views` option. */
+  /**
+   * Renders only the block with this name, without a layout. This requires Eta as the engine of the plugin's `views`
+   * option. Default: the whole page.
+   */
   block?: string | undefined
 }

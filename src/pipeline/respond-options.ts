@@ -3,20 +3,23 @@ import type { Writer } from '../contract.js'
 import { errors, kindOf } from '../errors.js'
 import { isObject } from '../values/kinds.js'
 
-/** What a function given to `respond()` gets. */
+/** The argument of a function that you pass to `reply.respond()`. */
 export interface SourceContext {
   /** The request that is being answered. */
   readonly request: FastifyRequest
-  /** For headers and status. The plugin does the sending. */
+  /** Use the reply to set headers and the status. Do not call `reply.send()`, because the plugin sends the body. */
   readonly reply: FastifyReply
-  /** Aborts when the client leaves or the app closes; with `closeGraceMs`, that long after. */
+  /**
+   * This signal aborts when the client disconnects or the app closes. If the plugin option `closeGraceMs` is set,
+   * closing the app aborts it only after that delay.
+   */
   readonly signal: AbortSignal
 }
 
-/** A value, a promise of one, or a function that gives either. */
+/** A value, a promise of a value, or a function that returns either. */
 export type ValueSource<T> = T | PromiseLike<T> | ((context: SourceContext) => T | PromiseLike<T>)
 
-/** Results that the plugin answers by itself, whichever the writer. */
+/** The results that the plugin handles itself, whichever writer the route has. */
 export type Unwritten = null | undefined | void | Error | Response
 
 /** A writer that takes every `T`. Unlike a method, a function property is checked strictly. */
@@ -29,22 +32,46 @@ type ListOf<T> = readonly [T] | readonly T[]
 
 /** The options of `reply.respond()`. */
 export interface RespondOptions<T = unknown> {
-  /** Overrides the writer of the route and the scope. A list is negotiated. */
+  /**
+   * The writer for this response. If you give a list, the request's Accept header selects one writer. Default: the
+   * writer of the route or its scope, or else `auto()`.
+   */
   writer?: WriterFor<T> | ListOf<WriterFor<T>>
-  /** Filters this one response in place of the route's response schema, in the route's schema language. Build it once. */
+  /**
+   * A schema that filters this one response instead of the route's response schema. Write it in the same schema
+   * language as the route's schemas, such as JSON Schema or Zod. Create it once, outside the handler, because the
+   * plugin has to compile each new schema.
+   */
   schema?: object | undefined
-  /** The status of a success, in place of the one that the method and the value imply. */
+  /**
+   * The status of a successful response. By default, a status that was set with `reply.code()` is kept. Otherwise, the
+   * status is 201 for a POST, PUT or PATCH with a Location header, 204 for `null` or `undefined`, and 200 for the rest.
+   */
   status?: number
-  /** The Location header, percent-encoded for you. Makes a POST, PUT or PATCH answer 201. */
+  /**
+   * The Location header, or a function that computes it from the value. The plugin percent-encodes it. With a Location
+   * header, a POST, PUT or PATCH responds with 201 Created.
+   *
+   * @example
+   * reply.respond(product, { location: ({ id }) => `/products/${id}` })
+   */
   location?: string | ((value: Exclude<T, Error | Response>) => string)
-  /** A file name under which the browser saves the response. */
+  /** Makes the browser save the response as a file with this name, such as `'report.csv'`. */
   download?: string
   /**
-   * The version of the data, such as a revision or a hash. A GET or HEAD from a client that has it is answered with
-   * 304, before a function source runs. It is sent as a weak ETag that differs by format.
+   * The version of the data, such as a revision number or a hash. The plugin sends it in a weak ETag header that
+   * differs for each format.
+   * If a GET or HEAD request already has this version, the response is 304 Not Modified. A function that you passed as
+   * the value is then not called.
+   *
+   * @example
+   * reply.respond(() => loadCatalog(), { etag: catalogRevision })
    */
   etag?: string | number | bigint | null
-  /** When the data last changed: a Date, milliseconds or an ISO string. Works like `etag`, but only to the second. */
+  /**
+   * When the data last changed, as a Date, milliseconds since 1970 or an ISO string. The plugin sends it in the
+   * Last-Modified header. It allows a 304 response as `etag` does, but it is only precise to the second.
+   */
   lastModified?: Date | number | string | null
 }
 

@@ -82,20 +82,25 @@ type ValueWithStatus<Status extends number, T, Schema extends FastifySchema, Rep
 declare module 'fastify' {
   interface FastifyReply<RouteGeneric, RawServer, RawRequest, RawReply, ContextConfig, SchemaCompiler, TypeProvider, ReplyType> {
     /**
-     * Answers with a value, a promise of one, or a function that gives one. A handler need not return the
-     * result; a hook must, to stop the request there.
+     * Sends a value through the route's writer. You can pass the value, a promise of it, or a function that returns
+     * either.
+     * A handler does not have to return the result of this call. A hook must return it, so that the request stops
+     * there.
      *
      * @example
      * reply.respond(products.create(request.body), { location: (product) => `/products/${product.id}` })
      */
     respond<T extends ReplyType | Streamable<ReplyType> | Unwritten>(source: ValueSource<T>, options?: RespondOptions<NoInfer<T>>): this
-    /** Answers with a value that the option `schema` filters, in place of the route's schema. */
+    /** Sends a value that is filtered by the `schema` option instead of the route's response schema. */
     respond<T>(source: ValueSource<T>, options: RespondOptions<NoInfer<T>> & { schema: object }): this
-    /** Answers with the value of a writer such as `file()`, which the route's schema does not describe. */
+    /** Sends a value through a writer such as `file()`. The route's response schema does not describe that value. */
     respond<T>(source: ValueSource<NoInfer<T> | Unwritten>, options: Omit<RespondOptions<NoInfer<T>>, 'writer'> & { writer: WriterOfItsOwnValue<T> }): this
     respond<T>(source: never): never
     respond<T>(source: never): never
-    /** Answers with a value that the plugin converts, such as a Date for a string, or under a status without a schema. */
+    /**
+     * Sends a value that the plugin converts to fit the response schema, such as a Date where the schema has a string.
+     * This overload also accepts any value for a `status` that has no response schema.
+     */
     respond<T extends ValueWithStatus<Status, ReplyType, SchemaCompiler, RouteGeneric['Reply']>, Status extends number = number>(
       source: ValueSource<T>, options?: RespondOptions<NoInfer<T>> & { status?: Status }
     ): this
@@ -105,9 +110,18 @@ declare module 'fastify' {
     extends RouteMethodWithWriter<RawServer, RawRequest, RawReply, TypeProvider, Logger> {}
 
   interface RouteShorthandOptions {
-    /** Writes what the handler returns. A list is negotiated, and `false` opts out of the scope's writer. */
+    /**
+     * The writer that turns the handler's return value into the response. If you give a list, the request's Accept
+     * header selects one writer. Set `false` to leave the return value to Fastify. Default: the plugin's `writer`.
+     *
+     * @example
+     * app.get('/products', { writer: [json(), xml()] }, listProducts)
+     */
     writer?: WriterChoice | false
-    /** Wraps the handler once, at boot. `false` opts out of the scope's factory. */
+    /**
+     * A function that wraps this route's handler once, at startup. Set `false` to leave the handler unwrapped. Default:
+     * the plugin's `handlerFactory`.
+     */
     handlerFactory?: HandlerFactory | false
   }
 }

@@ -7,7 +7,8 @@ import { ViewsSchema, type ViewsOptions } from '../views/options.js'
 export type Handler = (this: FastifyInstance, request: FastifyRequest, reply: FastifyReply) => unknown
 
 /**
- * Wraps a route's handler, once, at boot. The writer gets what the wrapped handler returns.
+ * A function that receives a route's handler at startup and returns the handler to use instead. The writer receives the
+ * value that the new handler returns.
  *
  * @example
  * const transactional: HandlerFactory = (handler) => function (request, reply) {
@@ -19,26 +20,48 @@ export type HandlerFactory = (
   route: Readonly<RouteOptions>
 ) => Handler
 
-/** The options of the plugin. They hold in the scope that registers it, and in the scopes inside that one. */
+/**
+ * The options of the plugin. They apply to the Fastify scope that registers the plugin, and to its child scopes. A
+ * child scope that registers the plugin again inherits the options that it omits.
+ */
 export interface FastifyRespondOptions {
-  /** The writer of every route in this scope that names none. `false` drops an outer scope's. */
+  /**
+   * The writer, or list of writers, for every route in this scope that has no `writer` of its own. Set `false` to turn
+   * off a writer that is inherited from a parent scope. Default: none.
+   */
   writer?: WriterChoice | false
-  /** The options of @fastify/view, with Eta as the default engine. */
+  /**
+   * Configures templates, for example `{ root: 'views', layout: 'layout' }`. It takes the options of `@fastify/view`,
+   * and the default engine is Eta. Without this option, the app's own `@fastify/view` renders templates.
+   */
   views?: ViewsOptions
-  /** The methods that answer 201 even without a Location. Default: none. */
+  /**
+   * The HTTP methods, such as `['POST']`, that respond with 201 Created even without a Location header. An empty result
+   * still gets 204. Default: none.
+   */
   createdOn?: readonly string[]
-  /** A query parameter that picks a writer of a list by its `format`, ahead of Accept. Default: none. */
+  /**
+   * The name of a query parameter that selects a writer from a list. With `formatParam: 'format'`, the URL
+   * `/products?format=csv` selects `csv()`. The parameter overrides the Accept header. Set `false` to turn off an
+   * inherited parameter. Default: none.
+   */
   formatParam?: string | false
-  /** Wraps each handler of this scope once, at boot. `false` drops an outer scope's. */
+  /**
+   * A function that wraps every handler in this scope once, at startup, for example in a database transaction. Set
+   * `false` to turn off a factory that is inherited from a parent scope. Default: none.
+   */
   handlerFactory?: HandlerFactory | false
   /**
-   * How long a stream may go on after `app.close()`. Default: 500.
-   * When it is given, the `signal` of a source aborts only after this time, and not at once.
+   * How many milliseconds a streamed response may continue after `app.close()`. Default: 500.
+   * If you set this option, the `signal` of `reply.respond()` and of writers aborts only after this delay. Otherwise,
+   * it aborts as soon as the app begins to close.
    */
   closeGraceMs?: number
   /**
-   * Called once when a stream fails after its response has begun, which no error handler sees. For an error tracker.
-   * A client that leaves is no failure; a stream that `app.close()` cuts is one, with the code `FST_RESPOND_CLOSING`.
+   * The plugin calls this function once when a stream fails after its response has begun. No error handler sees such a
+   * failure, so use this function to report it to an error tracker.
+   * It is not called when the client disconnects. A stream that `app.close()` cuts short is reported with the code
+   * `FST_RESPOND_CLOSING`, except for the event stream of a GET request, whose client reconnects.
    */
   onStreamError?: (error: Error, request: FastifyRequest, reply: FastifyReply) => unknown
 }

@@ -70,7 +70,8 @@ function install (server: FastifyInstance): Scope {
 }
 
 /**
- * Adds `reply.respond()` and the route options `writer` and `handlerFactory`. Await the registration.
+ * The Fastify plugin. It adds `reply.respond()` and the route options `writer` and `handlerFactory`. Await the
+ * registration before you declare routes.
  *
  * @example
  * await app.register(respond, { views: { root: 'views' } })

@@ -9,8 +9,8 @@ import { scopeOf } from './scope.js'
 type AnyFastify = Pick<FastifyInstance, 'hasDecorator' | 'pluginName'>
 
 /**
- * The templates of a scope, for rendering without a request: in a mail, a job or an event. Under NestJS, pass the
- * application or its adapter.
+ * Returns the templates of a Fastify instance, so that you can render them without a request, for example in an email
+ * or a background job. With NestJS, pass the application or its adapter.
  *
  * @example
  * const html = await viewsOf(app).render('welcome', user, 'mail-layout')

@@ -21,14 +21,20 @@ import { Problem, type ProblemInit } from './problem.js'
 
 /** The options of `problemDetails()`. */
 export interface ProblemDetailsOptions {
-  /** Turns the app's own errors into problems. `undefined` leaves an error to the default rules. */
+  /**
+   * Converts your own errors to problems. Return `undefined` to handle an error in the default way.
+   *
+   * @example
+   * map: (error) => error.code === 'SQLITE_CONSTRAINT' ? { status: 409, detail: 'It already exists.' } : undefined
+   */
   map?: (error: FastifyError, request: FastifyRequest) => Problem | ProblemInit | undefined | void
   /**
-   * What a browser gets: a writer such as `template('error')`, which is given the problem's members, or `true` for a
-   * plain built-in page. If the page fails, the usual problem goes out.
+   * The error page for browsers. Set `true` for a plain built-in page, or give a writer such as `template('error')`.
+   * The writer receives the problem's properties. If the page fails to render, the problem is sent as JSON or XML.
+   * Default: false.
    */
   html?: boolean | Writer<never>
-  /** The form when neither the format parameter nor Accept decides. Default: `json`. */
+  /** The format to use when neither the format query parameter nor the Accept header selects one. Default: `'json'`. */
   prefer?: 'json' | 'xml'
 }
 
@@ -39,7 +45,8 @@ const PLACE = 'problemDetails()'
 const Schema = Options({ map: Callback, html: Type.Unknown(), prefer: OneOf('json', 'xml') })
 
 /**
- * An error handler that answers in RFC 9457 problem details, as JSON or XML by Accept, or with `html` as a page.
+ * Creates an error handler that responds with RFC 9457 problem details. The Accept header selects JSON or XML. With the
+ * `html` option, browsers get an error page.
  *
  * @example
  * app.setErrorHandler(problemDetails({ html: template('error') }))

@@ -6,30 +6,35 @@ import type { ProblemSchema } from './schema-type.js'
 
 const kMembers = Symbol('fastify-respond.members')
 
-/** The members of an RFC 9457 problem. All are shown to the client, except `cause`, which goes to the log. */
+/**
+ * The properties of an RFC 9457 problem. You can add your own, such as `sku`. The client receives every property except
+ * `cause`.
+ */
 export interface ProblemInit {
-  /** From 400 to 599. */
+  /** The HTTP status, from 400 to 599. */
   status: number
-  /** Default: the phrase of the status. Give another only with a `type` of your own. */
+  /** A short summary. Set it only together with your own `type`. Default: the status text, such as "Not Found". */
   title?: string
   /** What went wrong this time, for a person to read. */
   detail?: string
-  /** Default: `about:blank`. */
+  /** A URI that identifies the kind of problem, such as `https://shop.example/sold-out`. Default: `about:blank`. */
   type?: string
-  /** The error behind this one. It is logged, and never sent. */
+  /** The error that caused this problem. It is logged, and never sent to the client. */
   cause?: unknown
   [member: string]: unknown
 }
 
 /**
- * An error that `problemDetails()` answers with exactly these members.
+ * An error that states exactly what the client should see. The `problemDetails()` error handler sends its properties as
+ * the response body.
  *
  * @example
  * throw new Problem({ status: 409, detail: 'The last one has gone.', sku })
  */
 export class Problem extends Error {
   /**
-   * For a route's `response`, to document its errors. Under Zod, convert it once.
+   * The JSON Schema of a problem. Use it to document a route's errors, as in `response: { 409: Problem.schema }`. If
+   * your routes use Zod, convert it once, as in the example.
    *
    * @example
    * z.fromJSONSchema(Problem.schema as Record<string, unknown>) as z.ZodType<ProblemInit, ProblemInit>
@@ -44,12 +49,13 @@ export class Problem extends Error {
   }, { additionalProperties: true, description: 'Problem details (RFC 9457)' })
 
   override readonly name = 'Problem'
+  /** The HTTP status, from 400 to 599. */
   readonly status: number
   /** The same as `status`, under the name that Fastify reads. */
   readonly statusCode: number
   /** A URI that names the kind of problem. */
   readonly type: string
-  /** A short summary of that kind. */
+  /** A short summary of the kind of problem. */
   readonly title: string
   /** What went wrong this time. */
   readonly detail: string | undefined
@@ -70,7 +76,7 @@ export class Problem extends Error {
     this[kMembers] = members
   }
 
-  /** The members that the client gets. */
+  /** Returns the properties that the client receives. */
   toJSON (): Record<string, unknown> {
     return { type: this.type, title: this.title, status: this.status, detail: this.detail, ...this[kMembers] }
   }
