@@ -35,14 +35,16 @@ export const errors = defineErrors({
   FST_RESPOND_SCHEMA_IGNORED: [500, '%s: the response schema of %s is a bare map of properties, so it hides nothing. ' +
     "Wrap it in { type: 'object', properties }."],
   /** Warning: a response schema lists a `writeOnly` property, and that property is still sent. */
-  FST_RESPOND_WRITE_ONLY: [500, '%s: the response schema lists %s as writeOnly, which hides nothing. Leave it out of that schema.'],
+  FST_RESPOND_WRITE_ONLY: [500, '%s: the response schema lists %s as writeOnly, which hides nothing. ' +
+    'To keep a property from the client, remove it from the response schema.'],
   /** Warning: a handler creates a new `schema` for each call of `reply.respond()`. */
-  FST_RESPOND_SCHEMA_RECOMPILED: [500, '%s: respond() keeps getting new schema objects, and must compile each. Build them once, outside the handler.'],
+  FST_RESPOND_SCHEMA_RECOMPILED: [500, '%s: respond() keeps getting new schema objects, and must compile each one. ' +
+    'Create each schema once, outside the handler.'],
   /** Warning: a route was declared before the plugin had loaded, because an `await` is missing. */
   FST_RESPOND_NOT_AWAITED: [500, '%s was declared before fastify-respond had loaded, so no writer or handlerFactory applies to it. Add the missing await: await app.register(respond).'],
   /** Warning: the plugin was registered in a scope that has no routes. */
   FST_RESPOND_NO_ROUTES: [500, '%s: this scope has no routes, so the plugin applies to none. ' +
-    'If the plugin around it is meant to set up the app, wrap that one in fastify-plugin.'],
+    'If the plugin around it is meant to set up the whole app, wrap your plugin in fastify-plugin.'],
 
   /** No writer in the list matches the request's Accept header or format query parameter. */
   FST_RESPOND_NOT_ACCEPTABLE: [406, 'This resource is available as %s.'],
@@ -51,16 +53,17 @@ export const errors = defineErrors({
   /** The media type of the request body is not listed in `@Consumes`. */
   FST_RESPOND_UNSUPPORTED_MEDIA_TYPE: [415, 'The request body must be %s.'],
   /** Warning: a request was answered twice, and the second value was dropped. */
-  FST_RESPOND_ALREADY_RESPONDED: [500, '%s: the reply was already answered, so a second value was dropped. Respond once.'],
+  FST_RESPOND_ALREADY_RESPONDED: [500, '%s: the reply was already answered, so a second value was dropped. ' +
+    'Respond only once: return a value, or call reply.respond() or reply.send().'],
   /** Warning: a synchronous handler returned nothing, and has sent no response for 5 seconds. */
   FST_RESPOND_NO_ANSWER: [500, '%s: the handler returned nothing and has sent nothing for %d s, so the request waits. ' +
-    'Return null for a 204, or make the handler async. If it does answer later, return reply.'],
+    'Return null for a 204, or make the handler async. If the handler sends its response later, return reply.'],
   /** Warning: `reply.send()` sent JSON on a route whose writer produces another format. */
   FST_RESPOND_WRITER_BYPASSED: [500, '%s: reply.send() goes around the writer, so JSON was sent in place of %s. ' +
     'Return the value, or call reply.respond().'],
   /** Warning: the scope's writer replaced the Content-Type header that the handler had set. */
   FST_RESPOND_TYPE_REPLACED: [500, "%s: the handler labelled its result as %s, but the scope's writer encoded it as %s. " +
-    'If the result is a finished body, give the route writer: false.'],
+    'If the result is already encoded, give the route writer: false.'],
   /** Warning: in NestJS, neither an interceptor nor a response schema filtered the rows of a stream. */
   FST_RESPOND_STREAM_UNFILTERED: [500, '%s: a stream passed through the interceptors (%s) unchanged, so its rows may hold fields that one of them ' +
     'removes from arrays. List the fields to send in a response schema in @RouteSchema.'],
@@ -77,7 +80,8 @@ export const errors = defineErrors({
   /** A table would consist almost entirely of empty cells, or exceeds the limits of an Excel workbook. */
   FST_RESPOND_TABLE_TOO_LARGE: [500, '%s: %s %s'],
   /** The body had more or fewer bytes than the Content-Length header announced. */
-  FST_RESPOND_LENGTH_MISMATCH: [500, '%s: the stream did not hold the %d bytes that Content-Length promised.'],
+  FST_RESPOND_LENGTH_MISMATCH: [500, '%s: the stream did not hold the %d bytes that Content-Length promised. ' +
+    'Check that the declared size matches the content.'],
   /** The client disconnected before the response was complete. `signal` aborts with this error. */
   FST_RESPOND_CLIENT_LEFT: [499, 'The client left before the response was complete.'],
   /** The app is closing. `signal` aborts with this error. */
@@ -90,7 +94,8 @@ export const errors = defineErrors({
   /** The Range header asks for bytes outside the file or blob. */
   FST_RESPOND_FILE_RANGE_NOT_SATISFIABLE: [416, 'The requested range lies outside the file.'],
   /** The `url()` method of a file writer was called with a path that the writer does not serve. */
-  FST_RESPOND_FILE_NO_URL: [500, 'url() was asked for a path that names no file which the writer serves. The log has the path.'],
+  FST_RESPOND_FILE_NO_URL: [500, 'url() was called with a path that this file writer does not serve. ' +
+    'Pass the path of an existing file, relative to the root. The log has the path.'],
   /** Reading the file failed. The error's `cause` has the details. */
   FST_RESPOND_FILE_UNREADABLE: [500, 'The file could not be read. The log has the cause.'],
 
@@ -127,11 +132,13 @@ export const errors = defineErrors({
   /** An argument or a result cannot be copied between threads, for example because it contains a function. */
   FST_RESPOND_WORKER_CLONE: [500, 'The %s of "%s" cannot pass between threads. Use plain data, without functions.'],
   /** A worker thread exited while it was running the task. */
-  FST_RESPOND_WORKER_CRASHED: [500, 'The thread that ran "%s" ended unexpectedly.'],
+  FST_RESPOND_WORKER_CRASHED: [500, 'The thread that ran "%s" ended unexpectedly. ' +
+    'Check the function for uncaught errors, process.exit() and high memory use.'],
   /** The pool already has `maxQueue` waiting tasks, or all of its threads are stuck. */
   FST_RESPOND_WORKER_QUEUE_FULL: [503, 'Too many tasks are waiting. Try again shortly.'],
   /** A worker task ran for longer than `timeoutMs`. */
-  FST_RESPOND_WORKER_TIMEOUT: [503, '"%s" did not finish within %d ms.']
+  FST_RESPOND_WORKER_TIMEOUT: [503, 'The worker function "%s" did not finish within %d ms. ' +
+    'Make it faster, or raise the "timeoutMs" option of workerPool().']
 })
 
 /** Names the kind of a value for a message, without showing its content. */

@@ -72,10 +72,14 @@ function checkedEndpoints (controller: object, prototype: object | null, classNa
   const replaced = replacedMethodOf(prototype)
   if (replaced !== undefined) {
     throw new errors.FST_RESPOND_INVALID_CONTROLLER(`${className}.${String(replaced)}`,
-      'another decorator replaced this method after ours had marked it. Write that decorator last, next to the method.')
+      'another decorator replaced this method after a fastify-respond decorator was applied to it. ' +
+      'Write that decorator last, next to the method.')
   }
   const endpoints = endpointsOf(prototype)
-  if (endpoints.length === 0) throw new errors.FST_RESPOND_INVALID_CONTROLLER(className, 'it has no routes. Decorate a method with @Get(), @Post() or the like.')
+  if (endpoints.length === 0) {
+    const problem = 'it has no routes. Add a route decorator, such as @Get(), to a method.'
+    throw new errors.FST_RESPOND_INVALID_CONTROLLER(className, problem)
+  }
   const missing = endpoints.find(({ name }) => typeof Reflect.get(controller, name) !== 'function')
   if (missing !== undefined) throw new errors.FST_RESPOND_RESOLVE_FAILED(className, `resolve gave an object without the method ${String(missing.name)}`)
   return endpoints

@@ -34,6 +34,7 @@ function slotOf (reply: FastifyReply): symbol {
   serializer.call(probe, String)
   const [found] = Object.getOwnPropertySymbols(probe)
   if (found !== undefined) return (slot = found)
-  const problem = "this version of Fastify hides a reply's serializer, which might filter the response. Use an earlier one."
+  const problem = "this version of Fastify hides a reply's serializer, which might filter the response. " +
+    'Use an earlier version of Fastify.'
   throw new errors.FST_RESPOND_INVALID_OPTION('register(respond)', problem)
 }

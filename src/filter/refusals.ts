@@ -17,7 +17,7 @@ export function listForRow (place: string): Error {
 
 export function rowsForEnvelope (place: string): Error {
   return refusal(place, 'an object around its rows, as the response schema describes', 'the rows alone',
-    'Return that object, with the rows as its member.')
+    'Return that object, with the rows in one of its properties.')
 }
 
 export function streamForWholeList (place: string, isTuple: boolean): Error {
@@ -26,24 +26,24 @@ export function streamForWholeList (place: string, isTuple: boolean): Error {
 }
 
 export function rowNotFiltered (place: string, cause?: unknown): Error {
-  const problem = 'the serializer was not seen to filter the rows of a stream. ' +
+  const problem = 'the plugin could not confirm that the serializer filters the rows of a stream. ' +
     'Return an array, or give the route a serializer that takes one row.'
   return new errors.FST_RESPOND_INVALID_OPTION(place, problem, { cause })
 }
 
 export function rowLeftOut (place: string): Error {
-  const problem = 'the serializer left out a row of a stream. Leave rows out in the source instead.'
+  const problem = 'the serializer left out a row of a stream. Remove unwanted rows before you return the stream.'
   return new errors.FST_RESPOND_INVALID_OPTION(place, problem)
 }
 
 export function streamForNoList (place: string, key: string): Error {
   return refusal(place, `what the response schema describes for "${key}"`, 'a stream there',
-    'Describe that member as an array.')
+    'Describe that property as an array in the response schema.')
 }
 
 export function twoStreams (place: string, keys: readonly string[]): Error {
   return refusal(place, 'one stream at most', `streams in "${keys.join('" and "')}"`,
-    'Collect all but one into arrays.')
+    'Keep one stream, and collect the others into arrays.')
 }
 
 export function bytesForRows (place: string, key: string): Error {
@@ -58,7 +58,7 @@ export function envelopeNeedsRows (place: string): Error {
 
 export function rowsAreNoList (place: string, path: string): Error {
   return refusal(place, `an array or a stream in "${path}"`, 'something else there',
-    "Return the rows in that member, or correct the writer's rows option.")
+    "Return the rows in that property, or correct the writer's rows option.")
 }
 
 export function instanceForText (place: string, path: string, className: string): Error {

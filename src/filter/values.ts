@@ -40,7 +40,7 @@ export function refusePending (value: object, root: unknown, place: string): voi
   if (!isStream(value) || hasToJson(value)) return
   discard(value)
   const remedy = 'Collect it into an array, or return the stream itself. ' +
-    'The built-in data writers also take one as a direct member of an object.'
+    'The built-in data writers also accept a stream as a direct member of the returned object.'
   throw new errors.FST_RESPOND_INVALID_VALUE(place, 'data', 'data', 'a stream deep inside its value', remedy)
 }
 

@@ -144,6 +144,7 @@ function parseOutput (output: unknown): unknown {
 
 /** The parser's message quotes the text, so it goes to the log alone. */
 function notJson (cause?: unknown): Error {
-  const problem = 'it gave something other than JSON, from which no other format can be made. Use json() with it.'
+  const problem = 'it returned something other than JSON, which cannot be converted to another format. ' +
+    'Use the json() writer with this serializer.'
   return new errors.FST_RESPOND_INVALID_OPTION("The reply's serializer", problem, { cause })
 }

@@ -50,6 +50,6 @@ export function resolveDownload (request: FastifyRequest, option: DownloadOption
   // Nobody else holds the promise, so its rejection would end the process.
   if (download instanceof Promise) download.catch(() => {})
   const found = download instanceof Promise ? 'a promise' : kindOf(download)
-  const problem = `"download" must give a file name, true or false, but gave ${found}.`
+  const problem = `"download" must return a file name, true or false, but returned ${found}.`
   throw new errors.FST_RESPOND_INVALID_OPTION(placeOf(request.routeOptions), problem)
 }

@@ -39,7 +39,7 @@ export function checkUrl (target: unknown, allowed: Set<string> | undefined, ref
 export function askAllow (allow: Allow | undefined, url: string, request: FastifyRequest, refuse: Refuse): Promise<void> | undefined {
   if (typeof allow !== 'function' || url.startsWith('/')) return undefined
   return Promise.resolve(allow(new URL(url), request)).then((answer: unknown) => {
-    if (answer !== true) refuse('is one for which "allow" did not give true')
+    if (answer !== true) refuse('was refused, because the "allow" function did not return true')
   })
 }
 

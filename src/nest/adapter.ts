@@ -32,7 +32,8 @@ export class RespondAdapter extends FastifyAdapter {
   constructor (fastifyOptions?: ConstructorParameters<typeof FastifyAdapter>[0], respondOptions: Omit<FastifyRespondOptions, 'writer'> = {}) {
     super(fastifyOptions as never)
     if (Object(respondOptions).writer !== undefined) {
-      throw new errors.FST_RESPOND_INVALID_OPTION('new RespondAdapter()', '"writer" cannot reach the methods of Nest. Put @ResponseWriter on each controller.')
+      throw new errors.FST_RESPOND_INVALID_OPTION('new RespondAdapter()',
+        'the "writer" option does not apply to Nest routes. Put @ResponseWriter on each controller.')
     }
     this.#options = respondOptions
     this.#server().addHook('onRoute', (route) => adopt(route, this.#declaring))

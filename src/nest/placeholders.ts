@@ -83,7 +83,8 @@ export class Placeholders {
 
   #lost (): Error {
     return new errors.FST_RESPOND_INVALID_VALUE(placeOf(this.#reply.request.routeOptions), 'Nest', 'a value that its interceptors can filter',
-      'a stream or bytes that one of them has dropped, buried or cached', 'Return an array, or take that interceptor off this route.')
+      'a stream or bytes that an interceptor has dropped, buried or cached',
+      'Return an array, or take that interceptor off this route.')
   }
 }
 

@@ -50,7 +50,8 @@ class Setup implements ExceptionFilter, OnModuleInit {
     // An app without a server, such as a command, has no adapter.
     const adapter = this.#host.httpAdapter
     if (adapter === undefined || adapter === null || adapter instanceof RespondAdapter) return
-    throw new errors.FST_RESPOND_INVALID_OPTION('@ResponseWriter()', "it needs the RespondAdapter of 'fastify-respond/nest'. Give that to NestFactory.create().")
+    throw new errors.FST_RESPOND_INVALID_OPTION('@ResponseWriter()',
+      "this decorator needs the RespondAdapter of 'fastify-respond/nest'. Pass one to NestFactory.create().")
   }
 
   catch (): void {}

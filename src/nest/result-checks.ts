@@ -25,7 +25,9 @@ export function checkResult (reply: FastifyReply, result: unknown, interceptors:
   const isUntouched = rows !== undefined && result === rows.generator
   if (!isUntouched || schemaListsFields(reply)) return
   // Any interceptor may have meant to hide a field. Its name only turns the warning into a refusal.
-  if ([...interceptors].some((name) => /serializ/i.test(name))) throw refusal(reply, 'a stream that its serializer passed over', USE_A_SCHEMA)
+  if ([...interceptors].some((name) => /serializ/i.test(name))) {
+    throw refusal(reply, 'a stream that the serializer interceptor passed over without filtering', USE_A_SCHEMA)
+  }
   rows.onFirstRecord = () => warnOfUntouchedRows(reply, interceptors)
 }
 

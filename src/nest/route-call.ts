@@ -95,7 +95,7 @@ export class RouteCall {
   explain (error: unknown): unknown {
     if (!this.#wasChanged || !(error instanceof Error) || !ABOUT_THE_VALUE.test(String(memberOf(error, 'code')))) return error
     error.message += ` The route's interceptors (${[...this.interceptors].join(', ')}) changed the method's result first.` +
-      ' If one of them wraps every result, leave this route out of it.'
+      ' If an interceptor wraps every result, exclude this route from it.'
     return error
   }
 

@@ -21,7 +21,9 @@ export function checkWriter (candidate: unknown, place: string): Writer {
   }
   const { mediaTypes, format } = candidate
   if (mediaTypes !== undefined && !Check(MediaTypes, mediaTypes)) refuse(`one whose mediaTypes are ${show(mediaTypes)}`, `Give it ${MediaTypes.description}.`)
-  if (format !== undefined && typeof format !== 'string') refuse(`one whose format is ${show(format)}`, 'Give it a name, or none.')
+  if (format !== undefined && typeof format !== 'string') {
+    refuse(`one whose format is ${show(format)}`, 'Set format to a string, or remove it.')
+  }
   for (const name of ['prepare', 'describeResponse', 'writesEmpty', 'variant', 'declines', 'writerFor']) {
     const method = candidate[name]
     if (method === undefined || typeof method === 'function') continue

@@ -9,5 +9,6 @@ export function absolutePath (location: string | URL): string {
 
 export async function checkFolder (place: string, path: string): Promise<void> {
   if (await stat(path).then((stats) => stats.isDirectory(), () => false)) return
-  throw new errors.FST_RESPOND_INVALID_OPTION(place, `"root" must be a folder, but ${path} is none. A relative path starts at the working directory.`)
+  throw new errors.FST_RESPOND_INVALID_OPTION(place,
+    `"root" must be a folder, but ${path} is not a folder. A relative path starts at the working directory.`)
 }

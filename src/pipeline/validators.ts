@@ -56,7 +56,7 @@ function timeOf (date: unknown, place: string): number | undefined {
   const mayBeDate = date instanceof Date || typeof date === 'number' || typeof date === 'string'
   const time = mayBeDate ? new Date(date).getTime() : NaN
   if (!Number.isNaN(time)) return time
-  const problem = `"lastModified" must be a valid date, but got ${kindOf(date)} that is none.`
+  const problem = `"lastModified" must be a valid date, but got ${kindOf(date)} that is not a valid date.`
   throw new errors.FST_RESPOND_INVALID_OPTION(place, problem)
 }
 

@@ -55,7 +55,7 @@ export class WindDown {
     lifetime.after(LAST_WORDS_MS, () => abortResponse(reply, reason))
     if (exchange.drained) return
     if (this.#reconnects()) return this.#body.endQuietly()
-    reply.log.info(`${exchange.plan.place}: the stream was cut, as the app closes`)
+    reply.log.info(`${exchange.plan.place}: the stream was cut, because the app is closing`)
     exchange.reportStreamError(reason)
     if (isEventStream(reply)) this.#body.endWithErrorEvent(reason)
     else this.#body.endBroken(reason)

@@ -49,7 +49,8 @@ export class Choices {
     const writers = list.map((writer) => checkWriter(writer, place))
     const offers = writers.flatMap((writer) => {
       if (writer.mediaTypes !== undefined) return writer.mediaTypes.map((type) => offerOf(writer, type))
-      throw new errors.FST_RESPOND_INVALID_WRITER(place, `a list whose member ${writers.indexOf(writer) + 1} has no mediaTypes to negotiate, as auto() and file() have none`,
+      throw new errors.FST_RESPOND_INVALID_WRITER(place,
+        `a list whose item ${writers.indexOf(writer) + 1} has no mediaTypes to negotiate, like auto() and file()`,
         'Use that writer alone, or list writers that have mediaTypes, such as json().')
     })
     const types = offers.map((offer) => offer.mediaType as string)

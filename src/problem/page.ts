@@ -37,7 +37,7 @@ export function sendPage (reply: FastifyReply, writer: Writer, members: object, 
 
   render(exchange, writer, members).catch((failure) => {
     if (!exchange.isAt('writing')) throw failure
-    const message = `${exchange.plan.place}: the error page failed, so the usual problem was sent`
+    const message = `${exchange.plan.place}: the error page failed, so the problem was sent as JSON or XML`
     reply.log.error({ err: toError(failure) }, message)
     undoSuccess(reply, true)
     fallback.describeReply()

@@ -53,7 +53,7 @@ const Schema = Options({ map: Callback, html: Type.Unknown(), prefer: OneOf('jso
  */
 export function problemDetails (options: ProblemDetailsOptions = {}): ErrorHandler {
   if (options instanceof Error) {
-    const problem = 'it was itself set as the error handler. Call it: app.setErrorHandler(problemDetails()).'
+    const problem = 'this function was itself set as the error handler. Call it: app.setErrorHandler(problemDetails()).'
     throw new errors.FST_RESPOND_INVALID_OPTION(PLACE, problem, { cause: options })
   }
   checkOptions(PLACE, Schema, options)

@@ -148,8 +148,8 @@ class TableRows implements RowEncoder {
   #logLoss (key: string): void {
     const { spec, context: { reply, route } } = this.#setting
     this.#missing = undefined
-    const message = `${placeOf(route)}: a row has a key that the stream began without, so the table leaves it out. ` +
-      `Give ${spec.name}() its columns, or the route a schema.`
+    const message = `${placeOf(route)}: a row has a key that the first row did not have, so the table leaves it out. ` +
+      `Give ${spec.name}() its columns, or add a response schema to the route.`
     if (showsWarnings(reply.log)) return reply.log.warn({ key }, message)
     if (!warnedOfLoss.has(route)) process.emitWarning(message)
     warnedOfLoss.add(route)

@@ -133,7 +133,7 @@ function givenColumn (given: GivenColumn, index: number, table: { spec: TableSpe
 function computedCell (cell: unknown, title: string, place: string): unknown {
   if (!isThenable(cell)) return toData(cell, place)
   cell.then(ignore, ignore)
-  const problem = `the column "${title}" gave a promise. Work the value out in the handler, and add it to the row.`
+  const problem = `the column "${title}" gave a promise. Compute the value in the handler, and add it to the row.`
   throw new errors.FST_RESPOND_INVALID_OPTION(place, problem)
 }
 

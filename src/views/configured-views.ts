@@ -12,7 +12,9 @@ const CACHED_TEMPLATES = 1024
 /** The templates that the plugin's `views` option describes. */
 export async function createViews (server: FastifyInstance, options: ViewsOptions): Promise<Views> {
   const { templates, root: folder = templates, engine = { eta: undefined }, ...rest } = options
-  if (folder === undefined) throw new errors.FST_RESPOND_INVALID_OPTION(PLACE, '"root" is missing. Name the folder of the templates.')
+  if (folder === undefined) {
+    throw new errors.FST_RESPOND_INVALID_OPTION(PLACE, '"root" is missing. Set it to the folder of the templates.')
+  }
   const roots = [folder].flat().map(absolutePath)
   for (const root of roots) await checkFolder(PLACE, root)
   const settings = { ...rest, production: rest.production ?? process.env.NODE_ENV === 'production', maxCache: rest.maxCache ?? CACHED_TEMPLATES }

@@ -98,5 +98,6 @@ function entryOfThread (): URL {
   const here: string | undefined = import.meta.url
   const entry = here === undefined ? undefined : new URL(`./run-task${extname(here)}`, here)
   if (entry !== undefined && existsSync(entry)) return entry
-  throw new Error('a thread starts from a file of fastify-respond, which bundling has left behind. Mark the package as external to the bundle')
+  throw new Error('worker threads need a file of fastify-respond, which bundling has left behind. ' +
+    'Mark the package as external to the bundle')
 }

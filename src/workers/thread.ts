@@ -115,7 +115,7 @@ export class Thread {
         if (connection === this.#connection) this.#forget()
       },
       onStrayError: (err, isException) => {
-        log.error({ err }, 'A worker task left an error behind after it had returned')
+        log.error({ err }, 'A worker task caused an uncaught error after it had returned')
         if (isException && connection === this.#connection) this.#retire()
       }
     })

@@ -122,8 +122,8 @@ async function openRange (source: BlobSource, answer: Answer, context: WriteCont
   if (isStream(opened)) return answer.withStream(opened)
   discard(opened)
   const [found, remedy] = isWebResponse(opened)
-    ? ['a Response', 'Give its body.']
-    : [kindOf(opened), 'Give one of those.']
+    ? ['a Response', 'Return response.body from open().']
+    : [kindOf(opened), 'Return bytes or a stream from open().']
   return refuse(context, 'bytes or a stream from open()', `an open() that gave ${found}`, remedy)
 }
 
@@ -140,7 +140,7 @@ function describe (value: unknown, context: WriteContext): { subject: Subject, v
   const members: Partial<Record<keyof BlobSource, unknown>> = value
 
   function refuseMember (name: keyof BlobSource, needed: string): never {
-    return refuse(context, `"${name}" to be ${needed}`, `${kindOf(members[name])} that is not`, `Correct "${name}".`)
+    return refuse(context, `"${name}" to be ${needed}`, `${kindOf(members[name])} that is not valid`, `Correct "${name}".`)
   }
   function textOf (name: 'name' | 'type' | 'etag'): string | undefined {
     const text = members[name] ?? ''

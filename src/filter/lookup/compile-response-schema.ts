@@ -35,7 +35,8 @@ export function compileResponseSchema (reply: FastifyReply, route: RouteInfo, de
     try {
       schema = compile(reply, declared, placeOf(route))
     } catch (cause) {
-      const problem = 'the "schema" of respond() cannot be compiled. Give one in the schema language of the route. The log has the cause.'
+      const problem = 'the "schema" of respond() cannot be compiled. Use the schema language of the route. ' +
+        'The log has the cause.'
       throw new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem, { cause })
     }
     compiled.schemas.set(declared, schema)
@@ -57,14 +58,15 @@ function compile (reply: FastifyReply, declared: object, place: string): Respons
 
   const strategies = schemas.map((schema, index) => {
     if (isStock && (!isObject(schema) || jsonSchemaOf(schema) !== schema || isShorthand(schema) || isMistakenForSchema(schema))) {
-      throw new Error("It is no JSON Schema. Give that of one response, such as { type: 'object', properties }.")
+      throw new Error('The value is not a JSON Schema. ' +
+        "Pass the schema of one response, such as { type: 'object', properties }.")
     }
     const serialize = (options && compileWithStock(server, options, schema, server.getSchemas())) ??
       reply.compileSerializationSchema(schema as Members, String(reply.statusCode), Object.keys(content ?? {})[index])
     return strategyFor(reply, { serialize: serialize as Serialize, schema, shared, isSnapshot: true, place })
   })
   const [first] = strategies
-  if (first === undefined) throw new Error('Its content is empty.')
+  if (first === undefined) throw new Error('The "content" of the schema is empty. List at least one media type in it.')
   const byType = byMediaType(first, content, strategies)
   return { declared, mark: createHash('sha256').update(text).digest('hex').slice(0, 12), byType }
 }

@@ -49,7 +49,10 @@ function remedyFor (eta: Eta, from: string, helper: string, name: string): strin
   const source = attempt(() => eta.readFile(eta.resolvePath(name, { filepath: from })))
   if (source === undefined) {
     const isAtRoot = attempt(() => eta.readFile(eta.resolvePath(name))) !== undefined
-    return isAtRoot ? `. A name starts in the folder of the template that has it. To start at the root, write '/${name.replace(/^\.\//, '')}'.` : ''
+    return isAtRoot
+      ? '. A name is relative to the template that includes it. ' +
+        `To start at the root, write '/${name.replace(/^\.\//, '')}'.`
+      : ''
   }
   const compiles = (isAsync: boolean): boolean => attempt(() => eta.compile(source, { async: isAsync })) !== undefined
   return helper === 'include' && !compiles(false) && compiles(true) ? `. It uses await, so write await includeAsync('${name}').` : ''

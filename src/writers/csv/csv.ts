@@ -30,7 +30,10 @@ const MEDIA_TYPE = 'text/csv'
 
 const Schema = Options({
   ...TABLE_OPTIONS,
-  delimiter: Type.String({ pattern: '^[^\\w"\'.+\\-\\r\\n]$', description: 'one character that no number or quote holds, such as ";" or a tab' }),
+  delimiter: Type.String({
+    pattern: '^[^\\w"\'.+\\-\\r\\n]$',
+    description: 'one character that is not a letter, a quote or part of a number, such as ";" or a tab'
+  }),
   decimal: OneOf('.', ','),
   escapeFormulas: Flag,
   bom: Flag

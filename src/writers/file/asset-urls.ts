@@ -54,7 +54,9 @@ export class AssetUrls {
 
   of (path: string): string {
     if (this.#prefix === undefined) {
-      throw new errors.FST_RESPOND_INVALID_OPTION(PLACE, `url() works once the app is ready, if a wildcard route has this writer. Or else it needs a prefix. ${GIVE_A_PREFIX}`)
+      throw new errors.FST_RESPOND_INVALID_OPTION(PLACE,
+        'url() works once the app is ready, if a wildcard route has this writer. ' +
+        `Otherwise, it needs a prefix. ${GIVE_A_PREFIX}`)
     }
     const earlier = this.#remembered.get(path)
     const isTrusted = earlier !== undefined && this.#revalidateMs > 0 && performance.now() < earlier.trustedUntil
@@ -94,7 +96,8 @@ export class AssetUrls {
     const [prefix] = prefixes
     if (prefixes.size !== 1 || routes.some((url) => PARAMETER.test(url))) {
       const found = prefixes.size === 0 ? 'no GET route with a wildcard has this writer' : `the writer is used under ${[...prefixes].join(' and ')}`
-      throw new errors.FST_RESPOND_INVALID_OPTION(PLACE, `no single prefix for url() can be told, because ${found}. ${GIVE_A_PREFIX}`)
+      throw new errors.FST_RESPOND_INVALID_OPTION(PLACE,
+        `there is no single prefix for url(), because ${found}. ${GIVE_A_PREFIX}`)
     }
     this.#prefix = prefix
     this.#app = app

@@ -41,7 +41,7 @@ export function fromRoots (root: NonNullable<FileOptions['root']>, options: File
       if (!await siteOf(route).lacksFallback()) return
       // No reason to stop: in development, the app often starts before its pages are built.
       const problem = `"fallback" names ${String(options.fallback)}, which is not below the root. ` +
-        'Until it is, a missing path is a 404.'
+        'Until that file exists, a missing path gets a 404.'
       warn(route.server.log, new errors.FST_RESPOND_INVALID_OPTION(placeOf(route), problem))
     },
     serve: (path, answerOptions, context) => siteOf(context.route).serve(path, answerOptions, context)

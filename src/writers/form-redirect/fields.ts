@@ -10,7 +10,9 @@ export function fieldsOf (fields: unknown, place: string): Field[] {
   }
 
   function textOf (value: unknown): string {
-    if (value instanceof Date) return value.toJSON() ?? refuse('text in each field', 'an invalid date', 'Check how it was made.')
+    if (value instanceof Date) {
+      return value.toJSON() ?? refuse('text in each field', 'an invalid date', 'Check the code that computes it.')
+    }
     if (!['string', 'number', 'bigint', 'boolean'].includes(typeof value)) refuse('text in each field', kindOf(value), 'Encode it as a string.')
     const text = String(value)
     return text.includes('\0') ? refuse('text in each field', 'a NUL character', 'Encode it, as base64 for example.') : text

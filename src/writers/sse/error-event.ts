@@ -15,7 +15,7 @@ export function errorEvent (error: Error, shape: SseOptions['error'], { reply, r
     const payload = shape?.({ statusCode, message })
     if (payload !== undefined) data = payloadText(payload, 'error', placeOf(route))
   } catch (thrown) {
-    reply.log.error({ err: toError(thrown) }, `${placeOf(route)}: "error" of sse() failed, so the usual event was sent`)
+    reply.log.error({ err: toError(thrown) }, `${placeOf(route)}: "error" of sse() failed, so the default event was sent`)
   }
   return labelFields('error', undefined) + dataField(data)
 }

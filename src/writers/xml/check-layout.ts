@@ -78,10 +78,10 @@ function faultOfNodeType ({ shape }: Element, isRoot: boolean): string | undefin
   }
   if (SCALAR_NODES.includes(nodeType) && !allowsScalar(shape)) {
     return `is an object or an array, but nodeType '${nodeType}' takes a string, number or boolean. ` +
-      'Move it to a member.'
+      'Move the nodeType to one of its properties.'
   }
   const lacksElement = isRoot && nodeType === 'attribute'
-  return lacksElement ? 'is an attribute of no element. Make it a member of an object.' : undefined
+  return lacksElement ? 'is an attribute of no element. Make it a property of an object.' : undefined
 }
 
 /** Each element that can be written, with the shortest way to its value, such as `lines[].price`. */
