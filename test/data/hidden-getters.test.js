@@ -8,9 +8,11 @@ const SCHEMAS = {
   'a key that no pattern matches': { ...tagged('a'), patternProperties: { '^id': { type: 'integer' } } }
 }
 
-for (const [name, schema] of Object.entries(SCHEMAS)) {
-  t.test(`a getter does not run as ${name}`, async (t) => {
-    const app = await createApp(t, { writer: [json(), xml()] })
+const WAYS = { compiled: {}, general: { unknown: true } }
+
+for (const [[name, schema], [way, serializerOpts]] of Object.entries(SCHEMAS).flatMap((one) => Object.entries(WAYS).map((other) => [one, other]))) {
+  t.test(`a getter does not run as ${name}: ${way}`, async (t) => {
+    const app = await createApp(t, { writer: [json(), xml()] }, { serializerOpts })
     app.get('/', { schema: { response: { 200: schema } } }, () => ({ kind: 'a', id: 1, get posts () { throw new Error('Not loaded') } }))
     t.equal((await app.inject('/')).body, '{"kind":"a","id":1}')
     t.match((await app.inject({ url: '/', headers: { accept: 'application/xml' } })).body, '<id>1</id>')

@@ -73,7 +73,7 @@ function viewOf (value: unknown, position: Position): unknown {
   // A schema too large to describe is left to the serializer.
   if (position.shape === UNKNOWN) return value
   if (!isObject(value)) return viewOfScalar(value, position)
-  if (!Array.isArray(value) && needsNoView(value, position.shape, position.isMerged)) return value
+  if (!Array.isArray(value) && needsNoView(value, position.shape)) return value
   refusePending(value, position.run.root, position.run.place)
   if (isScalar(position.shape) || isOpaque(value)) return converted(value, position)
 
