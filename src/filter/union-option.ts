@@ -28,6 +28,7 @@ function mayBeValid (shape: Shape, value: Members, levels: number): boolean {
   const options = shape.options()
   if (options.length > 0) return options.some((option) => mayBeValid(option, value, levels))
   const { types, nullable, properties, leading, items } = shape
+  if (shape.values?.some(isObject) === false) return false
   if (types.has('string') && hasToJson(value)) return true
   if ((types.size > 0 || nullable) && !types.has(Array.isArray(value) ? 'array' : 'object')) return false
   if (shape.hasCondition) return true

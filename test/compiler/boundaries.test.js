@@ -85,6 +85,13 @@ t.test("the compiled filter follows Fastify where a copy by the schema's letter 
   const needing = (key) => ({ type: 'object', required: [key], properties: { [key]: integer } })
   const map = { type: 'object', additionalProperties: text }
   const cases = {
+    'null for a list inside an option': [{ anyOf: [{ type: 'array', items: integer }, { type: 'boolean' }] }, null],
+    'null for a list in an option that has a rival': [
+      { anyOf: [{ type: 'object', properties: { list: { type: 'array' }, secret: text } }, { type: 'object', properties: {} }] },
+      { list: null, secret: 'hidden' }
+    ],
+    'the default of a nullable option': [{ anyOf: [{ ...text, default: 'unused' }, { type: 'null' }] }, undefined],
+    'the default of a nullable property': [{ anyOf: [text, { type: 'null' }], default: 'used' }, undefined],
     'a fraction under integer': [integer, -7.5],
     "a map's inherited key": [map, Object.assign(Object.create({ secret: 'hidden' }), { own: 'shown' })],
     "a map's key __proto__": [map, JSON.parse('{"__proto__":"kept","own":"shown"}')],

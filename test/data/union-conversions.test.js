@@ -83,7 +83,8 @@ t.test('a member is converted when the rival is ruled out by a closed object, a 
   const cases = [
     [[closed({ id: integer }), closed({ error: string })], { id: 5n }, '{"id":5}'],
     [[object({ id: integer, d: { type: ['string', 'null'] } }), object({ d: string })], { id: 5n, d: null }, '{"id":5,"d":null}'],
-    [[object({ id: integer }), object({ id: { anyOf: [{ const: 'a' }, { type: 'null' }] } })], { id: '7' }, '{"id":7}']
+    [[object({ id: integer }), object({ id: { anyOf: [{ const: 'a' }, { type: 'null' }] } })], { id: '7' }, '{"id":7}'],
+    [[{ const: 7 }, object({ id: integer }), object({ id: integer, more: string })], { id: '7' }, '{"id":7}']
   ]
   for (const [anyOf, row, expected] of cases) {
     const app = await createApp(t, { writer: json() })
