@@ -9,10 +9,13 @@ export interface RespondError extends Error {
 
 type RespondErrorClass = new (...details: unknown[]) => RespondError
 
-function defineErrors<Code extends string> (table: Record<Code, [status: number, message: string]>): Readonly<Record<Code, RespondErrorClass>> {
+/** Mapped over the table's own keys, so that an editor shows the comment of each code. */
+type ErrorClasses<Table> = { readonly [Code in keyof Table]: RespondErrorClass }
+
+function defineErrors<Table extends Record<string, [status: number, message: string]>> (table: Table): ErrorClasses<Table> {
   const classes = Object.entries<[number, string]>(table)
     .map(([code, [status, message]]) => [code, createError(code, message, status)])
-  return Object.freeze(Object.fromEntries(classes))
+  return Object.freeze(Object.fromEntries(classes)) as ErrorClasses<Table>
 }
 
 /**
