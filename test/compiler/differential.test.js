@@ -70,7 +70,7 @@ function isDocumented ({ schema, shared }, value, ours, fastify) {
   }
   // Null stays null where it is the JSON of an invalid Date, or where only one part of an intersection allows it.
   const mayKeepNull = allowsNull && (shown.includes('Invalid Date') || JSON.stringify([schema, shared]).includes('"allOf"'))
-  return mayKeepNull && ours.text !== fastify.text && isSameButForNull(parsed(ours.text), parsed(fastify.text))
+  return mayKeepNull && ours.text !== fastify.text && isSameButForNull(parsed(ours.text), parsed(fastify.text), value)
 }
 
 function parsed (json) {
@@ -81,11 +81,11 @@ function parsed (json) {
   }
 }
 
-function isSameButForNull (ours, theirs) {
-  if (ours === null) return ['null', '""', '0', 'false', '{}', '[]'].includes(JSON.stringify(theirs))
+function isSameButForNull (ours, theirs, given) {
+  if (ours === null) return theirs === null || (given?.toJSON === undefined ? given ?? null : given.toJSON()) === null
   if (typeof ours !== 'object' || typeof theirs !== 'object' || theirs === null) return ours === theirs
   const keys = Object.keys(ours)
-  return keys.join() === Object.keys(theirs).join() && keys.every((key) => isSameButForNull(ours[key], theirs[key]))
+  return keys.join() === Object.keys(theirs).join() && keys.every((key) => isSameButForNull(ours[key], theirs[key], given?.[key]))
 }
 
 /** The values that only the general way converts. */
