@@ -59,6 +59,9 @@ async function encodeAll ({ schema, shared, serializerOpts, values }, writer, wa
   return results
 }
 
+/** Bytes, BigInts and numeric strings, which the plugin converts. */
+const CONVERTED = /<Buffer|\dn\b|'7'/
+
 /** Whether a documented rule explains why the plugin does not answer as Fastify does. */
 function isDocumented ({ schema, shared }, value, ours, fastify) {
   const shown = show(value)
@@ -66,7 +69,7 @@ function isDocumented ({ schema, shared }, value, ours, fastify) {
   const allowsNull = JSON.stringify([schema, shared]).includes('"null"')
   if (fastify.error !== undefined) {
     // Beside null, Fastify validates a value that it would otherwise cast, or refuse in other words.
-    return /'7'|\dn\b/.test(shown) || (allowsNull && /does not match schema definition|"nullable" cannot be used/.test(fastify.error))
+    return CONVERTED.test(shown) || (allowsNull && /does not match schema definition|"nullable" cannot be used/.test(fastify.error))
   }
   // Null stays null where it is the JSON of an invalid Date, or where only one part of an intersection allows it.
   const mayKeepNull = allowsNull && (shown.includes('Invalid Date') || JSON.stringify([schema, shared]).includes('"allOf"'))
@@ -87,9 +90,6 @@ function isSameButForNull (ours, theirs, given) {
   const keys = Object.keys(ours)
   return keys.join() === Object.keys(theirs).join() && keys.every((key) => isSameButForNull(ours[key], theirs[key], given?.[key]))
 }
-
-/** The values that only the general way converts. */
-const CONVERTED = /<Buffer|\dn\b|'7'/
 
 async function compare (t, writerOf, { rows = false, isJson = false, isXml = false } = {}) {
   const counts = { cases: 0, fitting: 0, compiled: 0 }
