@@ -112,7 +112,7 @@ export class Products {
     return reply.respond(this.#catalogue.add(request.body), { location: (product) => `/products/${product.id}` })
   }
 
-  @Delete('/:id', { schema: { params: ProductId } })
+  @Delete('/:id', { schema: { params: ProductId, response: { 204: { type: 'null' } } } })
   @StaffOnly()
   remove (request: ById): Promise<void> {
     return this.#catalogue.remove(request.params.id)
