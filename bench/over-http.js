@@ -40,8 +40,7 @@ const GROUPS = [
   [WITHOUT_SOCKETS, [
     ['inner-writer', 'without sockets: one JSON record, route writer', 'bare Fastify', side('writer'), side('bare')],
     ['inner-unused', 'without sockets: a route that does not use the plugin', 'the app without it', side('unused'), side('bare')],
-    ['inner-controller', 'without sockets: a controller route', 'the same plain route', side('controller'), side('writer')],
-    ['inner-template', 'without sockets: template of 20 rows', '@fastify/view with Eta', side('template'), side('view')]
+    ['inner-controller', 'without sockets: a controller route', 'the same plain route', side('controller'), side('writer')]
   ]],
   [{ ...CLEAR, sliceMs: 370 }, [
     ['text-json', 'pages of 30 text-heavy records from 24 routes, as JSON', 'bare Fastify', inTurn('text: negotiated'), inTurn('text: bare')],
