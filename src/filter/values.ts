@@ -71,6 +71,7 @@ interface Walk {
  * Without `copyLeaf`, only the parts that change are copied. With it, the result shares no object with the value.
  */
 export function toData (value: unknown, place: string, copyLeaf?: CopyLeaf): unknown {
+  if (copyLeaf === undefined && isObject(value) && isFlatRecord(value)) return value
   const data = visit(value, '', { place, copyLeaf, ancestors: [] })
   return data === LEFT_OUT ? undefined : data
 }
