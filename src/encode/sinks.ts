@@ -20,13 +20,15 @@ export function scalarBranches ({ types, nullable, format }: Shape, value: strin
   const foresees = (type: string): boolean => types.size === 0 || types.has(type)
   const scalar = (isText: boolean, write: Write<never>, expression = value) => (block: Block) =>
     sink.scalar(block, isText, () => block.write(write, expression))
-  const literal = (constant: boolean | null): Branch => ({ when: `${value} === ${constant}`, then: (block) => block.text(sink.literal(constant)) })
+  const literal = (constant: boolean | null): Branch =>
+    ({ when: `${value} === ${constant}`, then: (block) => block.text(sink.literal(constant)) })
+  const isValidDate = `${value} instanceof Date && ${value}.constructor === Date && ${value}.getTime() === ${value}.getTime()`
   return [
     ...foresees('string') ? [{ when: `typeof ${value} === 'string'`, then: scalar(true, sink.writeText) }] : [],
     ...foresees('integer') || foresees('number') ? [{ when: `Number.isFinite(${value})`, then: scalar(false, sink.writeNumber) }] : [],
     ...foresees('boolean') ? [literal(true), literal(false)] : [],
     ...nullable || types.size === 0 ? [literal(null)] : [],
-    ...format === 'date-time' ? [{ when: `${value} instanceof Date && ${value}.constructor === Date && ${value}.getTime() === ${value}.getTime()`, then: scalar(true, writeTime) }] : []
+    ...format === 'date-time' ? [{ when: isValidDate, then: scalar(true, writeTime) }] : []
   ]
 }
 

@@ -97,7 +97,8 @@ export class FastifyStrategy implements Strategy {
 function smallRecordTest ({ type, branches, open, properties }: Shape): ((value: unknown) => boolean) | undefined {
   const isPlain = (member: Shape): boolean =>
     isScalar(member) && member.type !== undefined && !member.branches && member.format?.startsWith('date') !== true
-  if (type !== 'object' || branches || open || properties.size > MOST_SMALL_MEMBERS || ![...properties.values()].every(isPlain)) return undefined
+  if (type !== 'object' || branches || open || properties.size > MOST_SMALL_MEMBERS) return undefined
+  if (![...properties.values()].every(isPlain)) return undefined
   const keys = [...properties.keys()]
   const types = [...properties.values()].map((member) => member.type)
   return (value) => {

@@ -119,7 +119,8 @@ export function normalize (root: Schema, rootShared: SharedSchemas, rewritesNull
     }
     const canAddToPart = (part: unknown): boolean =>
       isObject(part) && (hasOnly(part, ...LIMITS) || canAddNull(part, within(part, context), steps + 1))
-    return [schema.allOf ?? []].flat().every(canAddToPart) && (typeOf(schema, context) !== undefined || hasOnly(schema, 'enum', 'format', 'nullable'))
+    if (![schema.allOf ?? []].flat().every(canAddToPart)) return false
+    return typeOf(schema, context) !== undefined || hasOnly(schema, 'enum', 'format', 'nullable')
   }
 
   function typeOf (schema: Schema, context: Context, steps = 0): unknown {

@@ -53,7 +53,8 @@ function compile (reply: FastifyReply, declared: object, place: string): Respons
   const entry = isStock ? copyOfSchema(Reflect.get(declared, 'isFluentSchema') === true ? declared.valueOf() : declared) : declared
   const content = contentOf(entry)
   const schemas = content === undefined ? [entry] : Object.values(content).map(({ schema }) => schema)
-  const text = JSON.stringify([Object.keys(content ?? {}), schemas.map((schema) => jsonSchemaOf(schema) ?? inspect(schema, { depth: 12 })), codeIn(schemas)])
+  const described = schemas.map((schema) => jsonSchemaOf(schema) ?? inspect(schema, { depth: 12 }))
+  const text = JSON.stringify([Object.keys(content ?? {}), described, codeIn(schemas)])
   const shared = constant(text.includes('"$ref"') ? copyOfSchema(server.getSchemas()) : {})
 
   const strategies = schemas.map((schema, index) => {

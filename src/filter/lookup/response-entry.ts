@@ -87,7 +87,8 @@ function canFilter (declared: unknown): boolean {
 
 /** Whether an object has keys, but none that could shape a response: a route's whole `schema`, or a bare map of properties. */
 export function isMistakenForSchema (schema: Schema): boolean {
-  return !hasStructure(schema) && !('type' in schema) && Object.keys(schema).some((key) => !DOCUMENTING.test(key) && key !== 'const' && key !== 'enum')
+  if (hasStructure(schema) || 'type' in schema) return false
+  return Object.keys(schema).some((key) => !DOCUMENTING.test(key) && key !== 'const' && key !== 'enum')
 }
 
 function isText (schema: unknown): boolean {

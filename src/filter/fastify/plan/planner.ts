@@ -66,7 +66,8 @@ export class Planner {
   }
 
   #partsOf (schema: Schema, isValidated: boolean, depth: number): Schema[] | undefined {
-    const isPlain = hasOnly(schema, 'allOf', 'type', 'properties', 'required', ...isValidated && schema.type === undefined ? [] : ['nullable'])
+    const nullable = isValidated && schema.type === undefined ? [] : ['nullable']
+    const isPlain = hasOnly(schema, 'allOf', 'type', 'properties', 'required', ...nullable)
     if (!isPlain || (schema.type ?? 'object') !== 'object' || depth > MOST_REFERENCE_STEPS) return undefined
     const inner = [schema.allOf ?? []].flat().map((part) => {
       const resolved = this.#resolved(part).at(-1)
