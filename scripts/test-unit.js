@@ -17,7 +17,7 @@ const NEEDS = {
 /** The text of a test, of the helpers that it imports from its own folder, and its name. */
 function textOf (path) {
   const text = readFileSync(path, 'utf8')
-  const helpers = [...text.matchAll(/from '(\.\/[\w-]+\.js)'/g)].map(([, helper]) => textOf(join(dirname(path), helper)))
+  const helpers = [...text.matchAll(/^import .* from '(\.\/[\w-]+\.js)'$/gm)].map(([, helper]) => textOf(join(dirname(path), helper)))
   return [text, ...helpers, path].join('\n')
 }
 
