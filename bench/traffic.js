@@ -4,6 +4,7 @@ import http from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
 import zlib from 'node:zlib'
 import { SITE_PATHS } from './data.js'
+import { textLists } from './text-lists.js'
 
 const DECODERS = { br: zlib.brotliDecompressSync, gzip: zlib.gunzipSync, zstd: zlib.zstdDecompressSync }
 
@@ -11,7 +12,7 @@ const DECODERS = { br: zlib.brotliDecompressSync, gzip: zlib.gunzipSync, zstd: z
 const KINDS = {
   plain: () => ({ status: 200 }),
   site: () => ({ status: 200, paths: SITE_PATHS }),
-  lists: () => ({ status: 200, paths: Array.from({ length: 24 }, (_, index) => `/${index}`) }),
+  lists: () => ({ status: 200, paths: textLists().map((_, index) => `/${index}`) }),
   browser: () => ({ status: 200, headers: { 'accept-encoding': 'gzip, deflate, br, zstd' } }),
   unchanged: ({ etag }) => ({ status: 304, headers: { 'if-none-match': etag } }),
   range: () => ({ status: 206, headers: { range: 'bytes=1024-2047' } })
