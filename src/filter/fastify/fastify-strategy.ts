@@ -10,7 +10,7 @@ import { optionFor } from '../union-option.js'
 import { hasToJson, refuseCycle } from '../values.js'
 import { Visible, type Reading } from '../visible.js'
 import { compile, type CompiledFilter, type FastifySerializer } from './compile.js'
-import { serializeConverted } from './converted-view.js'
+import { serializeConverted, type ViewSettings } from './converted-view.js'
 import { Runtime } from './runtime.js'
 import { misfit } from './scalars.js'
 
@@ -26,6 +26,7 @@ export class FastifyStrategy implements Strategy {
   readonly isSmallRecord: ((value: unknown) => boolean) | undefined
   readonly #serializer: FastifySerializer
   readonly #runtime: Runtime
+  readonly #viewSettings: ViewSettings
   #filter: CompiledFilter | undefined
 
   constructor (serializer: FastifySerializer, place: string) {
@@ -37,6 +38,9 @@ export class FastifyStrategy implements Strategy {
     this.isSmallRecord = smallRecordTest(shape)
     this.#serializer = serializer
     this.#runtime = new Runtime(serializer.options)
+    const { coerceTypes, useDefaults, removeAdditional } = Object(serializer.options.ajv)
+    const predictsChoice = !(coerceTypes || useDefaults || removeAdditional)
+    this.#viewSettings = { place, round: this.#runtime.round, predictsChoice }
   }
 
   whole (value: unknown, reading?: Reading): Visible {
@@ -81,9 +85,7 @@ export class FastifyStrategy implements Strategy {
     let json: string | undefined
     try {
       const { serialize, shape } = this.#compiled()
-      const { coerceTypes, useDefaults, removeAdditional } = Object(this.#serializer.options.ajv)
-      const settings = { place: this.place, round: this.#runtime.round, predictsChoice: !(coerceTypes || useDefaults || removeAdditional) }
-      return (json = serializeConverted(value, shape?.() ?? this.outline.shape, serialize, settings))
+      return (json = serializeConverted(value, shape?.() ?? this.outline.shape, serialize, this.#viewSettings))
     } catch (error) {
       if (isOverflow(error)) refuseCycle()
       throw error
