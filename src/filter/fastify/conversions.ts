@@ -1,6 +1,7 @@
 // The one table of what drivers and ORMs give, and Fastify's serializer would refuse or change. Values are known by what
 // they do, so that no library is imported.
 import { isUtf8 } from 'node:buffer'
+import { isPlainObject } from '../../schema/json-schema.js'
 import { exactInteger } from '../../values/big-integers.js'
 import { DECIMAL, withoutExponent } from '../../values/decimals.js'
 import { isBufferJson, isBytes, isObject, toBuffer } from '../../values/kinds.js'
@@ -111,12 +112,8 @@ function toText (value: unknown): string | undefined {
   if (bytes !== undefined) return isUtf8(bytes) ? bytes.toString() : undefined
   // Fastify would write "[object Object]", as it does for pg's interval.
   if (!lacksText(value)) return undefined
-  const text: unknown = typeof value.toISOString === 'function' ? value.toISOString() : isInstance(value) && applyToJson(value)
+  const text: unknown = typeof value.toISOString === 'function' ? value.toISOString() : !isPlainObject(value) && applyToJson(value)
   return typeof text === 'string' ? text : undefined
-}
-
-export function isInstance (value: object): boolean {
-  return Object.getPrototypeOf(value) !== Object.prototype
 }
 
 export function lacksText (value: unknown): value is Record<string, unknown> {

@@ -1,6 +1,7 @@
 // The general way: Fastify's serializer gets a view of the value, which converts or refuses each member as it is read.
 // So nothing is looked at, and no getter runs, that the serializer itself leaves alone.
 import type { Serialize } from '../../fastify/internals.js'
+import { isPlainObject } from '../../schema/json-schema.js'
 import { allowsList, isAnything, isRecursive, isScalar, ruleFor, UNKNOWN, type Shape } from '../../schema/shape.js'
 import { bigIntHasToJson, replaceNumbers, StandIns } from '../../values/big-integers.js'
 import { isRawJson } from '../../values/json-value.js'
@@ -10,7 +11,7 @@ import { bytesForText, instanceForText, textForObject } from '../refusals.js'
 import { attempt } from '../strategy.js'
 import { fitsNoOption, hasUntypedOptionFor, optionFor } from '../union-option.js'
 import { hasToJson, refuseCycle, refusePending, withoutCollection } from '../values.js'
-import { bytesOf, conversionFor, isInstance, lacksText } from './conversions.js'
+import { bytesOf, conversionFor, lacksText } from './conversions.js'
 import { needsNoView } from './needs-no-view.js'
 
 export interface ViewSettings {
@@ -138,8 +139,8 @@ function unlessGarbled (value: unknown, position: Position): unknown {
     throw textForObject(run.place, pathOf(position))
   }
   // For a plain object, Fastify's "[object Object]" is well known, and stays.
-  if (shape.type === 'string' && !shape.open && lacksText(value) && isInstance(value)) {
-    throw instanceForText(run.place, pathOf(position), Object(value.constructor).name)
+  if (shape.type === 'string' && !shape.open && lacksText(value) && !isPlainObject(value)) {
+    throw instanceForText(run.place, pathOf(position), Object(value).constructor?.name)
   }
   return value
 }
