@@ -1,3 +1,4 @@
+import type { ZlibOptions } from 'node:zlib'
 import { memberOf } from '../errors.js'
 import { zlib } from './zlib.js'
 
@@ -10,18 +11,22 @@ const ZSTD_SKIPPABLE_FRAME = Buffer.of(0x2A, 0x4D, 0x18)
 
 type Decoder = (sample: Buffer) => unknown
 
-const decoder = (name: 'gunzipSync' | 'inflateSync' | 'inflateRawSync' | 'brotliDecompressSync'): Decoder => (sample) => {
-  const { constants, [name]: decode } = zlib()
-  const finishFlush = name === 'brotliDecompressSync' ? constants.BROTLI_OPERATION_FLUSH : constants.Z_SYNC_FLUSH
-  return decode(sample, { finishFlush, maxOutputLength: MOST_OUTPUT_BYTES })
-}
+const zlibOptions = (): ZlibOptions => ({ finishFlush: zlib().constants.Z_SYNC_FLUSH, maxOutputLength: MOST_OUTPUT_BYTES })
+
+const gunzip: Decoder = (sample) => zlib().gunzipSync(sample, zlibOptions())
+const inflate: Decoder = (sample) => zlib().inflateSync(sample, zlibOptions())
+const inflateRaw: Decoder = (sample) => zlib().inflateRawSync(sample, zlibOptions())
+const unbrotli: Decoder = (sample) => zlib().brotliDecompressSync(sample, {
+  finishFlush: zlib().constants.BROTLI_OPERATION_FLUSH,
+  maxOutputLength: MOST_OUTPUT_BYTES
+})
 
 /** The codings that the `fetch` of every Node release decodes, each with the ways to read its start. */
 const DECODERS = new Map<string, Decoder[]>([
-  ['gzip', [decoder('gunzipSync')]],
-  ['x-gzip', [decoder('gunzipSync')]],
-  ['deflate', [decoder('inflateSync'), decoder('inflateRawSync')]],
-  ['br', [decoder('brotliDecompressSync')]]
+  ['gzip', [gunzip]],
+  ['x-gzip', [gunzip]],
+  ['deflate', [inflate, inflateRaw]],
+  ['br', [unbrotli]]
 ])
 
 /** One coding that it does not know makes `fetch` leave all of them alone. */
@@ -45,7 +50,7 @@ function agrees (sample: Buffer, magic: Buffer): boolean {
   return sample.subarray(0, magic.length).every((byte, index) => byte === magic[index])
 }
 
-function accepts (decode: (sample: Buffer) => unknown, sample: Buffer): boolean {
+function accepts (decode: Decoder, sample: Buffer): boolean {
   try {
     decode(sample)
     return true
