@@ -21,8 +21,13 @@ function textOf (path) {
   return [text, ...helpers, path].join('\n')
 }
 
+function needOf (path) {
+  const text = textOf(path)
+  return Object.keys(NEEDS).find((need) => NEEDS[need].test(text))
+}
+
 const all = readdirSync('test', { recursive: true }).filter((name) => /\.test\.[jt]s$/.test(name)).map((name) => join('test', name))
-const needs = new Map(all.map((path) => [path, Object.keys(NEEDS).find((need) => NEEDS[need].test(textOf(path)))]))
+const needs = new Map(all.map((path) => [path, needOf(path)]))
 const chosen = all.filter((path) => needs.get(path) === undefined)
 const waiting = chosen.values()
 const failed = []
