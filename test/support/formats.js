@@ -19,4 +19,4 @@ export function parseEvents (text) {
 }
 
 /** A seeded run of a property, so that a failure repeats. */
-export const seeded = (numRuns) => ({ seed: 20261221, numRuns })
+export const seeded = (numRuns) => ({ seed: Number(process.env.SEED ?? 20261221), numRuns })
