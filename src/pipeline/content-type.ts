@@ -1,7 +1,7 @@
 import { judgeOwnType } from '../filter/index.js'
-import { isPassedThrough } from '../rows/row-stream.js'
+import { hasStringRows, isPassedThrough } from '../rows/row-stream.js'
 import { errors } from '../errors.js'
-import { contentTypeOf, essenceOf, foreignCharsetOf, isXmlType, replaceCharset } from '../http/media-type.js'
+import { contentTypeOf, essenceOf, foreignCharsetOf, isJsonType, isXmlType, replaceCharset } from '../http/media-type.js'
 import { warn } from '../options/warn.js'
 import { isEncoded, isStream } from '../values/kinds.js'
 import type { Exchange } from './exchange.js'
@@ -53,6 +53,16 @@ function keepTypeOfBytes (exchange: Exchange, stream: object, own: string, conte
   }
   exchange.lifetime.onEnd(() => {
     if (exchange.drained && !isKept) warnOfReplacedType(exchange, own, contentType)
+  })
+}
+
+/** A stream of strings that the handler labelled as JSON is probably JSON text, which a scope's writer encodes again. */
+export function warnOfStreamedJsonText (exchange: Exchange, value: unknown): void {
+  const { reply } = exchange
+  const own = reply.getHeader('content-type')?.toString()
+  if (own === undefined || !isJsonType(own) || !isStream(value)) return
+  exchange.lifetime.onEnd(() => {
+    if (hasStringRows(value)) warnOfReplacedType(exchange, own, String(reply.getHeader('content-type')))
   })
 }
 

@@ -8,7 +8,7 @@ import { isRead, type Validators } from '../http/conditions.js'
 import { isEncoded, isNodeStream, isStream, isThenable, isWebResponse } from '../values/kinds.js'
 import { closesItself, discard, ignore } from '../values/source.js'
 import { streamMembers } from '../values/stream-members.js'
-import { applyContentType } from './content-type.js'
+import { applyContentType, warnOfStreamedJsonText } from './content-type.js'
 import type { Exchange } from './exchange.js'
 import { checkRespondOptions, type RespondOptions, type SourceContext } from './respond-options.js'
 import { sendBody, sendNothing } from './send-body.js'
@@ -87,7 +87,9 @@ function write (exchange: Exchange, value: unknown, options: RespondOptions, val
       return sendNothing(exchange)
     }
 
-    if (contentType !== undefined) applyContentType(exchange, contentType, value, exchange.plan.hasScopeWriter && options.writer === undefined)
+    const isScopeWriter = exchange.plan.hasScopeWriter && options.writer === undefined
+    if (isScopeWriter) warnOfStreamedJsonText(exchange, value)
+    if (contentType !== undefined) applyContentType(exchange, contentType, value, isScopeWriter)
     if (options.download !== undefined) forceDownload(reply, options.download)
     const body = exchange.runWriter(writer, value, new Context(exchange, mediaType))
     if (!isThenable(body)) return sendBody(exchange, body)

@@ -22,10 +22,16 @@ export interface StreamOptions {
 const TAIL_LENGTH = 4
 
 const passedStreams = new WeakSet<object>()
+const streamsOfStrings = new WeakSet<object>()
 
 /** Whether a data writer has found bytes in this stream, and passes them on as they are. */
 export function isPassedThrough (stream: object): boolean {
   return passedStreams.has(stream)
+}
+
+/** Whether a data writer has found a string at the start of this stream, and has encoded it as a row. */
+export function hasStringRows (stream: object): boolean {
+  return streamsOfStrings.has(stream)
 }
 
 /** Filters and encodes the rows of a stream. Its first item may show that it is encoded already, and then all pass. */
@@ -104,6 +110,7 @@ export class RowStream extends Batcher<string | Uint8Array> {
       output.truncate(before)
       throw error
     }
+    if (typeof item === 'string') streamsOfStrings.add(this.#rows)
     this.#mode = 'rows'
     this.#separator = format.separator ?? ''
   }

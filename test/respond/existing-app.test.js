@@ -154,6 +154,23 @@ t.test("a scope's writer encodes any other value, and warns once if the handler 
     ['page', 'cached', 'rows'].map((path) => ['FST_RESPOND_TYPE_REPLACED', `GET /${path}`, true]))
 })
 
+for (const [name, writer] of Object.entries({ auto: auto(), json: json() })) {
+  t.test(`a scope's ${name}() warns once of a stream of strings that the handler had labelled as JSON`, async (t) => {
+    const app = await createApp(t, { writer })
+    const pieces = () => Readable.from(['[', '1]'])
+    app.get('/text', typed('application/json', pieces))
+    app.get('/unlabelled', pieces)
+    app.get('/own', { writer }, typed('application/json', pieces))
+    app.get('/rows', typed('application/json', () => streamOf([{ id: 1 }])))
+    app.get('/bytes', typed('application/json', () => streamOf([Buffer.from('[1]')])))
+
+    const list = '["[","1]"]'
+    const bodies = Object.entries({ text: list, unlabelled: list, own: list, rows: '[{"id":1}]', bytes: '[1]' })
+    for (const [path, body] of [...bodies, ...bodies]) t.hasStrict(await request(app, `/${path}`), { body }, path)
+    t.strictSame(app.problems().map(({ code, msg }) => [code, msg.split(':')[0]]), [['FST_RESPOND_TYPE_REPLACED', 'GET /text']])
+  })
+}
+
 t.test("the manual's table of what a scope-wide writer changes holds", async (t) => {
   const strings = () => Readable.from(['a', 'b'])
   const JSON_TYPE = 'application/json'
@@ -164,6 +181,7 @@ t.test("the manual's table of what a scope-wide writer changes holds", async (t)
     [() => Buffer.from('a'), '200 application/octet-stream a', '200 application/octet-stream a', `200 ${JSON_TYPE} a`],
     [strings, '200  ab', `200 ${JSON_TYPE} ["a","b"]`, `200 ${JSON_TYPE} ["a","b"]`],
     [typed('text/csv', strings), '200 text/csv ab', '200 text/csv ab', `200 ${JSON_TYPE} ["a","b"]`],
+    [typed(JSON_TYPE, strings), `200 ${JSON_TYPE} ab`, `200 ${JSON_TYPE} ["a","b"]`, `200 ${JSON_TYPE} ["a","b"]`],
     [() => null, `200 ${JSON_TYPE} null`, '204', '204'],
     [async () => {}, '200', '204', '204']
   ]
