@@ -44,9 +44,12 @@ type ResponseSchemas<Schema extends FastifySchema> = SchemasIn<Schema['response'
 type Data<T, Schema extends FastifySchema> =
   [Extract<ResponseSchemas<Schema>, { '~standard': unknown }>] extends [never] ? Convertible<T> : T
 
-/** What a data writer takes for a response of the type `T`. Bytes and a Blob count as encoded already. */
+/** Not `Uint8Array`, which is so like an array that TypeScript 7 would compare a wrong list with it in its error. */
+type Encoded = ArrayBufferView | ArrayBuffer | Blob
+
+/** What a data writer takes for a response of the type `T`. */
 export type Accepted<T, Schema extends FastifySchema> =
-  unknown extends T ? unknown : Streamable<Data<T, Schema>> | Bytes | Blob | Unwritten
+  unknown extends T ? unknown : Streamable<Data<T, Schema>> | Encoded | Unwritten
 
 type ValueOf<Each> = Each extends Writer<infer Value> ? Value : never
 

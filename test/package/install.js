@@ -32,6 +32,15 @@ const TYPED = `import Fastify from 'fastify'
     reply.respond(42, { writer: file({ root: '.' }) })
   })`
 
+const MISTYPED = `import { Type, type TypeBoxTypeProvider } from '@fastify/type-provider-typebox'
+  import Fastify from 'fastify'
+  import { json } from 'fastify-respond'
+  const app = Fastify().withTypeProvider<TypeBoxTypeProvider>()
+  const schema = { response: { 200: Type.Array(Type.Object({ id: Type.Integer(), at: Type.String() })) } }
+  app.get('/', { schema, writer: json() }, async () => [{ id: 1n, at: new Date() }])
+  app.get('/', { schema, writer: json() }, async () => [{ id: 1n }])
+  app.get('/', { schema }, async (_request, reply) => reply.respond([{ id: 1n }]))`
+
 // A repository of the files as they are now, so that packing builds there and not here.
 const source = folder(t)
 for (const name of (await run('git', ['ls-files', '--cached', '--others', '--exclude-standard'])).trim().split('\n')) {
@@ -61,6 +70,16 @@ t.test("it adds at most 12 packages to Fastify's, and no native one", slow(), as
 
 t.test("its optional peers do not stand in the way of an app's own packages", slow(), (t) =>
   t.resolves(run('npm', ['install', '--prefer-offline', '--no-audit', 'fastify@5', '@fastify/static@11', 'zod@3', 'rxjs@7', packed], { cwd: folder(t, { 'package.json': '{}' }), ...slow() })))
+
+t.test('under the newest TypeScript, the error for a wrong list names the missing property', slow(), async (t) => {
+  const cwd = folder(t, { 'package.json': '{}', 'app.mts': MISTYPED })
+  const packages = ['fastify@5', '@types/node@20', 'typescript@latest', 'typebox', '@fastify/type-provider-typebox', packed]
+  await run('npm', ['install', '--no-audit', ...packages], { cwd, ...slow() })
+  const flags = '--noEmit --strict --skipLibCheck --module nodenext --types node'.split(' ')
+  const printed = await run('npx', ['tsc', ...flags, 'app.mts'], { cwd }).catch((error) => error.stdout)
+  const messages = printed.split(/^app\.mts/m).slice(1)
+  t.strictSame(messages.map((message) => message.includes("Property 'at' is missing")), [true, true], printed)
+})
 
 for (const [name, specifier] of [['a packed file', packed], ['a git URL', `git+${pathToFileURL(source)}`]]) {
   t.test(`installed from ${name}, it serves through import and require, with types`, slow(), async (t) => {
