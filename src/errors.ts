@@ -103,7 +103,8 @@ export const errors = defineErrors({
   FST_RESPOND_FILE_UNREADABLE: [500, 'The file could not be read. The log has the cause.'],
 
   /** A template is needed, but the app has neither the `views` option nor `@fastify/view`. */
-  FST_RESPOND_NO_VIEWS: [500, "There is no view engine. Register the plugin with { views: { root: 'views' } }, or register @fastify/view."],
+  FST_RESPOND_NO_VIEWS: [500, "There is no view engine in this scope. Register the plugin here or in a parent with { views: { root: 'views' } }, " +
+    'or register @fastify/view.'],
   /** A template name points outside the folder of the templates. */
   FST_RESPOND_TEMPLATE_NAME: [500, 'A template name must be a path below the views root, without ".." or a leading slash.'],
   /** A template file has an unsupported encoding, or contains a NUL character. */
