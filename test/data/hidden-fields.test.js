@@ -68,6 +68,20 @@ t.test('a schema that is widened after the boot shows no more', async (t) => {
   }
 })
 
+t.test('a widened schema shows no more on a route that was declared before the plugin either', async (t) => {
+  const app = Fastify()
+  const User = user()
+  app.get('/', { schema: { response: { 200: mapOf({ anyOf: [User, { type: 'null' }] }) } } }, (_request, reply) =>
+    reply.respond({ a: row }, { writer: WRITERS }))
+  await app.register(respond, { formatParam: 'format' })
+  await app.ready()
+  User.properties.secret = string
+  for (const format of ['json', 'xml', 'csv']) {
+    const { body } = await app.inject(`/?format=${format}`)
+    t.same([body.includes('7'), body.includes('hunter2')], [true, false], format)
+  }
+})
+
 t.test("a schema that the app's own onReady hook widens shows no more", (t) => checkHidden(t, (app) => {
   const User = user()
   app.addHook('onReady', async () => { User.properties.secret = string })
