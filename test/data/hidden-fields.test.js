@@ -82,6 +82,27 @@ t.test('a widened schema shows no more on a route that was declared before the p
   }
 })
 
+t.test('a serializer that shows more of a list of one is not given a stream row by row', async (t) => {
+  const app = await createApp(t, { writer: ndjson() })
+  const serializer = (list) => JSON.stringify(list.map(({ id, secret }) => list.length === 1 ? { id, secret } : { id }))
+  const rows = [{ ...row, more: 1 }, row]
+  app.get('/array', (_request, reply) => reply.serializer(serializer).respond(rows))
+  app.get('/stream', (_request, reply) => reply.serializer(serializer).respond(streamOf(rows)))
+  t.equal((await app.inject('/array')).body, '{"id":7}\n{"id":7}\n')
+  const { statusCode, body } = await app.inject('/stream')
+  t.match([statusCode, body], [500, /^(?!.*hunter2).*FST_RESPOND_INVALID_OPTION/])
+})
+
+t.test('as in JSON, the result of toJSON does not have its own toJSON called', async (t) => {
+  const app = await createApp(t, { writer: WRITERS, formatParam: 'format' })
+  const value = [{ toJSON: () => ({ id: 7, toJSON: () => row }) }]
+  app.get('/', () => value)
+  t.equal((await app.inject('/')).body, JSON.stringify(value))
+  for (const format of ['xml', 'csv', 'ndjson', 'sse', 'yaml']) {
+    t.match((await app.inject(`/?format=${format}`)).body, /^(?!.*hunter2).*7/s, format)
+  }
+})
+
 t.test("a schema that the app's own onReady hook widens shows no more", (t) => checkHidden(t, (app) => {
   const User = user()
   app.addHook('onReady', async () => { User.properties.secret = string })

@@ -50,6 +50,7 @@ const CASES = [
   [string, new (class Slug { toJSON () { return 'a-b' } })(), '"a-b"'],
   [{ type: 'boolean' }, Buffer.of(0), 'false'],
   [{ type: 'boolean' }, Buffer.of(1), 'true'],
+  [{ type: 'boolean' }, Buffer.of(2), 'true'],
   [string, new TextEncoder().encode('é'), '"é"']
 ]
 
