@@ -103,6 +103,14 @@ t.test('as in JSON, the result of toJSON does not have its own toJSON called', a
   }
 })
 
+t.test('an event that is a string still meets a schema for strings', async (t) => {
+  const app = await createApp(t, { writer: sse() })
+  const schema = { response: { 200: { type: 'array', items: { ...string, const: 'redacted' } } } }
+  app.get('/bare', { schema, writer: false }, () => ['hunter2'])
+  app.get('/array', { schema }, () => ['hunter2']).get('/stream', { schema }, () => streamOf(['hunter2']))
+  for (const path of ['/bare', '/array', '/stream']) t.match((await app.inject(path)).body, /^(?!.*hunter2).*redacted/s, path)
+})
+
 t.test("a schema that the app's own onReady hook widens shows no more", (t) => checkHidden(t, (app) => {
   const User = user()
   app.addHook('onReady', async () => { User.properties.secret = string })
