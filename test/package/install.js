@@ -75,7 +75,7 @@ t.test('under the newest TypeScript, the error for a wrong list names the missin
   const cwd = folder(t, { 'package.json': '{}', 'app.mts': MISTYPED })
   const packages = ['fastify@5', '@types/node@20', 'typescript@latest', 'typebox', '@fastify/type-provider-typebox', packed]
   await run('npm', ['install', '--no-audit', ...packages], { cwd, ...slow() })
-  const flags = '--noEmit --strict --skipLibCheck --module nodenext --types node'.split(' ')
+  const flags = '--noEmit --strict --skipLibCheck --module nodenext --target es2022 --types node'.split(' ')
   const printed = await run('npx', ['tsc', ...flags, 'app.mts'], { cwd }).catch((error) => error.stdout)
   const messages = printed.split(/^app\.mts/m).slice(1)
   t.strictSame(messages.map((message) => message.includes("Property 'at' is missing")), [true, true], printed)
